@@ -1,0 +1,1 @@
+"""Narrows walks a quadruped through gaps barely wider than itself."""

@@ -1,0 +1,1 @@
+"""Running operators: their schedule, the dora host and the in-process runner."""

@@ -1,0 +1,38 @@
+"""The stages at the graph's edge, which unlike operators may know the scene and write files."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from narrows.operator import Operator
+from narrows.params import Params
+from narrows.scene.model import Scene
+
+
+@dataclass(frozen=True)
+class Run:
+    """All that defines one run."""
+
+    folder: Path
+    scene: Scene
+    params: Params
+    seed: int = 0
+    interactive: bool = False
+    """Wait for further goals after the last, with no time limit."""
+    wall_clock: bool = False
+    """Nobody waits for logical time: the hardware graph. The mission then ends by lying down."""
+    clock_rate: float = 1.0
+    """Seconds of the run for each second on the wall; below 1 only with the emulator."""
+
+
+class Service(Operator):
+    """An operator that is given the whole run: the simulator and the mission."""
+
+    finished = False
+    """Set to end the graph after this call."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.params)
+        self.run = run
+
+    def close(self, interrupted: bool) -> None:
+        """Called once when the graph ends, for any reason. `interrupted` means by Ctrl-C."""

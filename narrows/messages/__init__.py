@@ -1,0 +1,46 @@
+"""Every message of the graph, each defined once."""
+
+from narrows.messages.base import Message, field
+from narrows.messages.control import Fault, Mode, Plan, State, Status
+from narrows.messages.navigation import (
+    FREE,
+    OCCUPIED,
+    UNKNOWN,
+    Action,
+    Goal,
+    Grid,
+    Path,
+    Polytopes,
+    PriorMap,
+    Progress,
+    Request,
+    Scan,
+)
+from narrows.messages.sink import DepthImage, MotorCommand, Sensors, TrackingPose, Truth
+
+__all__ = [
+    "FREE",
+    "OCCUPIED",
+    "UNKNOWN",
+    "Action",
+    "DepthImage",
+    "Fault",
+    "Goal",
+    "Grid",
+    "Message",
+    "Mode",
+    "MotorCommand",
+    "Path",
+    "Plan",
+    "Polytopes",
+    "PriorMap",
+    "Progress",
+    "Request",
+    "Scan",
+    "Sensors",
+    "State",
+    "Status",
+    "TrackingPose",
+    "Truth",
+    "field",
+]

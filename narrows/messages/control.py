@@ -1,0 +1,86 @@
+"""What the estimator, the NMPC and the supervisor exchange."""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.messages.base import Message, field
+
+
+class Mode(IntEnum):
+    """What the supervisor is doing."""
+
+    PASSIVE = 0
+    STANDING_UP = 1
+    STANDING = 2
+    WALKING = 3
+    STOPPING = 4
+    LYING_DOWN = 5
+    DAMPING = 6
+
+
+class Fault(IntEnum):
+    """Why the supervisor will not walk."""
+
+    NONE = 0
+    STALE_PLAN = 1
+    SOLVER_FAILED = 2
+    CAMERA_LOST = 3
+    TRACKING_LOST = 4
+    TILTED = 5
+
+
+class State(Message):
+    """The estimated state of the robot."""
+
+    position_in_world: Array = field("Origin of the base; the floor is z = 0 [m]", 3)
+    orientation_xyzw: Array = field("Base in the world", 4)
+    velocity_in_world: Array = field("Of the base's origin [m/s]", 3)
+    angular_velocity_in_base: Array = field("[rad/s]", 3)
+    joint_angles: Array = field("[rad]", 12)
+    joint_velocities: Array = field("[rad/s]", 12)
+    armed: bool = field("Whether the motors obey commands", dtype=bool, default=True)
+    tracking_lost: bool = field("The tracking pose jumped, turned NaN or fell silent", dtype=bool, default=False)
+
+    @property
+    def pose(self) -> Array:
+        """(3,) x, y [m] and yaw [rad] in the world."""
+        x, y, z, w = self.orientation_xyzw.tolist()
+        yaw = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
+        return np.array([self.position_in_world[0], self.position_in_world[1], yaw])
+
+
+class Status(Message):
+    """The supervisor's mode and the gait that it has scheduled."""
+
+    mode: int = field("A `Mode`", dtype=int)
+    fault: int = field("A `Fault`", dtype=int, default=0)
+    trot_start: float = field("When the first feet lift; infinite if no trot is scheduled [s]", default=math.inf)
+    trot_end: float = field("When the last feet land; infinite until a stop is scheduled [s]", default=math.inf)
+
+
+class Plan(Message):
+    """The NMPC's prediction from the state at `stamp`. It has no nodes if the NMPC is idle or has failed."""
+
+    step: float = field("Time between nodes [s]")
+    targets: Array = field(
+        "First nodes: centroidal state 24, input 24, then feet's positions 12, velocities 12 and contacts 4 (SI, world)",
+        -1,
+        76,
+        dtype=np.float32,
+        default=(),
+    )
+    poses: Array = field("x, y, yaw in the world at every node [m, rad]", -1, 3, dtype=np.float32, default=())
+    has_path: bool = field("Whether there is somewhere to walk to", dtype=bool, default=False)
+    braking: bool = field("The plan along the path was refused, and this one stops", dtype=bool, default=False)
+    fault: int = field("A `Fault`", dtype=int, default=0)
+    clearance: float = field("From the outline to the nearest polytope, now [m]", default=math.inf)
+    separators: Array = field(
+        "For each near obstacle, now: a unit normal n to the robot and c, with n·p = c midway between them [1, m]",
+        -1,
+        3,
+        dtype=np.float32,
+        default=(),
+    )

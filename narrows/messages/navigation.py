@@ -1,0 +1,108 @@
+"""What perception, the planner and the mission exchange. Positions are in the world frame."""
+
+import math
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.messages.base import Message, field
+
+UNKNOWN, FREE, OCCUPIED = -1, 0, 100
+"""The values of a grid's cells, as in ROS."""
+
+
+class Scan(Message):
+    """One depth frame, cleaned and placed in the world."""
+
+    points: Array = field("Obstacle points, merged to one a voxel [m]", -1, 3, dtype=np.float32)
+    sigmas: Array = field("Standard deviation of each point [m]", -1, dtype=np.float32)
+    free_depth: Array = field("Coarse image of how far space is free; 0 is unknown [mm]", -1, -1, dtype=np.uint16)
+    intrinsics: Array = field("fx, fy, cx, cy of `free_depth` [px]", 4)
+    world_from_camera: Array = field("Pose of the optical frame", 4, 4)
+    base_position: Array = field("x, y of the robot [m]", 2)
+
+
+class Grid(Message):
+    """The map round the robot, seen from above. `stamp` is that of the camera heard from least recently."""
+
+    cells: Array = field("-1 unknown, 0 free, 100 occupied; indexed [x, y]", -1, -1, dtype=np.int8)
+    origin: Array = field("Lower corner of cell [0, 0], a multiple of `resolution` [m]", 2)
+    resolution: float = field("Edge of a cell [m]")
+    points: Array = field("Mean measured point of each occupied cell [m]", -1, 2, dtype=np.float32)
+    sigmas: Array = field("Standard deviation of each point [m]", -1, dtype=np.float32)
+    layers: Array = field(
+        "For each point, bit k is set if the k-th voxel from the floor is occupied", -1, dtype=np.uint64
+    )
+    base_position: Array = field("x, y of the robot [m]", 2)
+
+
+class PriorMap(Message):
+    """A map that the user supplied. The planner keeps out of its occupied and unknown cells."""
+
+    cells: Array = field("-1 unknown, 0 free, 100 occupied; indexed [x, y]", -1, -1, dtype=np.int8)
+    origin: Array = field("x, y and yaw of the lower corner of cell [0, 0] [m, rad]", 3)
+    resolution: float = field("Edge of a cell [m]")
+
+
+class Polytopes(Message):
+    """Convex polygons that cover the obstacles near the robot. `stamp` is the grid's."""
+
+    vertices: Array = field("Of all polygons in turn, each counter-clockwise [m]", -1, 2, default=())
+    counts: Array = field("Number of vertices of each polygon", -1, dtype=np.int64, default=())
+
+    @classmethod
+    def of(cls, polygons: Sequence[Array], stamp: float = math.nan) -> Self:
+        """The message for a list of (n, 2) polygons."""
+        vertices = np.concatenate([np.empty((0, 2)), *polygons])
+        return cls(stamp=stamp, vertices=vertices, counts=np.array([len(polygon) for polygon in polygons]))
+
+    @property
+    def polygons(self) -> list[Array]:
+        """Each polygon as an (n, 2) array."""
+        return np.split(self.vertices, np.cumsum(self.counts))[:-1]
+
+
+class Action(IntEnum):
+    """What the mission wants of the robot."""
+
+    LIE = 0
+    STAND = 1
+    WALK = 2
+
+
+class Goal(Message):
+    """The mission's present order."""
+
+    action: int = field("An `Action`", dtype=int, default=Action.WALK)
+    number: int = field("Changes with each new goal", dtype=int, default=0)
+    pose: Array = field("x, y and yaw to reach; a NaN yaw is free [m, rad]", 3)
+    tolerance: float = field("How near counts as there [m]", default=0.1)
+    speed: float = field("Cruise speed [m/s]", default=0.5)
+
+
+class Path(Message):
+    """Poses to follow, with straight lines between them. With none, the robot stands."""
+
+    poses: Array = field("x, y and yaw [m, rad]", -1, 3, default=())
+    speeds: Array = field("Greatest speed at each pose; turning counts 0.35 m a radian [m/s]", -1, default=())
+    no_route: bool = field("The goal cannot be reached", dtype=bool, default=False)
+
+
+class Progress(Message):
+    """How the mission stands, by the robot's own estimate."""
+
+    goals_reached: int = field("Goals behind it", dtype=int, default=0)
+    outcome: str = field("Empty while it goes on; then arrived, no_route, stuck or stopped", dtype=str, default="")
+    reason: str = field("One sentence for a person", dtype=str, default="")
+
+
+class Request(Message):
+    """A person's order to the mission."""
+
+    stop: bool = field("Drop every goal and stand", dtype=bool, default=False)
+    lie_down: bool = field("Stop, lie down and end the mission", dtype=bool, default=False)
+    goal: Array = field("x, y and yaw that replace all goals; NaN for no change [m, rad]", 3, default=(math.nan,) * 3)
+    speed: float = field("New cruise speed; NaN for no change [m/s]", default=math.nan)

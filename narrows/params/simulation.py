@@ -1,0 +1,58 @@
+"""Parameters of the simulated world. No operator reads this section."""
+
+from narrows.params.base import Section, Vector3, param
+
+
+class NoiseParams(Section):
+    """Standard deviations of the simulated sensors."""
+
+    scale: float = param(1.0, "Multiplies every noise, bias and drift below", ge=0, le=20)
+    gyroscope: float = param(0.01, "Gyroscope noise [rad/s]", ge=0)
+    gyroscope_bias: float = param(0.003, "Gyroscope bias [rad/s]", ge=0)
+    accelerometer: float = param(0.15, "Accelerometer noise [m/s²]", ge=0)
+    accelerometer_bias: float = param(0.05, "Accelerometer bias [m/s²]", ge=0)
+    attitude: float = param(0.0005, "Noise of the IMU's orientation [rad]", ge=0)
+    attitude_bias: float = param(0.003, "Bias of the IMU's roll and pitch [rad]", ge=0)
+    heading_drift: float = param(0.001, "Drift of the IMU's yaw [rad/s]", ge=0)
+    joint_angle: float = param(0.0005, "Encoder noise [rad]", ge=0)
+    joint_velocity: float = param(0.03, "Joint velocity noise [rad/s]", ge=0)
+    foot_force: float = param(2.0, "Foot force noise [N]", ge=0)
+    tracking_position: float = param(0.001, "Tracking position noise [m]", ge=0)
+    tracking_attitude: float = param(0.001, "Tracking orientation noise [rad]", ge=0)
+    tracking_drift: float = param(0.005, "Tracking error gained for each metre walked [m/m]", ge=0)
+    tracking_yaw_drift: float = param(0.0004, "Random walk of the tracking heading [rad/√m]", ge=0)
+    inverse_depth: float = param(0.0075, "Depth noise over depth²: a D435 at 424x240 [1/m]", ge=0)
+    inverse_depth_waves: float = param(0.003, "The same for error that is smooth across the image [1/m]", ge=0)
+    holes: float = param(0.01, "Share of pixels with no reading", ge=0, le=1)
+    stray_edges: float = param(0.1, "Share of edge pixels that float between two surfaces", ge=0, le=1)
+
+
+class CameraParams(Section):
+    """Both simulated depth cameras: a D435 at 424x240, decimated by two."""
+
+    width: int = param(212, "Columns [px]", ge=16, le=1280)
+    height: int = param(120, "Rows [px]", ge=16, le=720)
+    horizontal_fov_deg: float = param(87.0, "Field of view [deg]", gt=10, lt=150)
+    min_range: float = param(0.105, "Nearer surfaces give no reading [m]", ge=0)
+    max_range: float = param(6.0, "Nor do further ones [m]", gt=0, le=60)
+    blind: bool = param(False, "Give no reading at all")
+    dropped_frames: float = param(0.0, "Share of frames that are lost", ge=0, le=1)
+
+
+class Push(Section):
+    """A force on the trunk."""
+
+    time: float = param(..., "When it begins [s]", ge=0)
+    duration: float = param(0.2, "How long it lasts [s]", gt=0)
+    force: Vector3 = param(..., "Forward, left and up, in the base frame [N]")
+
+
+class SimulationParams(Section):
+    """Physics, sensors and disturbances."""
+
+    friction: float = param(0.8, "Friction coefficient between foot and floor", gt=0, le=2)
+    payload: float = param(0.0, "Mass on the trunk that the controller does not know of [kg]", ge=0, le=20)
+    pushes: tuple[Push, ...] = param((), "Forces on the trunk")
+    extra_latency: float = param(0.0, "Added to the delay of the cameras and the tracking pose [s]", ge=0, le=1)
+    noise: NoiseParams = param(NoiseParams(), "Sensor noise")
+    camera: CameraParams = param(CameraParams(), "The depth cameras")

@@ -1,0 +1,60 @@
+"""The whole parameter tree, and its presets."""
+
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+from narrows.params.base import Section, param
+from narrows.params.control import EstimatorParams, GaitParams, NmpcParams, WbcParams
+from narrows.params.hardware import HardwareParams
+from narrows.params.navigation import IngestParams, MapParams, MissionParams, PlannerParams, PolytopeParams
+from narrows.params.robot import RobotParams
+from narrows.params.simulation import SimulationParams
+from narrows.params.timing import Timings
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "paper": {
+        "robot": {"outline": [(0.3, 0.16), (-0.3, 0.16), (-0.3, -0.16), (0.3, -0.16)]},
+        "nmpc": {
+            "selection": "start",
+            "max_obstacles": 4,
+            "limb_constraints": False,
+            "check_plans": False,
+            "barrier": {"gamma": 0.98},
+        },
+        "timing": {"polytopes": {"rate_hz": 3}},
+        "planner": {"name": "dijkstra"},
+    },
+}
+
+
+class Params(Section):
+    """Every parameter of Narrows. `Params()` holds the defaults."""
+
+    format: Literal[1] = param(1, "Version of the parameter format")
+    robot: RobotParams = param(RobotParams(), "The robot")
+    timing: Timings = param(Timings(), "Rates and latencies")
+    mission: MissionParams = param(MissionParams(), "The mission")
+    ingest: IngestParams = param(IngestParams(), "Camera ingest")
+    map: MapParams = param(MapParams(), "The voxel map")
+    polytopes: PolytopeParams = param(PolytopeParams(), "Polytopes")
+    planner: PlannerParams = param(PlannerParams(), "The planner")
+    gait: GaitParams = param(GaitParams(), "The gait")
+    nmpc: NmpcParams = param(NmpcParams(), "The NMPC")
+    wbc: WbcParams = param(WbcParams(), "Whole-body control")
+    estimator: EstimatorParams = param(EstimatorParams(), "The estimator")
+    simulation: SimulationParams = param(SimulationParams(), "The simulator")
+    hardware: HardwareParams = param(HardwareParams(), "The real robot")
+
+    def updated(self, overrides: Mapping[str, Any]) -> Self:
+        """A validated copy with nested overrides, such as `{"nmpc": {"barrier": {"alpha": 0.04}}}`."""
+        return self.model_validate(merge(self.model_dump(), overrides))
+
+
+def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `overrides` laid over it, mapping by mapping."""
+    merged = dict(base)
+    for key, value in overrides.items():
+        nested = isinstance(value, Mapping) and isinstance(base.get(key), Mapping)
+        merged[key] = merge(base[key], value) if nested else value
+    return merged

@@ -1,0 +1,47 @@
+"""A scene, whatever file it came from. Metres and radians; z is up and the floor is z = 0."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from narrows.arrays import Array
+from narrows.messages import PriorMap
+
+
+@dataclass(frozen=True, eq=False)
+class Prism:
+    """An upright convex prism over (n, 2) counter-clockwise `vertices`."""
+
+    vertices: Array
+    bottom: float = 0.0
+    top: float = 0.5
+
+
+@dataclass(frozen=True)
+class Cylinder:
+    """An upright cylinder."""
+
+    center: tuple[float, float]
+    radius: float
+    bottom: float = 0.0
+    top: float = 0.5
+
+
+Obstacle = Prism | Cylinder
+Pose = tuple[float, float, float]
+"""x, y and yaw. A goal's yaw is NaN where it is free."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Where the robot starts, where it must go and what is in the way."""
+
+    name: str
+    start: Pose
+    goals: tuple[Pose, ...]
+    obstacles: tuple[Obstacle, ...] = ()
+    time_limit: float = 120.0
+    goal_tolerance: float = 0.1
+    prior: PriorMap | None = None
+    """A ROS map, which the planner is told of. Its walls are among `obstacles` too."""
+    simulation: dict[str, Any] = field(default_factory=dict)
+    """Overrides of the `simulation` parameters: the scene's own disturbances."""
