@@ -1,0 +1,1 @@
+"""Reading the files that people hand us, within limits, with errors that name the file and the field."""

@@ -1,0 +1,60 @@
+"""Parameters from a preset, a user's file and the command line, and back to a file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from narrows.errors import InputError
+from narrows.files.validation import suggest, tidy, validate
+from narrows.files.yaml_reader import read_yaml
+from narrows.params.tree import PRESETS, Params, merge
+
+
+def load_params(
+    config: Path | None = None, preset: str = "default", overrides: Mapping[str, Any] | None = None
+) -> Params:
+    """The defaults, overlaid in turn by a preset, a YAML file and nested `overrides`. Raises `InputError`."""
+    if preset.lower() not in PRESETS:
+        raise InputError(f"there is no preset {preset!r}: {suggest(preset, PRESETS)}")
+    params = Params().updated(PRESETS[preset.lower()])
+    if config is not None:
+        params = overlay(params, _read_config(Path(config)), config)
+    return overlay(params, overrides, "options") if overrides else params
+
+
+def overlay(params: Params, overrides: Mapping[str, Any], source: object) -> Params:
+    """`Params.updated` for a user's values: a mistake is an `InputError` that names `source` and the field."""
+    return validate(Params, merge(params.model_dump(), tidy(Params, overrides, source)), source)
+
+
+def write_params(params: Params, path: Path) -> None:
+    """Write every parameter, as a file that `load_params` reads back unchanged."""
+    path.write_text(yaml.dump(params.model_dump(mode="json"), Dumper=_Dumper, sort_keys=False), encoding="utf-8")
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes each list on one line."""
+
+
+_Dumper.add_representer(list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True))
+
+
+def _read_config(path: Path) -> dict[str, Any]:
+    """The file's overrides. The files that it names are relative to it."""
+    data = read_yaml(path)
+    if not isinstance(data, dict | None):
+        raise InputError(f"{path}: should be a mapping of sections, such as `mission: {{speed: 0.4}}`")
+    overrides = tidy(Params, data or {}, path)
+    match overrides:
+        case {"robot": {"urdf": str(urdf)}} if urdf:
+            overrides["robot"]["urdf"] = _beside(path, urdf)
+    match overrides:
+        case {"nmpc": {"controller": str(controller)}} if ".py:" in controller:
+            overrides["nmpc"]["controller"] = _beside(path, controller)
+    return overrides
+
+
+def _beside(config: Path, name: str) -> str:
+    return str(config.absolute().parent / name)

@@ -1,0 +1,105 @@
+"""The scene file as it is written: metres, seconds and degrees."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from narrows.params.base import Section
+from narrows.params.simulation import SimulationParams
+from narrows.scene.model import Cylinder, Obstacle, Pose, Prism
+from narrows.scene.shapes import convex_pieces, rectangle, simple_polygon
+
+MAX_COORDINATE = 10_000.0
+"""Beyond this, the single-precision points of the map are coarser than a millimetre [m]."""
+MAX_SHAPES = 20_000
+MAX_POLYGON_POINTS = 1_000
+MAX_GOALS = 1_000
+DEFAULT_HEIGHT = 0.5
+
+Coordinate = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
+Length = Annotated[float, Field(gt=0, le=MAX_COORDINATE)]
+Point = tuple[Coordinate, Coordinate]
+
+
+class Place(Section):
+    """A start or a goal."""
+
+    x: Coordinate
+    y: Coordinate
+    yaw_deg: float | None = None
+
+    def pose(self) -> Pose:
+        """In radians, with a NaN yaw where none is given."""
+        return self.x, self.y, math.nan if self.yaw_deg is None else math.radians(self.yaw_deg)
+
+
+class _Upright(Section):
+    bottom: Coordinate = 0.0
+    height: Length = DEFAULT_HEIGHT
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return self.bottom, self.bottom + self.height
+
+
+class _Box(_Upright):
+    center: Point
+    size: tuple[Length, Length]
+    yaw_deg: float = 0.0
+
+    def obstacles(self) -> list[Obstacle]:
+        return [Prism(rectangle(self.size, (*self.center, math.radians(self.yaw_deg))), *self.span)]
+
+
+class _Cylinder(_Upright):
+    center: Point
+    radius: Length
+
+    def obstacles(self) -> list[Obstacle]:
+        return [Cylinder(self.center, self.radius, *self.span)]
+
+
+class _Polygon(_Upright):
+    points: tuple[Point, ...] = Field(min_length=3, max_length=MAX_POLYGON_POINTS)
+
+    @field_validator("points")
+    @classmethod
+    def _is_simple(cls, points: tuple[Point, ...]) -> tuple[Point, ...]:
+        simple_polygon(points)
+        return points
+
+    def obstacles(self) -> list[Obstacle]:
+        return [Prism(piece, *self.span) for piece in convex_pieces(simple_polygon(self.points))]
+
+
+class Shape(Section):
+    """One item of `obstacles`."""
+
+    box: _Box | None = None
+    cylinder: _Cylinder | None = None
+    polygon: _Polygon | None = None
+
+    @model_validator(mode="after")
+    def _is_one_shape(self) -> Self:
+        if sum(shape is not None for shape in (self.box, self.cylinder, self.polygon)) != 1:
+            raise ValueError("should be exactly one box, cylinder or polygon: begin each with a dash")
+        return self
+
+    def obstacles(self) -> list[Obstacle]:
+        """The convex obstacles that make up the shape."""
+        return [piece for shape in (self.box, self.cylinder, self.polygon) if shape for piece in shape.obstacles()]
+
+
+class SceneFile(Section):
+    """The whole file. The start and the goals may come from the command line instead."""
+
+    format: Literal[1] = 1
+    name: str | None = Field(default=None, min_length=1, max_length=200)
+    start: Place | None = None
+    goals: tuple[Place, ...] = Field(default=(), max_length=MAX_GOALS)
+    time_limit: float | None = Field(default=None, gt=0, le=1e6)
+    goal_tolerance: Length = 0.1
+    obstacles: tuple[Shape, ...] = Field(default=(), max_length=MAX_SHAPES)
+    map: str | None = Field(default=None, min_length=1)
+    simulation: SimulationParams = SimulationParams()
