@@ -1,0 +1,1 @@
+"""The real robot, its cameras, and an emulator of both."""

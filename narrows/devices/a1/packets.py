@@ -1,0 +1,148 @@
+"""The A1's two packets in SI units. Joints run FR, FL, RR, RL, each hip, thigh, calf, with the URDF's signs."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.devices.a1 import wire
+from narrows.devices.a1.wire import PacketError
+
+MOTORS = 12
+STOP_BUTTONS = 0x0220
+"""L2 and B on the remote."""
+
+_BUTTON_BYTES = slice(2, 4)
+_POSITION_OFF, _VELOCITY_OFF = 2.146e9, 16000.0
+
+
+def _idle_record() -> Array:
+    """The vendor's blank command, which the eight slots without a motor keep."""
+    record = np.zeros((), wire.COMMAND)
+    record["level"] = wire.LOW_LEVEL
+    slots = record["motors"]
+    slots["mode"], slots["q"], slots["dq"] = wire.SERVO_MODE, _POSITION_OFF, _VELOCITY_OFF
+    return record
+
+
+_IDLE = _idle_record()
+
+
+@dataclass(frozen=True, eq=False)
+class LowCommand:
+    """Each motor applies torque + kp (angle - measured) + kd (velocity - measured). All are (12,), in SI."""
+
+    torques: Array
+    angles: Array
+    velocities: Array
+    kp: Array
+    kd: Array
+
+    @classmethod
+    def damping(cls, kd: float) -> Self:
+        """The safe command: the motors only resist motion, and a standing robot sinks to the floor."""
+        zeros = np.zeros(MOTORS)
+        return cls(zeros, zeros, zeros, zeros, np.full(MOTORS, kd))
+
+    @property
+    def passive(self) -> bool:
+        """Whether it can only take energy out of the robot."""
+        return not (self.torques.any() or self.kp.any() or self.velocities.any())
+
+    def total_torques(self, angles: Array, velocities: Array) -> Array:
+        """(12,) what the motors apply at these measured angles and velocities [N·m]."""
+        return self.torques + self.kp * (self.angles - angles) + self.kd * (self.velocities - velocities)
+
+    def encode(self) -> bytes:
+        """The datagram. Raises `PacketError` for a value that is not finite or does not fit."""
+        record = _IDLE.copy()
+        motors = record["motors"][:MOTORS]
+        with np.errstate(over="ignore"):
+            motors["q"], motors["dq"] = self.angles, self.velocities
+        _require_finite(motors["q"], motors["dq"])
+        motors["tau"] = wire.to_fixed(self.torques, wire.TORQUE_SCALE)
+        motors["kp"] = wire.to_fixed(self.kp, wire.KP_SCALE)
+        motors["kd"] = wire.to_fixed(self.kd, wire.KD_SCALE)
+        return wire.seal(record)
+
+    @classmethod
+    def decode(cls, data: bytes) -> Self:
+        """The command in a datagram. Raises `PacketError`."""
+        motors = wire.unseal(data, wire.COMMAND)["motors"][:MOTORS]
+        if (motors["mode"] != wire.SERVO_MODE).any():
+            raise PacketError("a motor that is not in servo mode")
+        _require_finite(motors["q"], motors["dq"])
+        return cls(
+            torques=motors["tau"] / wire.TORQUE_SCALE,
+            angles=motors["q"].astype(float),
+            velocities=motors["dq"].astype(float),
+            kp=motors["kp"] / wire.KP_SCALE,
+            kd=motors["kd"] / wire.KD_SCALE,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class LowState:
+    """What the robot reports, in SI but for `foot_counts` (4,), which are raw, and `temperatures` (12,) [°C]."""
+
+    tick: int
+    """Rises with the robot's clock and wraps at 2³². Its unit is not known."""
+    orientation_xyzw: Array
+    gyroscope: Array
+    accelerometer: Array
+    angles: Array
+    velocities: Array
+    foot_counts: Array
+    temperatures: Array
+    overheated: bool = False
+    """A motor says so itself."""
+    buttons: int = 0
+
+    @property
+    def tilt(self) -> float:
+        """Angle between the trunk's z axis and the vertical [rad]."""
+        x, y, z, w = self.orientation_xyzw.tolist()
+        return 2 * math.atan2(math.hypot(x, y), math.hypot(z, w))
+
+    def encode(self) -> bytes:
+        """The datagram, as the emulator sends it."""
+        record = np.zeros((), wire.STATE)
+        record["level"], record["tick"] = wire.LOW_LEVEL, self.tick % 2**32
+        record["quaternion_wxyz"] = self.orientation_xyzw[[3, 0, 1, 2]]
+        record["gyroscope"], record["accelerometer"] = self.gyroscope, self.accelerometer
+        record["foot_counts"] = np.clip(np.rint(self.foot_counts), -32768, 32767)
+        record["remote"][_BUTTON_BYTES] = tuple(self.buttons.to_bytes(2, "little"))
+        motors = record["motors"][:MOTORS]
+        motors["mode"] = wire.OVERHEATED_MODE if self.overheated else wire.SERVO_MODE
+        motors["q"], motors["dq"], motors["temperature"] = self.angles, self.velocities, self.temperatures
+        return wire.seal(record)
+
+    @classmethod
+    def decode(cls, data: bytes) -> Self:
+        """The state in a datagram. Raises `PacketError`, also for readings that no robot could give."""
+        record = wire.unseal(data, wire.STATE)
+        motors = record["motors"][:MOTORS]
+        quaternion = record["quaternion_wxyz"]
+        _require_finite(quaternion, record["gyroscope"], record["accelerometer"], motors["q"], motors["dq"])
+        norm = math.hypot(*quaternion.tolist())
+        if abs(norm - 1) > 0.1:
+            raise PacketError(f"a quaternion of length {norm:.3g}")
+        return cls(
+            tick=int(record["tick"]),
+            orientation_xyzw=quaternion[[1, 2, 3, 0]].astype(float) / norm,
+            gyroscope=record["gyroscope"].astype(float),
+            accelerometer=record["accelerometer"].astype(float),
+            angles=motors["q"].astype(float),
+            velocities=motors["dq"].astype(float),
+            foot_counts=record["foot_counts"].astype(float),
+            temperatures=motors["temperature"].astype(float),
+            overheated=bool((motors["mode"] == wire.OVERHEATED_MODE).any()),
+            buttons=int.from_bytes(record["remote"][_BUTTON_BYTES].tobytes(), "little"),
+        )
+
+
+def _require_finite(*arrays: Array) -> None:
+    if not np.isfinite(np.concatenate(arrays)).all():
+        raise PacketError("a value that is not finite")

@@ -1,0 +1,106 @@
+"""The emulated A1: simulated physics and sensors, behind the firmware's protocol and a bad cable.
+
+What the firmware does is inferred, not observed: it answers each good command with one state, counts `tick` in
+milliseconds, and does one of three things when commands stop.
+"""
+
+import math
+
+import numpy as np
+
+from narrows.devices.a1.driver import newtons_per_count
+from narrows.devices.a1.packets import MOTORS, STOP_BUTTONS, LowCommand, LowState
+from narrows.devices.a1.wire import PacketError
+from narrows.devices.emulator.cable import Cable
+from narrows.graph.service import Run
+from narrows.messages import DepthImage, MotorCommand, TrackingPose
+from narrows.params.hardware import Mishap
+from narrows.simulation.sensors import SensorSuite
+from narrows.simulation.world import World
+
+_LIMP, _DAMP = LowCommand.damping(0.0), LowCommand.damping(3.0)
+_COOL, _HOT = 35.0, 105.0  # [°C]
+_JUMP = np.array([0.0, 0.5, 0.0])  # [m]
+
+
+class EmulatedA1:
+    """It has no clock and no socket: each call of `step` is one physics step."""
+
+    def __init__(self, run: Run) -> None:
+        self.world = World(run.scene, run.params)
+        self.woke_at = self.damped_at = math.inf
+        """When the first driving command came, and the first of the passive ones that have come since [s]."""
+        self._suite = SensorSuite(self.world, run.params, run.seed)
+        self._params = params = run.params.hardware.emulator
+        self._to_robot, self._to_host = (
+            Cable(params.loss, params.delay / 2, rng) for rng in np.random.default_rng([run.seed, 1]).spawn(2)
+        )
+        self._foot_offsets, self._foot_scales = (
+            np.array(run.params.hardware.feet.offsets),
+            newtons_per_count(run.params),
+        )
+        self._command, self._commanded_at = _DAMP, 0.0
+
+    def step(self, datagrams: list[bytes]) -> list[bytes]:
+        """Advance under the command in force, then take the host's datagrams. Returns those that reach the host."""
+        self.world.step(self._motor_command())
+        now, state = self.world.time, self._state()
+        for data in () if self._suffers("cable_cut") else datagrams:
+            self._to_robot.put(data, now)
+        for data in self._to_robot.take(now):
+            try:
+                self._accept(LowCommand.decode(data), now)
+            except PacketError:
+                continue
+            self._to_host.put(state.encode(), now)
+        return self._to_host.take(now)
+
+    def tracking(self) -> TrackingPose | None:
+        """What the tracking camera gives now."""
+        if self._suffers("tracking_lost"):
+            return None
+        pose = self._suite.tracking()
+        if self._suffers("tracking_nan"):
+            return pose.replace(position_in_world=np.full(3, np.nan))
+        if self._suffers("tracking_jump"):
+            return pose.replace(position_in_world=pose.position_in_world + _JUMP)
+        return pose
+
+    def depth(self, name: str) -> DepthImage | None:
+        """What the `front` or `rear` camera gives now."""
+        return None if name == "front" and self._suffers("camera_lost") else self._suite.depth(name)
+
+    def _suffers(self, mishap: Mishap) -> bool:
+        return self.world.time >= self.woke_at + self._params.mishaps.get(mishap, math.inf)
+
+    def _accept(self, command: LowCommand, now: float) -> None:
+        self._command, self._commanded_at = command, now
+        if not command.passive:
+            self.woke_at, self.damped_at = min(self.woke_at, now), math.inf
+        elif self.woke_at < now:
+            self.damped_at = min(self.damped_at, now)
+
+    def _motor_command(self) -> MotorCommand:
+        """The wire has gains for each motor and the world has one for all, so the PD law is applied here."""
+        command, world = self._command, self.world
+        if world.time - self._commanded_at > self._params.timeout:
+            command = {"hold": command, "damp": _DAMP, "limp": _LIMP}[self._params.on_timeout]
+        torques = command.total_torques(world.joint_angles, world.joint_velocities)
+        return MotorCommand(torques=torques, joint_angles=_LIMP.angles, joint_velocities=_LIMP.velocities, kp=0, kd=0)
+
+    def _state(self) -> LowState:
+        sensors = self._suite.proprioception()
+        temperatures = np.full(MOTORS, _COOL)
+        if self._suffers("overheat"):
+            temperatures[-1] = _HOT
+        return LowState(
+            tick=round(self.world.time * 1000),
+            orientation_xyzw=sensors.orientation_xyzw,
+            gyroscope=sensors.angular_velocity_in_base,
+            accelerometer=sensors.acceleration_in_base,
+            angles=sensors.joint_angles,
+            velocities=sensors.joint_velocities,
+            foot_counts=self._foot_offsets + sensors.foot_forces / self._foot_scales,
+            temperatures=temperatures,
+            buttons=STOP_BUTTONS if self._suffers("remote_stop") else 0,
+        )

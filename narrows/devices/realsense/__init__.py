@@ -1,0 +1,1 @@
+"""RealSense cameras. pyrealsense2 is imported only when one is opened."""

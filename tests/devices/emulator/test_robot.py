@@ -1,0 +1,50 @@
+import numpy as np
+import pytest
+
+from narrows.devices.a1.packets import LowCommand, LowState
+from narrows.devices.emulator.robot import EmulatedA1
+from narrows.graph.service import Run
+from narrows.params import Params
+from narrows.scene.model import Scene
+
+DAMPING = LowCommand.damping(3).encode()
+
+
+def emulated(folder, **emulator):
+    params = Params().updated({"hardware": {"emulator": emulator}})
+    return EmulatedA1(Run(folder, Scene("floor", (0, 0, 0), ()), params))
+
+
+def height_after_commands_stop(robot, duration):
+    lying, stance = (np.tile(leg, 4) for leg in (Params().robot.lying, Params().robot.stance))
+    for share in np.minimum(np.linspace(0, 1.3, 400), 1):
+        command = LowCommand(np.zeros(12), lying + share * (stance - lying), np.zeros(12), *np.full((12, 2), [80, 2]).T)
+        robot.step([command.encode()])
+    for _ in range(round(duration / 0.002)):
+        robot.step([])
+    return robot.world.position_in_world[2]
+
+
+def test_when_commands_stop_it_holds_damps_or_lets_go(tmp_path):
+    hold, damp, limp = (
+        height_after_commands_stop(emulated(tmp_path, on_timeout=name), 0.3) for name in ("hold", "damp", "limp")
+    )
+    assert hold > 0.27
+    assert limp + 0.05 < damp < hold - 0.02
+
+
+def test_each_good_command_gets_one_state_and_nothing_else_does(tmp_path):
+    robot = emulated(tmp_path)
+    assert robot.step([]) == robot.step([b"", DAMPING[:-1], DAMPING[:-1] + b"?"]) == []
+    (reply,) = robot.step([DAMPING])
+    assert LowState.decode(reply).angles == pytest.approx(robot.world.joint_angles, abs=0.01)
+
+
+def test_the_delay_is_the_round_trips(tmp_path):
+    robot = emulated(tmp_path, delay=0.004)
+    assert [len(robot.step(sent)) for sent in ([DAMPING], [], [], [])] == [0, 0, 1, 0]
+
+
+def test_loss_strikes_in_each_direction(tmp_path):
+    robot = emulated(tmp_path, loss=0.3)
+    assert len(robot.step([DAMPING] * 2000)) / 2000 == pytest.approx(0.7**2, abs=0.04)
