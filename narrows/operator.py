@@ -18,6 +18,8 @@ class Input(Generic[M]):
 
     def __init__(self, kind: type[M], *, optional: bool = False, wait: bool = True) -> None:
         self.kind, self.optional, self.wait = kind, optional, wait
+        self.connected = False
+        """Whether the graph gives this input a source."""
         self.latest: M | None = None
         """The newest message, or None before the first."""
         self.fresh: list[M] = []

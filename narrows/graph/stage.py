@@ -51,6 +51,8 @@ class Stage:
         self.duration = 0.0
         """Wall time of the last call [s]."""
         self.queues: dict[str, deque[Delivery]] = {port: deque() for port in connected}
+        for port in connected:
+            operator.inputs[port].connected = True
         self.promised_ns = {port: -1 for port in connected if operator.inputs[port].wait}
         self._outputs = {name: Schedule(port.timing or operator.timing) for name, port in operator.outputs.items()}
         self._slot_ns = {name: self.schedule.first_from(own.offset_ns) for name, own in self._outputs.items()}

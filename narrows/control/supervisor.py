@@ -1,0 +1,117 @@
+"""The supervisor: it owns the mode and the gait's schedule, and chooses who drives the motors."""
+
+import math
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.control.modes import Situation, next_mode
+from narrows.control.targets import Balance, planned_target
+from narrows.control.wbc import WholeBodyController
+from narrows.errors import SolverError
+from narrows.messages import Action, Fault, Mode, MotorCommand, Plan, State, Status
+from narrows.params import Params
+from narrows.robot.gait import next_touchdown
+from narrows.robot.urdf import for_all_legs
+
+_NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens [s]
+_SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]
+_QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
+_MAX_WBC_FAILURES = 10  # ticks in a row
+
+
+class Supervisor:
+    """Call `tick` at the control rate."""
+
+    def __init__(self, params: Params) -> None:
+        self._params = params
+        self._wbc = WholeBodyController(params)
+        self.mode, self.fault = Mode.PASSIVE, Fault.NONE
+        self._trot_start = self._trot_end = math.inf
+        self._entered, self._done_at, self._faulted_at = 0.0, 0.0, -math.inf
+        self._angles_on_entry = np.zeros(12)
+        self._balance: Balance | None = None
+        self._wbc_failures = 0
+
+    def status(self) -> Status:
+        """What the other stages need to know."""
+        return Status(mode=self.mode, fault=self.fault, trot_start=self._trot_start, trot_end=self._trot_end)
+
+    def tick(self, now: float, state: State, plan: Plan | None, action: Action) -> MotorCommand:
+        """Update the mode, and return this tick's command."""
+        if self.mode != Mode.DAMPING:
+            self.fault = self._find_fault(now, state, plan)
+        if self.fault:
+            self._faulted_at = now
+        usable = plan if plan is not None and self._is_usable(plan, now) else None
+        can_walk = usable is not None and usable.has_path and now - self._faulted_at > _QUIET
+        mode = next_mode(self.mode, Situation(state.armed, action, self.fault, can_walk, now >= self._done_at))
+        if mode != self.mode:
+            self._enter(mode, now, state)
+
+        robot = self._params.robot
+        match self.mode:
+            case Mode.PASSIVE | Mode.DAMPING:
+                return self._joint_command(np.zeros(12), 0, self._params.wbc.damping)
+            case Mode.STANDING_UP | Mode.LYING_DOWN:
+                return self._move_to(robot.stance if self.mode == Mode.STANDING_UP else robot.lying, now)
+        return self._whole_body(now, state, usable)
+
+    def _is_usable(self, plan: Plan, now: float) -> bool:
+        fresh = now - plan.stamp <= self._params.wbc.max_plan_age
+        return fresh and len(plan.targets) > 1 and (self.fault != Fault.SOLVER_FAILED)
+
+    def _find_fault(self, now: float, state: State, plan: Plan | None) -> Fault:
+        x, y = state.orientation_xyzw[:2].tolist()
+        if not 1 - 2 * (x * x + y * y) > math.cos(math.radians(self._params.wbc.max_tilt_deg)):
+            return Fault.TILTED
+        if state.tracking_lost:
+            return Fault.TRACKING_LOST
+        if self.mode not in (Mode.STANDING, Mode.WALKING, Mode.STOPPING):
+            return Fault.NONE
+        if plan is None or now - plan.stamp > self._params.wbc.max_plan_age:
+            return Fault.STALE_PLAN
+        if self._wbc_failures or not math.isfinite(plan.targets.sum()):
+            return Fault.SOLVER_FAILED
+        return Fault(plan.fault)
+
+    def _enter(self, mode: Mode, now: float, state: State) -> None:
+        self.mode, self._entered, self._angles_on_entry = mode, now, state.joint_angles
+        if mode == Mode.WALKING:
+            self._trot_start, self._balance = now + _NOTICE, None
+        elif mode == Mode.STOPPING:
+            braking_time = math.hypot(*state.velocity_in_world[:2]) / self._params.nmpc.acceleration
+            last_step = now + braking_time + self._params.gait.period * 0.6
+            self._trot_end = next_touchdown(last_step, self._trot_start, self._params.gait)
+            self._done_at = self._trot_end + _SETTLE
+        else:
+            self._trot_start = self._trot_end = math.inf
+            self._done_at = now + (_SETTLE if mode == Mode.STANDING else self._params.wbc.rise_time)
+
+    def _whole_body(self, now: float, state: State, plan: Plan | None) -> MotorCommand:
+        """Follow the plan. Once it has been given up, balance until the next walk."""
+        if plan is not None and self._balance is None and self.mode != Mode.STANDING:
+            target = planned_target(plan, now)
+        else:
+            self._balance = self._balance or Balance(state, self._params, self._wbc.robot)
+            target = self._balance.target(state, now, self._trot_start, self._trot_end)
+        try:
+            command = self._wbc.command(state, *target)
+        except SolverError:
+            self._wbc_failures += 1
+            if self._wbc_failures > _MAX_WBC_FAILURES:
+                self.fault = Fault.SOLVER_FAILED
+                self._enter(Mode.DAMPING, now, state)
+            return self._joint_command(state.joint_angles, *self._params.wbc.posture_gains)
+        self._wbc_failures = 0
+        return command
+
+    def _move_to(self, left_leg: tuple[float, float, float], now: float) -> MotorCommand:
+        """Ease the joints from where this mode found them to a posture."""
+        self._balance = None
+        share = (1 - math.cos(math.pi * min((now - self._entered) / self._params.wbc.rise_time, 1))) / 2
+        angles = self._angles_on_entry + share * (for_all_legs(left_leg) - self._angles_on_entry)
+        return self._joint_command(angles, *self._params.wbc.posture_gains)
+
+    def _joint_command(self, angles: Array, kp: float, kd: float) -> MotorCommand:
+        return MotorCommand(torques=np.zeros(12), joint_angles=angles, joint_velocities=np.zeros(12), kp=kp, kd=kd)

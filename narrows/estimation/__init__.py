@@ -1,0 +1,1 @@
+"""Estimating the base's pose and velocity."""

@@ -1,0 +1,105 @@
+"""The robot's Pinocchio model, with joints in the order of the messages."""
+
+import numpy as np
+import pinocchio as pin
+
+from narrows.arrays import Array
+from narrows.errors import InputError
+from narrows.messages import State
+from narrows.params.robot import RobotParams
+from narrows.robot.urdf import FEET, JOINTS, for_all_legs, urdf_path
+
+GRAVITY = 9.81
+BASE_JOINT = 1
+FIRST_LEG_JOINT = 2
+
+
+def _floating_model(robot: RobotParams) -> pin.Model:
+    """The URDF's model on a free-flyer. Pinocchio sorts legs by name, so it is rebuilt in our order."""
+    path = urdf_path(robot)
+    try:
+        loaded = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
+    except ValueError as error:
+        raise InputError(f"robot.urdf: {path} is not a valid URDF") from error
+    if missing := [name for name in JOINTS + FEET if not loaded.existFrame(name)]:
+        raise InputError(f"robot.urdf: {path} has no joint or link named {missing[0]}")
+    model = pin.Model()
+    model.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3.Identity(), "base")
+    model.appendBodyToJoint(BASE_JOINT, loaded.inertias[BASE_JOINT], pin.SE3.Identity())
+    for index, name in enumerate(JOINTS):
+        old, is_hip = loaded.getJointId(name), index % 3 == 0
+        motion = pin.JointModelRX() if is_hip else pin.JointModelRY()
+        if loaded.joints[old].shortname() != motion.shortname():
+            raise InputError(f"robot.urdf: {name} in {path} must turn about {'x' if is_hip else 'y'}")
+        new = model.addJoint(BASE_JOINT if is_hip else model.njoints - 1, motion, loaded.jointPlacements[old], name)
+        model.appendBodyToJoint(new, loaded.inertias[old], pin.SE3.Identity())
+        if index % 3 == 2:
+            foot = loaded.frames[loaded.getFrameId(FEET[index // 3])]
+            model.addFrame(pin.Frame(foot.name, new, 0, foot.placement, pin.FrameType.OP_FRAME))
+    return model
+
+
+class Robot:
+    """A model and its scratch data. Configurations q are (19,), velocities v (18,), as Pinocchio has them."""
+
+    def __init__(self, params: RobotParams) -> None:
+        self.model = _floating_model(params)
+        self.data = self.model.createData()
+        self.feet = [self.model.getFrameId(name) for name in FEET]
+        self.mass: float = pin.computeTotalMass(self.model)
+        self.stance = np.array(for_all_legs(params.stance))
+
+    def place(self, q: Array) -> None:
+        """Update positions and Jacobians."""
+        pin.computeJointJacobians(self.model, self.data, q)
+        pin.updateFramePlacements(self.model, self.data)
+
+    def foot_positions(self) -> Array:
+        """(4, 3) centres of the feet in the world [m], as last placed."""
+        placements = self.data.oMf
+        return np.array([placements[foot].translation for foot in self.feet])
+
+    def foot_jacobian(self) -> Array:
+        """(12, 18) map from v to the feet's velocities in the world, as last placed."""
+        model, data = self.model, self.data
+        return np.concatenate([pin.getFrameJacobian(model, data, f, pin.LOCAL_WORLD_ALIGNED)[:3] for f in self.feet])
+
+    def leg_points(self, q: Array) -> Array:
+        """(4, 3, 3) shoulder, knee and foot of each leg in the world [m]."""
+        self.place(q)
+        joints = np.array([placement.translation for placement in self.data.oMi])[FIRST_LEG_JOINT:].reshape(4, 3, 3)
+        return np.concatenate([joints[:, 1:], self.foot_positions()[:, None]], axis=1)
+
+    def upright(self, joint_angles: Array) -> Array:
+        """The configuration with the base level at the origin."""
+        return np.concatenate([[0, 0, 0, 0, 0, 0, 1], joint_angles])
+
+
+def rotation_of(orientation_xyzw: Array) -> Array:
+    """(3, 3) rotation matrix of a unit quaternion."""
+    x, y, z, w = orientation_xyzw.tolist()
+    return pin.Quaternion(w, x, y, z).matrix()
+
+
+def generalized(state: State) -> tuple[Array, Array, Array]:
+    """The q and v of a state, and the (3, 3) rotation of the base in the world."""
+    world_from_base = rotation_of(state.orientation_xyzw)
+    q = np.concatenate([state.position_in_world, state.orientation_xyzw, state.joint_angles])
+    v = np.concatenate(
+        [state.velocity_in_world @ world_from_base, state.angular_velocity_in_base, state.joint_velocities]
+    )
+    return q, v, world_from_base
+
+
+def standing_state(robot: RobotParams, pose: tuple[float, float, float] = (0, 0, 0), stamp: float = 0.0) -> State:
+    """The robot at rest in its stance, at x, y [m] and yaw [rad]."""
+    x, y, yaw = pose
+    return State(
+        stamp=stamp,
+        position_in_world=np.array([x, y, robot.stand_height]),
+        orientation_xyzw=np.array([0, 0, np.sin(yaw / 2), np.cos(yaw / 2)]),
+        velocity_in_world=np.zeros(3),
+        angular_velocity_in_base=np.zeros(3),
+        joint_angles=np.array(for_all_legs(robot.stance)),
+        joint_velocities=np.zeros(12),
+    )

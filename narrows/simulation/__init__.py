@@ -1,0 +1,1 @@
+"""The simulated robot: physics in PyBullet, noisy sensors, and the judge."""

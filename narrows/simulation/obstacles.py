@@ -1,0 +1,36 @@
+"""A scene's obstacles as arrays, for finding the near ones and for rendering."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.scene.model import Cylinder, Obstacle
+
+
+class ObstacleTable:
+    """Obstacle i lies in the box `lower[i]` to `upper[i]` (3,) [m].
+
+    A prism is the half-planes `sides[first_side[i]:first_side[i + 1]]`, each (n_x, n_y, c) with n·p <= c inside.
+    A cylinder has no sides, and fills its box.
+    """
+
+    def __init__(self, obstacles: Sequence[Obstacle]) -> None:
+        self.lower, self.upper = np.zeros((len(obstacles), 3)), np.zeros((len(obstacles), 3))
+        sides = []
+        for index, obstacle in enumerate(obstacles):
+            if isinstance(obstacle, Cylinder):
+                corners = np.array(obstacle.center) + np.array([[-obstacle.radius], [obstacle.radius]])
+                sides.append(np.empty((0, 3)))
+            else:
+                corners = obstacle.vertices
+                normals = (np.roll(corners, -1, axis=0) - corners)[:, ::-1] * [1, -1]
+                sides.append(np.column_stack([normals, (normals * corners).sum(axis=1)]))
+            self.lower[index] = *corners.min(axis=0), obstacle.bottom
+            self.upper[index] = *corners.max(axis=0), obstacle.top
+        self.sides = np.concatenate([np.empty((0, 3)), *sides])
+        self.first_side = np.cumsum([0] + [len(own) for own in sides])
+
+    def distances(self, point: Array) -> Array:
+        """(n,) lower bounds on the distance from a (3,) point to each obstacle [m]."""
+        return np.linalg.norm(np.maximum(np.maximum(self.lower - point, point - self.upper), 0), axis=1)

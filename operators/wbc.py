@@ -1,0 +1,28 @@
+"""State and plan to motor commands, under the supervisor."""
+
+from narrows.control.supervisor import Supervisor
+from narrows.messages import Action, Goal, MotorCommand, Plan, State, Status
+from narrows.operator import Input, Operator, Output
+from narrows.params import Params, Timing
+
+
+class Wbc(Operator):
+    state = Input(State)
+    plan = Input(Plan)
+    goal = Input(Goal)
+    command = Output(MotorCommand)
+    status = Output(Status)
+
+    def __init__(self, params: Params) -> None:
+        super().__init__(params)
+        self.timing = params.timing.wbc
+        self.status.timing = Timing(rate_hz=params.timing.nmpc.rate_hz, latency=self.timing.latency)
+        self.supervisor = Supervisor(params)
+
+    def step(self, now: float) -> None:
+        if self.state.latest is None:
+            return
+        action = Action(self.goal.latest.action) if self.goal.latest else Action.LIE
+        self.command.send(self.supervisor.tick(now, self.state.latest, self.plan.latest, action))
+        if self.status.due:
+            self.status.send(self.supervisor.status())

@@ -1,0 +1,59 @@
+"""The simulated robot: motor commands in, sensors out. It stands where the A1 and its cameras do on hardware."""
+
+import numpy as np
+
+from narrows.graph.service import Run, Service
+from narrows.messages import DepthImage, MotorCommand, Progress, Sensors, Status, TrackingPose, Truth
+from narrows.operator import Input, Output
+from narrows.params import Timing
+from narrows.simulation.judge import Judge
+from narrows.simulation.sensors import SensorSuite
+from narrows.simulation.world import World
+
+LIMP = MotorCommand(torques=np.zeros(12), joint_angles=np.zeros(12), joint_velocities=np.zeros(12), kp=0, kd=0)
+
+
+class PyBulletSink(Service):
+    command = Input(MotorCommand)
+    status = Input(Status)
+    progress = Input(Progress)
+    sensors = Output(Sensors)
+    tracking = Output(TrackingPose)
+    depth_front = Output(DepthImage)
+    depth_rear = Output(DepthImage)
+    truth = Output(Truth)
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        timing = run.params.timing
+        self.timing = timing.sensors
+        self.tracking.timing = self.delayed(timing.tracking)
+        self.depth_front.timing = self.depth_rear.timing = self.delayed(timing.cameras)
+        self.truth.timing = Timing(rate_hz=100, latency=0)
+        self.world = World(run.scene, run.params)
+        self.suite = SensorSuite(self.world, run.params, run.seed)
+        self.judge = Judge(self.world, run)
+        self.applied = LIMP
+
+    def delayed(self, timing: Timing) -> Timing:
+        return timing.model_copy(update={"latency": timing.latency + self.params.simulation.extra_latency})
+
+    def step(self, now: float) -> None:
+        if now > 0:
+            self.world.step(self.applied)
+            self.judge.watch()
+        self.applied = self.command.latest or LIMP
+        self.judge.conclude(self.progress.latest, self.status.latest)
+        self.finished = self.judge.verdict is not None
+
+        self.sensors.send(self.suite.proprioception())
+        if self.tracking.due:
+            self.tracking.send(self.suite.tracking())
+        if self.truth.due:
+            self.truth.send(self.world.truth())
+        for name, output in (("front", self.depth_front), ("rear", self.depth_rear)):
+            if output.due and (image := self.suite.depth(name)):
+                output.send(image)
+
+    def close(self, interrupted: bool) -> None:
+        self.judge.write_result(interrupted)
