@@ -1,59 +1,85 @@
 # The simulated robot. `narrows run` starts this graph; so does `dora start dataflow.yml --attach`.
 # A host runs the operator files in its `args`. Ports of one host with the same name are joined inside it.
+#
+# The queues are long so that nothing is dropped. The pools are small, and the taps are kept out of shared memory by
+# `backpressure`, because an ordinary user may lock only 8 MB in a process. docs/graph.md has the details.
+env:
+  OPENBLAS_NUM_THREADS: 1
+  OMP_NUM_THREADS: 1
+  MKL_NUM_THREADS: 1
+  RUST_BACKTRACE: 0
+
 nodes:
   - id: sim
     path: nodes/host.py
     args: sim/pybullet_sink.py
+    shared_memory_pool_size: 1MB
     inputs:
-      command: control/command
-      status: control/status
-      progress: mission/progress
-    outputs: [sensors, tracking, depth_front, depth_rear, truth]
+      command: {source: control/command, queue_size: 5000}
+      status: {source: control/status, queue_size: 5000}
+      progress: {source: mission/progress, queue_size: 5000}
+    outputs: [sensors, tracking, depth_front, depth_rear, truth, tap]
 
   - id: control
     path: nodes/host.py
     args: operators/estimator.py operators/wbc.py
+    shared_memory_pool_size: 256KB
     inputs:
-      sensors: sim/sensors
-      tracking: sim/tracking
-      plan: nmpc/plan
-      goal: mission/goal
-    outputs: [command, odometry, status]
+      sensors: {source: sim/sensors, queue_size: 5000}
+      tracking: {source: sim/tracking, queue_size: 5000}
+      plan: {source: nmpc/plan, queue_size: 5000}
+      goal: {source: mission/goal, queue_size: 5000}
+    outputs: [command, odometry, status, tap]
 
   - id: nmpc
     path: nodes/host.py
     args: operators/nmpc.py
+    shared_memory_pool_size: 256KB
     inputs:
-      odometry: control/odometry
-      status: control/status
-      path: planner/path
-      polytopes: perception/polytopes
-    outputs: [plan]
+      odometry: {source: control/odometry, queue_size: 5000}
+      status: {source: control/status, queue_size: 5000}
+      path: {source: planner/path, queue_size: 5000}
+      polytopes: {source: perception/polytopes, queue_size: 5000}
+    outputs: [plan, tap]
 
   - id: perception
     path: nodes/host.py
     args: operators/camera_ingest.py operators/voxel_map.py operators/polytopes.py
+    shared_memory_pool_size: 1MB
     inputs:
-      odometry: control/odometry
-      depth_front: sim/depth_front
-      depth_rear: sim/depth_rear
-    outputs: [grid, polytopes]
+      odometry: {source: control/odometry, queue_size: 5000}
+      depth_front: {source: sim/depth_front, queue_size: 5000}
+      depth_rear: {source: sim/depth_rear, queue_size: 5000}
+    outputs: [grid, polytopes, tap]
 
   - id: planner
     path: nodes/host.py
     args: operators/planner.py
+    shared_memory_pool_size: 256KB
     inputs:
-      odometry: control/odometry
-      grid: perception/grid
-      goal: mission/goal
-      prior: mission/prior
-    outputs: [path]
+      odometry: {source: control/odometry, queue_size: 5000}
+      grid: {source: perception/grid, queue_size: 5000}
+      goal: {source: mission/goal, queue_size: 5000}
+      prior: {source: mission/prior, queue_size: 5000}
+    outputs: [path, tap]
 
   - id: mission
     path: nodes/host.py
     args: nodes/mission.py
+    shared_memory_pool_size: 256KB
     inputs:
-      odometry: control/odometry
-      status: control/status
-      path: planner/path
-    outputs: [goal, prior, progress]
+      odometry: {source: control/odometry, queue_size: 5000}
+      status: {source: control/status, queue_size: 5000}
+      path: {source: planner/path, queue_size: 5000}
+    outputs: [goal, prior, progress, tap]
+
+  - id: recorder
+    path: nodes/recorder.py
+    shared_memory_pool_size: 256KB
+    inputs:
+      sim: {source: sim/tap, queue_size: 5000, queue_policy: backpressure}
+      control: {source: control/tap, queue_size: 5000, queue_policy: backpressure}
+      nmpc: {source: nmpc/tap, queue_size: 5000, queue_policy: backpressure}
+      perception: {source: perception/tap, queue_size: 5000, queue_policy: backpressure}
+      planner: {source: planner/tap, queue_size: 5000, queue_policy: backpressure}
+      mission: {source: mission/tap, queue_size: 5000, queue_policy: backpressure}

@@ -1,0 +1,108 @@
+"""What the processes of a run tell each other beside the graph, as small files in the run's folder.
+
+Files still work when a node, or dora itself, does not. A full disk must not stop a robot, so no write here raises.
+"""
+
+import json
+import os
+import struct
+from contextlib import suppress
+from enum import IntEnum
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from filelock import FileLock
+
+from narrows.graph.runs import LIVE
+
+Flag = Literal["wind-down", "stop", "ended"]
+"""Lie the robot down and then end; end now; the operators have left."""
+
+_BEAT = struct.Struct("<qqdq")
+
+
+class Phase(IntEnum):
+    """What a node is doing. Only one that is running is expected to beat."""
+
+    STARTING = 0
+    RUNNING = 1
+    COMPILING = 2
+    LEFT = 3
+
+
+class Beat(NamedTuple):
+    """A node's latest sign of life. `time` is how far it has come in the run [s]."""
+
+    pid: int
+    number: int
+    time: float
+    phase: int
+
+
+class Failure(NamedTuple):
+    """Which node ended the run, and one sentence on how."""
+
+    node: str
+    reason: str
+
+
+class Board:
+    """The shared files of one run."""
+
+    def __init__(self, run_folder: Path) -> None:
+        self.folder = run_folder / LIVE
+        self.folder.mkdir(parents=True, exist_ok=True)
+
+    def lock(self) -> FileLock:
+        """Held while a file of the run is read and rewritten."""
+        return FileLock(self.folder / "lock", is_singleton=True)
+
+    def raise_flag(self, flag: Flag) -> None:
+        """Tell every node, within a heartbeat."""
+        with suppress(OSError):
+            (self.folder / flag).touch()
+
+    def flagged(self, flag: Flag) -> bool:
+        """Whether the flag has been raised."""
+        return (self.folder / flag).exists()
+
+    def blame(self, node: str, what_happened: str) -> None:
+        """Record a failure, such as `blame("nmpc", "was killed")`. The first is the cause, and the rest follow from it."""
+        self._append("failures", [node, f"The node {node!r} {what_happened.rstrip('.')}."])
+
+    def failure(self) -> Failure | None:
+        """The first failure, if there was one."""
+        return next((Failure(*entry) for entry in self._entries("failures")), None)
+
+    def notify(self, text: str) -> None:
+        """Leave a line for the user's terminal and the result."""
+        self._append("notices", text)
+
+    def notices(self) -> list[str]:
+        """Every line so far."""
+        return self._entries("notices")
+
+    def write_beat(self, node: str, beat: Beat) -> None:
+        """Replace a node's beat, in place."""
+        with suppress(OSError):
+            file = os.open(self.folder / f"{node}.beat", os.O_WRONLY | os.O_CREAT, 0o666)
+            try:
+                os.write(file, _BEAT.pack(*beat))
+            finally:
+                os.close(file)
+
+    def beats(self) -> dict[str, Beat]:
+        """The beat of each node that has one."""
+        records = {path.stem: path.read_bytes() for path in self.folder.glob("*.beat")}
+        return {node: Beat(*_BEAT.unpack(data)) for node, data in records.items() if len(data) == _BEAT.size}
+
+    def _append(self, name: str, entry: object) -> None:
+        with suppress(OSError), (self.folder / name).open("a") as file:
+            file.write(json.dumps(entry) + "\n")
+
+    def _entries(self, name: str) -> list:
+        entries = []
+        with suppress(OSError, ValueError):
+            for line in (self.folder / name).read_text().splitlines():
+                entries.append(json.loads(line))
+        return entries

@@ -1,0 +1,67 @@
+"""What a process keeps of its stages' work: their call times, and its tap."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+
+from narrows.graph.call_times import CALLS, Call, CallLog
+from narrows.graph.stage import NANOSECONDS, Delivery, Stage
+from narrows.graph.wiring import Placement
+from narrows.recording.batch import Batch
+from narrows.recording.tap import PERIOD_NS, Tap
+
+_NOTHING = np.empty(0, dtype=np.int64)
+
+
+class Journal:
+    """Gathers deliveries and calls, and passes them on each 0.1 s of the run. With no `emit`, only call times."""
+
+    def __init__(
+        self, folder: Path, placements: list[Placement], emit: Callable[[list[Batch]], None] | None, wall_clock: bool
+    ) -> None:
+        self._emit, self._wall_clock = emit, wall_clock
+        self._logs = {placed.name: CallLog(folder, placed.name) for placed in placements}
+        self._call_topics = {placed.name: f"{placed.node}/{placed.name}{CALLS}" for placed in placements}
+        self._calls = dict.fromkeys(self._logs, 0)
+        kinds = {topic: kind for placed in placements for topic, kind in placed.topics.items()}
+        self._tap = Tap(kinds | dict.fromkeys(self._call_topics.values(), Call))
+        self._flush_ns = PERIOD_NS
+
+    def published(self, topic: str, delivery: Delivery) -> None:
+        """Note a delivery."""
+        if self._emit:
+            self._tap.add(topic, delivery)
+
+    def adopt(self, topic: str, delivery: Delivery) -> None:
+        """Note a message from a node that has no tap of its own."""
+        if delivery.message is not None:
+            self._tap.kinds[topic] = type(delivery.message)
+            self.published(topic, delivery)
+
+    def called(self, stage: Stage, now_ns: int) -> None:
+        """Note a call, and flush if it is time to."""
+        name, now = stage.name, now_ns / NANOSECONDS
+        self._logs[name].pending.append((now, stage.duration))
+        if self._emit:
+            call = object.__new__(Call)  # the constructor's checks would cost more than all else here
+            seen = _seen(stage) if self._wall_clock else _NOTHING
+            vars(call).update(stamp=now, seq=self._calls[name], duration=stage.duration, seen=seen)
+            self._calls[name] += 1
+            self._tap.add(self._call_topics[name], Delivery(call, now_ns, now_ns, now_ns))
+        if now_ns >= self._flush_ns:
+            self._flush_ns = (now_ns // PERIOD_NS + 1) * PERIOD_NS
+            self.flush()
+
+    def flush(self) -> None:
+        """Pass on all that is gathered."""
+        for log in self._logs.values():
+            if log.pending:
+                log.flush()
+        if self._emit and (batches := self._tap.take()):
+            self._emit(batches)
+
+
+def _seen(stage: Stage) -> np.ndarray:
+    newest = [stage.operator.inputs[port].latest for port in sorted(stage.queues)]
+    return np.array([-1 if message is None else message.seq for message in newest], dtype=np.int64)

@@ -1,0 +1,148 @@
+"""For a node that is a program of its own, such as a driver: sending and receiving Narrows' messages."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Collection, Mapping
+from contextlib import ExitStack
+from typing import Any, Self
+
+from narrows.errors import InputError
+from narrows.files.validation import suggest
+from narrows.graph.description import TAP, port_of
+from narrows.graph.membership import blaming, membership, settle
+from narrows.graph.stage import NANOSECONDS, Delivery
+from narrows.graph.wire import Wire
+from narrows.messages import Message
+from narrows.recording.batch import Batch
+from narrows.recording.tap import PERIOD_NS, Tap
+
+
+class Link:
+    """A node's connection to its graph. Entering it waits for all other nodes, so do slow set-up first.
+
+        with Link({"command": MotorCommand}) as link:
+            while link.running:
+                for name, message in link.receive(timeout=0.002):
+                    ...
+                link.send("sensors", read_sensors())
+
+    `kinds` gives the type of each input, and those in `optional` may close without ending the node. A tap needs no
+    type: its messages arrive under their short topic names, all or only the given `topics`.
+
+    Use it from one thread. `receive` and `send` are the node's heartbeat: one silent for seconds is taken to hang.
+    """
+
+    def __init__(
+        self,
+        kinds: Mapping[str, type[Message]] | None = None,
+        *,
+        optional: Collection[str] = (),
+        topics: Collection[str] | None = None,
+    ) -> None:
+        self._kinds, self._optional, self._topics = kinds or {}, optional, topics
+        self._tap, self._flush_ns = Tap({}), 0
+        self._numbers: Counter[str] = Counter()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            self.run, self._pulse = stack.enter_context(membership())
+            self._pulse.excuse_compilation()
+            settle()
+            self._wire = Wire(self.run, self._pulse, self._kinds, self._optional)
+            stack.callback(self._wire.close)
+            stack.callback(self._flush)
+            stack.enter_context(blaming(self._pulse))
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._stack.__exit__(*exception)
+
+    @property
+    def running(self) -> bool:
+        """False once the graph is stopped or has ended, or the source of an input that is not optional is gone."""
+        wire = self._wire
+        if wire.taps and not wire.essential:
+            return not wire.taps <= wire.closed
+        ended = wire.closed & wire.essential if wire.essential else self._pulse.ended
+        return not (wire.stopped or self._pulse.stop or ended)
+
+    @property
+    def winding_down(self) -> bool:
+        """On the wall clock: the user has pressed Ctrl-C once, and the mission is lying the robot down."""
+        return self._pulse.wind_down
+
+    @property
+    def failure(self) -> str | None:
+        """A sentence that names the node that failed, if one is known to have."""
+        failure = self._pulse.board.failure()
+        return failure.reason if failure else None
+
+    def now(self) -> float:
+        """The run's time on the wall clock [s]."""
+        return self._wire.clock.now()
+
+    def notify(self, text: str) -> None:
+        """Show a line on the user's terminal, and keep it in the result."""
+        print(text, flush=True)
+        self._pulse.board.notify(text)
+
+    def receive(self, timeout: float = 0.0) -> list[tuple[str, Message]]:
+        """All messages that have come, oldest first, after waiting up to `timeout` seconds of wall time for one."""
+        found = []
+        for port, content in self._arrivals(timeout):
+            if isinstance(content, Delivery):
+                found.append((port, content))
+                continue
+            for batch in content:
+                if self._topics is None or port_of(batch.topic) in self._topics:
+                    found += [(port_of(batch.topic), delivery) for delivery in batch.deliveries()]
+        return [(name, delivery.message) for name, delivery in found if delivery.message is not None]
+
+    def receive_batches(self, timeout: float = 0.0) -> list[Batch]:
+        """As `receive`, but only from taps, and not decoded."""
+        return [batch for _, content in self._arrivals(timeout) if isinstance(content, list) for batch in content]
+
+    def send(self, output: str, message: Message) -> None:
+        """Publish a message, numbered, and stamped with the time now unless it has a stamp."""
+        now_ns = self._wire.clock.now_ns()
+        numbered = object.__new__(type(message))
+        vars(numbered).update(vars(message), seq=self._numbers[output])
+        self._numbers[output] += 1
+        if math.isnan(numbered.stamp):
+            numbered.stamp = now_ns / NANOSECONDS
+        self.forward(output, Delivery(numbered, now_ns, now_ns, now_ns), type(message))
+
+    def forward(self, output: str, delivery: Delivery, kind: type[Message]) -> None:
+        """Publish a delivery as it is, with its own times and promise."""
+        node = self._wire.node
+        if output not in node.outputs:
+            raise InputError(f"node {node.id!r} has no output {output!r}: {suggest(output, node.outputs)}")
+        if self._wire.is_read(output):
+            self._wire.send(output, delivery, kind)
+        if self._wire.is_read(TAP):
+            self._tap.kinds[f"{node.id}/{output}"] = kind
+            self._tap.add(f"{node.id}/{output}", delivery)
+        self._keep_up()
+
+    def _arrivals(self, timeout: float) -> list[tuple[str, Delivery | list[Batch]]]:
+        deadline = time.monotonic() + timeout
+        while True:
+            self._keep_up()
+            arrivals = self._wire.arrivals(deadline - time.monotonic())
+            if arrivals or not self.running or time.monotonic() >= deadline:
+                return arrivals
+
+    def _keep_up(self) -> None:
+        now_ns = self._wire.clock.now_ns()
+        if self.run.wall_clock:
+            self._pulse.time = now_ns / NANOSECONDS
+        self._pulse.beat()
+        if now_ns >= self._flush_ns:
+            self._flush_ns = now_ns + PERIOD_NS
+            self._flush()
+
+    def _flush(self) -> None:
+        if batches := self._tap.take():
+            self._wire.send_tap(batches)

@@ -1,0 +1,19 @@
+"""How a running graph stands, for a progress display."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """Given to a watcher about ten times a second."""
+
+    time: float | None
+    """The run's time [s], or None until the first step."""
+    notices: tuple[str, ...] = ()
+    """What the nodes have had to say to the user since the last pulse."""
+    compiling: bool = False
+    """A node is compiling its kernels, as on the first run."""
+
+
+Watcher = Callable[[Pulse], None]

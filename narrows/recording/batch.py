@@ -1,0 +1,62 @@
+"""Some consecutive deliveries of one topic, as they cross a tap and as they lie in a recording."""
+
+from functools import cache
+from typing import NamedTuple, Self
+
+import pyarrow as pa
+
+from narrows.graph.stage import Delivery
+from narrows.messages import Message
+from narrows.recording.columns import from_columns, kind_of, schema_of, to_columns
+
+
+class Batch(NamedTuple):
+    """`schema` and `data` are an Arrow IPC schema and record batch; end to end, they are an Arrow stream."""
+
+    topic: str
+    start_ns: int
+    schema: bytes
+    data: bytes
+
+    @classmethod
+    def of(cls, topic: str, kind: type[Message], deliveries: list[Delivery]) -> Self:
+        """The batch of at least one delivery."""
+        items = [delivery.message for delivery in deliveries if delivery.message is not None]
+        rows = to_columns(kind, items)
+        if len(items) < len(deliveries):
+            numbers = iter(range(len(items)))
+            rows = rows.take(
+                pa.array([None if one.message is None else next(numbers) for one in deliveries], pa.int32())
+            )
+        times = zip(*[(one.sent_ns, one.due_ns, one.next_due_ns) for one in deliveries], strict=True)
+        table = pa.RecordBatch.from_arrays(
+            [*(pa.array(each, pa.int64()) for each in times), rows], schema=schema_of(kind)
+        )
+        return cls(topic, deliveries[0].sent_ns, _serialized_schema(kind), table.serialize().to_pybytes())
+
+    @property
+    def kind(self) -> type[Message]:
+        """The type of the messages."""
+        return kind_of(self.schema)
+
+    def table(self) -> pa.RecordBatch:
+        """One row for each delivery."""
+        return pa.ipc.read_record_batch(pa.py_buffer(self.data), _schema(self.schema))
+
+    def deliveries(self, kind: type[Message] | None = None) -> list[Delivery]:
+        """The deliveries, with their messages as instances of `kind` if that is given."""
+        *times, rows = self.table().columns
+        filled = rows.is_valid().to_pylist() if rows.null_count else [True] * len(rows)
+        items = iter(from_columns(kind or self.kind, rows.drop_null() if rows.null_count else rows))
+        columns = zip(filled, *(each.to_pylist() for each in times), strict=True)
+        return [Delivery(next(items) if is_filled else None, *rest) for is_filled, *rest in columns]
+
+
+@cache
+def _serialized_schema(kind: type[Message]) -> bytes:
+    return schema_of(kind).serialize().to_pybytes()
+
+
+@cache
+def _schema(serialized: bytes) -> pa.Schema:
+    return pa.ipc.read_schema(pa.py_buffer(serialized))
