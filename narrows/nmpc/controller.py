@@ -1,0 +1,177 @@
+"""The NMPC's cycle: build the problem, take one SQP step from the last solution, and check the result."""
+
+import math
+
+import numpy as np
+import pinocchio as pin
+
+from narrows.angles import wrap
+from narrows.arrays import Array
+from narrows.errors import SolverError
+from narrows.geometry.distance import least_along
+from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status
+from narrows.nmpc.constraints import find_controller
+from narrows.nmpc.layout import SWING_GAIN
+from narrows.nmpc.problem import Obstacles, Problem, Trajectory
+from narrows.nmpc.reference import Halt, Route
+from narrows.nmpc.solver import Solver
+from narrows.params import Params
+from narrows.robot import centroidal as c
+from narrows.robot.gait import swing_lift, swing_progress
+from narrows.robot.kinematics import GRAVITY, Robot, generalized
+
+_EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
+_CHECK_SLACK = 0.015  # a plan may come this much nearer than the margin, or than the robot already is [m]
+_MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
+_SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
+_SHOWN_WITHIN = 0.5  # separating lines are published for obstacles this near [m]
+
+
+class Nmpc:
+    """Give it obstacles and a path as they come, and call `plan` at the NMPC's rate."""
+
+    def __init__(self, params: Params) -> None:
+        self._params = params
+        self._robot = Robot(params.robot)
+        self.constraint = find_controller(params.nmpc.controller)(params)
+        self.solver = Solver(params, self.constraint.robot_shape())
+        self._nodes = np.arange(params.nmpc.nodes + 1)
+        self._obstacles = Obstacles.of([])
+        self._route: Route | None = None
+        self._halt: Halt | None = None
+        self._speed = 0.0
+        self._last: tuple[float, Trajectory] | None = None
+        self._nearness = np.empty((0, 3))
+
+    def set_obstacles(self, polytopes: Polytopes) -> None:
+        """Replace the obstacles."""
+        self._obstacles = Obstacles.of(self.constraint.obstacle_shapes(polytopes.polygons))
+
+    def set_path(self, path: Path) -> None:
+        """Replace the path. With an empty one the robot halts."""
+        self._route = Route(path, self._params.nmpc.acceleration) if len(path.poses) else None
+
+    def plan(self, state: State, status: Status) -> Plan:
+        """The plan from `state`, under the gait in `status`. A failure gives a plan with a fault and no nodes."""
+        plan = Plan(stamp=state.stamp, step=self._params.nmpc.step, has_path=self._route is not None)
+        if status.mode not in (Mode.STANDING, Mode.WALKING, Mode.STOPPING):
+            self._last, self._halt, self._speed = None, None, 0.0
+            return plan
+        for braking in (False, True):
+            problem = self.problem(state, status, follow_path=status.mode == Mode.WALKING and not braking)
+            trajectory = self._guess(problem, state.stamp)
+            if self._solve(problem, trajectory):
+                self._last = state.stamp, trajectory
+                return plan.replace(
+                    targets=self.solver.targets(problem, trajectory),
+                    poses=trajectory.states[:, c.POSE],
+                    braking=braking,
+                    clearance=self._nearness[:, 0].min(initial=math.inf),
+                    separators=self._separators(),
+                )
+            self._last = None
+        return plan.replace(fault=Fault.SOLVER_FAILED)
+
+    def problem(self, state: State, status: Status, follow_path: bool = True) -> Problem:
+        """The optimal control problem of this cycle."""
+        params, initial = self._params, self._centroidal(state)
+        times = state.stamp + params.nmpc.step * self._nodes
+        progress = swing_progress(times[:-1] + params.nmpc.step / 2, status.trot_start, status.trot_end, params.gait)
+        lift, lift_rate = swing_lift(progress, params.gait)
+        contacts = progress < 0
+
+        states, inputs = np.zeros((len(times), c.STATES)), np.zeros((len(contacts), c.INPUTS))
+        poses = self._reference_poses(initial, times, follow_path and state.stamp >= status.trot_start - 0.1)
+        states[:, c.POSE], states[:, c.Z], states[:, c.JOINT_ANGLES] = (
+            poses,
+            params.robot.stand_height,
+            self._robot.stance,
+        )
+        states[:-1, :2] = np.diff(poses[:, :2], axis=0) / params.nmpc.step
+        states[-1, :2] = states[-2, :2]
+        inputs[:, :12] = c.supporting_forces(contacts, self._robot.mass * GRAVITY)
+
+        self._nearness = self.solver.clearances(initial[None], self._obstacles)[0]
+        required = np.empty((len(times), len(self._nearness)))
+        required[:] = self.constraint.required_clearance(self._nearness[:, 0], self._nodes[:, None])
+        if params.nmpc.selection == "start":
+            required[:, self._left_out(initial)] = -math.inf
+        swing_targets = lift_rate + SWING_GAIN * (params.robot.foot_radius + lift)
+        return Problem(initial, states, inputs, contacts, swing_targets, self._obstacles, required)
+
+    def _centroidal(self, state: State) -> Array:
+        """The (24,) state, with yaw on the same turn as the last solution's."""
+        q, v, world_from_base = generalized(state)
+        momentum = pin.computeCentroidalMomentum(self._robot.model, self._robot.data, q, v).vector / self._robot.mass
+        roll, pitch, yaw = pin.rpy.matrixToRpy(world_from_base)
+        if self._last:
+            previous = self._last[1].states[0, c.YAW]
+            yaw = previous + wrap(yaw - previous)
+        return np.concatenate([momentum, state.position_in_world, (yaw, pitch, roll), state.joint_angles])
+
+    def _reference_poses(self, initial: Array, times: Array, follow_path: bool) -> Array:
+        params, pose, velocity = self._params.nmpc, initial[c.POSE], initial[:2]
+        if follow_path and self._route:
+            moving = math.hypot(*velocity) + _SPEED_LEAD * (1 + abs(initial[5]) / 0.03)
+            poses, speeds = self._route.follow(pose, min(self._speed, moving), params.step, params.nodes)
+            self._speed = float(np.interp(times[0] + self._params.timing.nmpc.period, times, speeds))
+            self._halt = None
+            return poses
+        self._halt = self._halt or Halt(pose, velocity, times[0], params.acceleration)
+        self._speed = math.hypot(*velocity)
+        poses = self._halt.follow(times)
+        poses[:, 2] = pose[2] + wrap(poses[:, 2] - pose[2])
+        return poses
+
+    def _left_out(self, initial: Array) -> Array:
+        """The paper's choice: all but the nearest few obstacles that reach into a box about the robot."""
+        params, obstacles = self._params.nmpc, self._obstacles
+        if not len(obstacles.radii):
+            return np.zeros(0, dtype=bool)
+        offsets = obstacles.vertices - initial[[c.X, c.Y]]
+        lower, upper = (extreme.reduceat(offsets, obstacles.starts[:-1]) for extreme in (np.minimum, np.maximum))
+        outside = np.maximum(lower, -upper).max(axis=1) - obstacles.radii > params.selection_box
+        ranks = np.where(outside, math.inf, self._nearness[:, 0]).argsort().argsort()
+        return outside | (ranks >= params.max_obstacles)
+
+    def _guess(self, problem: Problem, now: float) -> Trajectory:
+        """The last solution shifted in time, or failing that the reference with the present posture."""
+        if self._last is None:
+            states = problem.reference_states.copy()
+            states[:, c.JOINT_ANGLES] = problem.initial_state[c.JOINT_ANGLES]
+            return Trajectory(states, problem.reference_inputs.copy())
+        (then, last), count = self._last, self._params.nmpc.nodes
+        shifted = np.clip(self._nodes + (now - then) / self._params.nmpc.step, 0, count - 1e-9)
+        before = shifted.astype(int)
+        states = last.states[before] + (shifted - before)[:, None] * (last.states[before + 1] - last.states[before])
+        return Trajectory(states, last.inputs[before[:-1]])
+
+    def _solve(self, problem: Problem, trajectory: Trajectory) -> bool:
+        """Step until the trajectory may be followed, or give up."""
+        for attempt in range(2 + _EXTRA_STEPS):
+            try:
+                self.solver.step(problem, trajectory)
+            except SolverError:
+                return False
+            if (attempt or self._last) and self._is_safe(problem, trajectory.states):
+                return True
+        return False
+
+    def _is_safe(self, problem: Problem, states: Array) -> bool:
+        """Whether the prediction stays upright, and clear of every obstacle, chosen or not."""
+        sag = np.abs(states[:, c.Z] - self._params.robot.stand_height).max()
+        if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and sag < _MAX_SAG):
+            return False
+        if not self._params.nmpc.check_plans:
+            return True
+        alpha = self._params.nmpc.barrier.alpha
+        distances = self.solver.clearances(states, problem.obstacles, alpha)[:, :, 0]
+        return bool((distances >= np.minimum(distances[0], alpha) - _CHECK_SLACK).all())
+
+    def _separators(self) -> Array:
+        obstacles, lines = self._obstacles, []
+        for index in np.flatnonzero(self._nearness[:, 0] < _SHOWN_WITHIN):
+            distance, nx, ny = self._nearness[index]
+            edge = -least_along(obstacles.vertices[obstacles.starts[index] : obstacles.starts[index + 1]], -nx, -ny)
+            lines.append((nx, ny, edge + obstacles.radii[index] + distance / 2))
+        return np.array(lines)

@@ -1,0 +1,26 @@
+"""Index constants of the solver's kernels."""
+
+# Rows of the model's `stage` function: 12 rates of momentum and base pose, then the feet.
+RATES = 12
+FOOT_VELOCITY, FOOT_POSITION = 12, 24
+STAGE_ROWS, STAGE_JACOBIAN_ROWS = 36, 28  # of the positions, only the heights are differentiated
+FOOT_HEIGHT = 24  # in the Jacobian
+
+# A node's variables once the foot constraints are eliminated: w = [δx (24), 1, z (12)].
+# For each foot, z holds the change of its stance force, or its horizontal swing velocity and an unused entry.
+ONE, FIRST_FREE, FREE, WIDTH = 24, 25, 12, 37
+
+# A point of the robot depends on 8 states: x, y, yaw, pitch, roll, and the joints of one leg.
+POINT_STATES = 8
+LIMBS = 8  # the foot and the knee of each leg in turn
+
+# A row of an obstacle constraint: its value, its gradient in those 8 states, and in the separating angle.
+ROWS_PER_PAIR, VALUE, ANGLE, ROW_WIDTH = 4, 0, 9, 10
+
+FIRST_CONSTRAINED_NODE = 3  # no force can move the nodes before it by a useful amount
+
+SWING_GAIN = 20.0  # draws a swing foot to its height [1/s]
+
+# The friction cone μ f_z - √(f_x² + f_y² + ε²) >= 0 is a relaxed logarithmic barrier in the cost.
+CONE_ROUNDING = 5.0  # ε, which makes the cone smooth at the price of a least normal force ε/μ [N]
+CONE_WEIGHT, CONE_RELAXATION = 0.1, 5.0  # below the latter [N] the logarithm continues as a parabola

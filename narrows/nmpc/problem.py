@@ -1,0 +1,72 @@
+"""One optimal control problem, apart from how it is solved."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.nmpc.constraints import Shape
+from narrows.params import Params
+from narrows.robot.kinematics import Robot
+
+
+class Obstacles(NamedTuple):
+    """Shapes packed for kernels: shape i has `vertices[starts[i]:starts[i + 1]]` and `radii[i]`."""
+
+    vertices: Array
+    starts: Array
+    radii: Array
+
+    @classmethod
+    def of(cls, shapes: Sequence[Shape]) -> Self:
+        """Pack a list of shapes."""
+        return cls(
+            np.concatenate([np.empty((0, 2)), *(shape.vertices for shape in shapes)]),
+            np.cumsum([0, *(len(shape.vertices) for shape in shapes)]),
+            np.array([shape.radius for shape in shapes], dtype=float),
+        )
+
+
+@dataclass
+class Problem:
+    """What changes from one cycle to the next, over N intervals."""
+
+    initial_state: Array
+    """(24,)"""
+    reference_states: Array
+    """(N + 1, 24)"""
+    reference_inputs: Array
+    """(N, 24)"""
+    contacts: Array
+    """(N, 4), true in stance."""
+    swing_targets: Array
+    """(N, 4): a swing foot keeps v_z + SWING_GAIN z at this [m/s]."""
+    obstacles: Obstacles
+    required: Array
+    """(N + 1, obstacles) least clearance [m]; minus infinity where an obstacle is ignored."""
+
+
+@dataclass
+class Trajectory:
+    """A guess or a solution."""
+
+    states: Array
+    """(N + 1, 24)"""
+    inputs: Array
+    """(N, 24)"""
+
+
+def cost_weights(params: Params, robot: Robot) -> tuple[Array, float, Array]:
+    """Weights of the (24,) states, of each force, and (12, 12) of the joint velocities.
+
+    The last is Jᵀ w J at the stance: it weighs how fast the feet move, so no joint is cheaper than another.
+    """
+    weights = params.nmpc.weights
+    pairs = (weights.velocity, weights.angular_momentum, weights.position)
+    states = [value for horizontal, vertical in pairs for value in (horizontal, horizontal, vertical)]
+    states += [weights.yaw, weights.tilt, weights.tilt, *weights.joints * 4]
+    robot.place(robot.upright(robot.stance))
+    jacobian = robot.foot_jacobian()[:, 6:]
+    return np.array(states), weights.force, weights.foot_velocity * jacobian.T @ jacobian

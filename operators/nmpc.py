@@ -1,0 +1,34 @@
+"""State, path and polytopes to a plan."""
+
+from narrows.messages import Fault, Path, Plan, Polytopes, State, Status
+from narrows.nmpc import Nmpc
+from narrows.nmpc.warm_up import warm_up
+from narrows.operator import Input, Operator, Output
+from narrows.params import Params
+
+
+class NmpcOperator(Operator):
+    odometry = Input(State)
+    status = Input(Status)
+    path = Input(Path)
+    polytopes = Input(Polytopes)
+    plan = Output(Plan)
+
+    def __init__(self, params: Params) -> None:
+        super().__init__(params)
+        self.timing = params.timing.nmpc
+        self.nmpc = Nmpc(params)
+        warm_up(self.nmpc, params)
+
+    def step(self, now: float) -> None:
+        if self.polytopes.fresh:
+            self.nmpc.set_obstacles(self.polytopes.fresh[-1])
+        if self.path.fresh:
+            self.nmpc.set_path(self.path.fresh[-1])
+        if self.odometry.latest is None or self.status.latest is None:
+            return
+        plan = self.nmpc.plan(self.odometry.latest, self.status.latest)
+        seen = self.polytopes.latest
+        if not plan.fault and (seen is None or now - seen.stamp > self.params.nmpc.max_map_age):
+            plan = plan.replace(fault=Fault.CAMERA_LOST)
+        self.plan.send(plan)
