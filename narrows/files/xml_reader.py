@@ -2,10 +2,7 @@
 
 import io
 from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from xml.etree.ElementTree import Element, ParseError, iterparse
 
 from narrows.errors import InputError
 from narrows.files.text import MEGABYTE, read_text
@@ -21,15 +18,15 @@ def read_xml(path: Path) -> Element:
     text = read_text(path, MAX_BYTES).lstrip()
     if text.count("<") + text.count("=") > MAX_MARKUP:
         raise InputError(f"{path}: has more than the limit of {MAX_MARKUP:,} tags and attributes")
+    if "<!DOCTYPE" in text:  # the only place for entities and default attributes, which can multiply a file
+        raise InputError(f"{path}: XML entities and document types are not supported: remove the <!DOCTYPE>")
     depth = 0
-    try:  # a DTD can multiply the file by entities and by default attributes, and no world needs one
-        for event, element in iterparse(io.StringIO(text), ("start", "end"), forbid_dtd=True):
+    try:
+        for event, element in iterparse(io.StringIO(text), ("start", "end")):
             depth += 1 if event == "start" else -1
             if depth > MAX_DEPTH:
                 raise InputError(f"{path}: the nesting is deeper than the limit of {MAX_DEPTH}")
             element.tag = element.tag.rpartition("}")[2].lower()
     except ParseError as error:
         raise InputError(f"{path}: is not valid XML: {error}") from None
-    except DefusedXmlException:
-        raise InputError(f"{path}: XML entities and document types are not supported: remove the <!DOCTYPE>") from None
     return element

@@ -1,0 +1,31 @@
+# Each target first installs what it needs into .venv.
+
+# PyBullet has a wheel for Python 3.11 only. On a later Python, pip compiles it.
+PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python3)
+EXTRAS ?= dev
+BIN := .venv/bin
+
+.PHONY: run test lint
+
+run: .venv/installed  # for instance: make run ARGS="l-shape --view"
+	$(BIN)/narrows run $(ARGS)
+
+test: .venv/installed-$(EXTRAS)
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: .venv/installed-$(EXTRAS)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable .
+	touch $@
+
+.venv/installed-$(EXTRAS): pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --editable '.[$(EXTRAS)]'
+	touch $@ .venv/installed
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Narrows needs Python 3.11 or later: set PYTHON")'
+	$(PYTHON) -m venv .venv
