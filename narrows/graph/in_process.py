@@ -16,7 +16,7 @@ from narrows.graph.result import Result, conclude
 from narrows.graph.runs import GRAPH_FILE, LOGS, prepare_folder
 from narrows.graph.service import Run
 from narrows.graph.stage import NANOSECONDS
-from narrows.graph.wiring import Placement, check_graph
+from narrows.graph.wiring import Placement, check_graph, require_service
 from narrows.recording.writer import RecordingWriter
 
 _PULSE_NS = NANOSECONDS // 10
@@ -62,8 +62,7 @@ def check_in_process(graph: Graph) -> list[Placement]:
         if not node.is_host and node.path != RECORDER:
             raise InputError(f"{graph.source}: node {node.id!r} is a program of its own, and needs dora to run")
     placements = check_graph(graph)
-    if not any(placed.is_service for placed in placements):
-        raise InputError(f"{graph.source}: has no simulator or other service to end the run")
+    require_service(graph, placements)
     return placements
 
 

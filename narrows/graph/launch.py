@@ -10,13 +10,13 @@ from narrows.graph.board import Beat, Board, Phase
 from narrows.graph.description import RECORDER, VIEWER, Graph, read_graph
 from narrows.graph.dora_process import DoraProcess
 from narrows.graph.interrupts import Interrupts
-from narrows.graph.pulse import Pulse, Watcher
+from narrows.graph.pulse import HANG_LIMIT, Pulse, Watcher
 from narrows.graph.resolved import with_recorder, with_viewer, write_graph
 from narrows.graph.result import Result, conclude, read_result
 from narrows.graph.runs import GRAPH_FILE, prepare_folder
 from narrows.graph.service import Run
-from narrows.graph.watchdog import HANG_LIMIT, Watchdog
-from narrows.graph.wiring import check_graph
+from narrows.graph.watchdog import Watchdog
+from narrows.graph.wiring import check_graph, require_service
 
 _LIE_DOWN_TIME = 15.0
 """How long the mission is given to stop the robot and lie it down [s of the run]."""
@@ -41,8 +41,7 @@ def run_with_dora(
     down. A graph with `deploy` keys is given to a running coordinator.
     """
     graph = graph_path if isinstance(graph_path, Graph) else read_graph(graph_path)
-    graph = with_recorder(with_viewer(graph, list(view_options)) if view else graph, record)
-    check_graph(graph)
+    graph = prepare_graph(graph, record, view, view_options)
     prepare_folder(run)
     write_graph(graph, run.folder / GRAPH_FILE)
     with Interrupts() as interrupts:
@@ -55,6 +54,20 @@ def run_with_dora(
     if interrupts.count:
         raise KeyboardInterrupt
     return result
+
+
+def prepare_graph(
+    graph: Graph, record: bool = True, view: bool = False, view_options: Sequence[str] = (), simulated: bool = False
+) -> Graph:
+    """The graph with or without the recorder and the live page, checked. Raises `InputError`.
+
+    Nothing outside a `simulated` graph ends it, so it must hold a service.
+    """
+    graph = with_recorder(with_viewer(graph, list(view_options)) if view else graph, record)
+    placements = check_graph(graph)
+    if simulated and all(node.is_host or node.path in (RECORDER, VIEWER) for node in graph.nodes):
+        require_service(graph, placements)
+    return graph
 
 
 class _Launch:

@@ -1,6 +1,5 @@
 """For a node that is a program of its own, such as a driver: sending and receiving Narrows' messages."""
 
-import math
 import time
 from collections import Counter
 from collections.abc import Collection, Mapping
@@ -11,7 +10,7 @@ from narrows.errors import InputError
 from narrows.files.validation import suggest
 from narrows.graph.description import TAP, port_of
 from narrows.graph.membership import blaming, membership, settle
-from narrows.graph.stage import NANOSECONDS, Delivery
+from narrows.graph.stage import NANOSECONDS, Delivery, numbered
 from narrows.graph.wire import Wire
 from narrows.messages import Message
 from narrows.recording.batch import Batch
@@ -107,12 +106,9 @@ class Link:
     def send(self, output: str, message: Message) -> None:
         """Publish a message, numbered, and stamped with the time now unless it has a stamp."""
         now_ns = self._wire.clock.now_ns()
-        numbered = object.__new__(type(message))
-        vars(numbered).update(vars(message), seq=self._numbers[output])
+        sent = numbered(message, self._numbers[output], now_ns)
         self._numbers[output] += 1
-        if math.isnan(numbered.stamp):
-            numbered.stamp = now_ns / NANOSECONDS
-        self.forward(output, Delivery(numbered, now_ns, now_ns, now_ns), type(message))
+        self.forward(output, Delivery(sent, now_ns, now_ns, now_ns), type(message))
 
     def forward(self, output: str, delivery: Delivery, kind: type[Message]) -> None:
         """Publish a delivery as it is, with its own times and promise."""

@@ -3,6 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+HANG_LIMIT = 5.0
+"""How long a node may be silent, as in one call of an operator, before it is taken to hang [s]."""
+
 
 @dataclass(frozen=True)
 class Pulse:

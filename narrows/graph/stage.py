@@ -110,10 +110,14 @@ class Stage:
         return [(name, delivery) for delivery in deliveries]
 
     def _numbered(self, name: str, message: Message, now_ns: int) -> Message:
-        """A copy with its number and stamp, since an operator may send one object twice."""
-        numbered = object.__new__(type(message))
-        numbered.__dict__.update(message.__dict__, seq=self._sent[name])
         self._sent[name] += 1
-        if math.isnan(numbered.stamp):
-            numbered.stamp = now_ns / NANOSECONDS
-        return numbered
+        return numbered(message, self._sent[name] - 1, now_ns)
+
+
+def numbered(message: Message, seq: int, now_ns: int) -> Message:
+    """The message with its number, and stamped now unless it has a stamp. A copy, since one may be sent twice."""
+    copy = object.__new__(type(message))
+    copy.__dict__.update(message.__dict__, seq=seq)
+    if math.isnan(copy.stamp):
+        copy.stamp = now_ns / NANOSECONDS
+    return copy

@@ -8,10 +8,8 @@ import psutil
 
 from narrows.graph.board import Beat, Board, Phase
 
-HANG_LIMIT = 5.0
-"""How long one call of an operator may take [s]."""
 _SLOW_LIMIT = 600.0
-"""The same for starting and for compiling [s]."""
+"""How long a node may take to start, or to compile [s]."""
 _MAX_STEP = 1.0
 """A longer gap between two looks means that the launcher itself was suspended [s]."""
 

@@ -20,7 +20,7 @@ from narrows.graph.description import TAP, port_of, sender
 from narrows.graph.heartbeat import Heartbeat
 from narrows.graph.node_config import node_config
 from narrows.graph.service import Run
-from narrows.graph.stage import NANOSECONDS, Delivery
+from narrows.graph.stage import Delivery, numbered
 from narrows.graph.wiring import signature
 from narrows.messages import Message
 from narrows.recording.batch import Batch
@@ -159,10 +159,9 @@ class Wire:
     def _adopt(self, port: str, array: pa.Array) -> Delivery:
         """Number and time a message that came without our metadata."""
         self.foreign.add(port)
-        now_ns, message = self.clock.now_ns(), self._kinds[port].from_arrow(array)
-        message.seq, self._received[port] = self._received[port], self._received[port] + 1
-        if math.isnan(message.stamp):
-            message.stamp = now_ns / NANOSECONDS
+        now_ns = self.clock.now_ns()
+        message = numbered(self._kinds[port].from_arrow(array), self._received[port], now_ns)
+        self._received[port] += 1
         return Delivery(message, now_ns, now_ns, now_ns)
 
     def _note_failure(self, node: str, error: str) -> None:

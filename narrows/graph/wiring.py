@@ -66,6 +66,12 @@ def check_edges(graph: Graph) -> None:
     refuse_live_replay(graph)
 
 
+def require_service(graph: Graph, placements: list[Placement]) -> None:
+    """Refuse a graph of operators alone, which would go on for ever."""
+    if not any(placed.is_service for placed in placements):
+        raise InputError(f"{graph.source}: has no simulator or other service to end the run")
+
+
 def refuse_live_replay(graph: Graph) -> None:
     """A recording must never move a robot, so a player's graph holds nothing that could drive one."""
     if not any(node.path == PLAYER for node in graph.nodes):

@@ -1,0 +1,74 @@
+"""The entry point: finds the command, and turns the way it ends into an exit status."""
+
+import logging
+import os
+import signal
+import sys
+import traceback
+from importlib import import_module, metadata
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from narrows.cli.terminal import BAD_INPUT, FAILURE, INTERRUPTED, complain
+from narrows.errors import InputError, NarrowsError
+
+COMMANDS = ("run", "replay", "bench", "export", "report", "robot", "doctor", "benchmark")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run one command, by default that of the command line, and exit."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")  # before anything imports NumPy
+    logging.basicConfig(format="%(message)s")
+    _interrupt_on_signals()
+    try:
+        _application(arguments[0] if arguments else "")(arguments, prog_name="narrows")
+    except NarrowsError as error:
+        complain(str(error))
+        sys.exit(BAD_INPUT if isinstance(error, InputError) else FAILURE)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except Exception:  # Python's own status, 1, would mean that the robot did not arrive
+        traceback.print_exc()
+        sys.exit(FAILURE)
+
+
+def _application(wanted: str) -> typer.Typer:
+    """With only the wanted command, if it is one: the others' imports would delay its start."""
+    application = typer.Typer(
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+    )
+    application.callback()(_narrows)
+    for name in [wanted] if wanted in COMMANDS else COMMANDS:
+        if find_spec(f"narrows.cli.{name}"):
+            application.command(name)(getattr(import_module(f"narrows.cli.{name}"), name))
+    return application
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"narrows {metadata.version('narrows')}")
+        raise typer.Exit
+
+
+def _narrows(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Walk a Unitree A1 through narrow gaps, in simulation or on the robot."""
+
+
+def _interrupt_on_signals() -> None:
+    """`kill` and a closed terminal end a run as tidily as Ctrl-C does, unless `nohup` has said otherwise."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell script starts its background jobs deaf to it
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        if signal.getsignal(number) is signal.SIG_DFL:
+            signal.signal(number, signal.default_int_handler)

@@ -1,0 +1,83 @@
+"""Testing one operator without dora, on constructed messages or on a recording."""
+
+from collections.abc import Collection, Iterator, Sequence
+from pathlib import Path
+
+from narrows.errors import InputError
+from narrows.files.validation import suggest
+from narrows.graph.description import locate
+from narrows.graph.loading import load_operator
+from narrows.graph.service import Run, Service
+from narrows.graph.stage import NANOSECONDS, Delivery, Stage, numbered
+from narrows.messages import Message
+from narrows.operator import Operator
+from narrows.params import Params
+
+__all__ = ["Harness"]
+
+
+class Harness:
+    """Calls one operator as its host would.
+
+        planner = Harness("operators/planner.py")
+        sent = planner.step(odometry=state, grid=grid, goal=goal)
+        assert not sent["path"][0].no_route
+
+    `operator` is a class or its file, which is looked for in the working folder and then among Narrows' own. A
+    service takes a `Run` in place of `params`. Every input counts as connected but those in `without`.
+    """
+
+    def __init__(
+        self, operator: type[Operator] | Path | str, params: Params | Run | None = None, without: Collection[str] = ()
+    ) -> None:
+        kind = operator if isinstance(operator, type) else load_operator(locate(str(operator), Path.cwd()))
+        self.operator = _construct(kind, params or Params())
+        self._check_names(without, self.operator.inputs)
+        self._stage = Stage(
+            kind.__name__, self.operator, [port for port in self.operator.inputs if port not in without]
+        )
+        self._received = dict.fromkeys(self._stage.queues, 0)
+
+    @property
+    def time(self) -> float:
+        """When the next call is scheduled [s]."""
+        return self._stage.time_ns / NANOSECONDS
+
+    def step(self, now: float | None = None, **inputs: Message | Sequence[Message]) -> dict[str, list[Message]]:
+        """Deliver a message, or several, to each named input, call the operator once, and return what each output sent.
+
+        The call is at `now` [s], by default the next of the operator's schedule. A message with no stamp gets that time.
+        """
+        now_ns = self._stage.time_ns if now is None else round(now * NANOSECONDS)
+        self._check_names(inputs, self._stage.queues)
+        for port, given in inputs.items():
+            kind = self.operator.inputs[port].kind
+            for message in given if isinstance(given, Sequence) else [given]:
+                if not isinstance(message, kind):
+                    raise TypeError(f"the input {port!r} takes {kind.__name__}, not {type(message).__name__}")
+                arrived = kind.from_arrow(numbered(message, self._received[port], now_ns).to_arrow())
+                self._stage.receive(port, Delivery(arrived, now_ns, now_ns, now_ns))
+                self._received[port] += 1
+        sent: dict[str, list[Message]] = {port: [] for port in self.operator.outputs}
+        for port, delivery in self._stage.call(now_ns):
+            sent[port] += [] if delivery.message is None else [delivery.message]
+        return sent
+
+    def play(self, recording: Path | str) -> Iterator[tuple[str, Message]]:
+        """Feed each input the recorded topic of its name, on the run's own time. Yields each output's name and message."""
+        from narrows.recording.replay import play_stage
+
+        return play_stage(self._stage, recording)
+
+    def _check_names(self, names: Collection[str], valid: Collection[str]) -> None:
+        for name in names:
+            if name not in valid:
+                raise InputError(f"{type(self.operator).__name__} has no input {name!r}: {suggest(name, valid)}")
+
+
+def _construct(kind: type[Operator], given: Params | Run) -> Operator:
+    if not issubclass(kind, Service):
+        return kind(given.params if isinstance(given, Run) else given)
+    if not isinstance(given, Run):
+        raise TypeError(f"{kind.__name__} is a service: give it a Run in place of the parameters")
+    return kind(given)
