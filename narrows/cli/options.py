@@ -11,6 +11,8 @@ from narrows.errors import InputError
 if TYPE_CHECKING:
     from narrows.params import Params
 
+HOST, PORT = "127.0.0.1", 8080
+
 
 def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
@@ -32,9 +34,8 @@ Preset = Annotated[str, _option("--preset", "NAME", "The parameters to start fro
 GraphFile = Annotated[Path | None, _option("--graph", "FILE", "Another dataflow.")]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no run.mcap.")]
 View = Annotated[bool, typer.Option("--view", help="Serve the live page.")]
-Port = Annotated[
-    int | None, typer.Option("--port", metavar="N", min=0, max=65535, help="The live page's port.", show_default=False)
-]
+Host = Annotated[str, typer.Option("--host", metavar="ADDRESS", help="Where the live page listens.")]
+Port = Annotated[int, typer.Option("--port", metavar="N", min=0, max=65535, help="The live page's port.")]
 HangLimit = Annotated[
     float,
     typer.Option("--hang-limit", metavar="SECONDS", min=0.5, help="A node that is silent this long fails the run."),
@@ -78,6 +79,9 @@ def resolve_params(
     return params
 
 
-def view_options(port: int | None) -> list[str]:
-    """The viewer node's arguments."""
-    return [] if port is None else ["--port", str(port)]
+def view_options(host: str, port: int) -> list[str]:
+    """The viewer node's arguments. Raises `InputError` if it could not listen there."""
+    from narrows.viewer import check_address
+
+    check_address(host, port)
+    return ["--host", host, "--port", str(port)]

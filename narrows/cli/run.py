@@ -36,7 +36,8 @@ def run(
     in_process: InProcess = False,
     no_record: options.NoRecord = False,
     view: options.View = False,
-    port: options.Port = None,
+    host: options.Host = options.HOST,
+    port: options.Port = options.PORT,
     hang_limit: options.HangLimit = HANG_LIMIT,
 ) -> None:
     """Walk one scene in simulation.
@@ -65,7 +66,9 @@ def run(
     if in_process:
         check_in_process(dataflow)
     else:
-        dataflow = prepare_graph(dataflow, record, view, options.view_options(port), simulated=True)
+        dataflow = prepare_graph(
+            dataflow, record, view, options.view_options(host, port) if view else (), simulated=True
+        )
 
     this = Run(claim_folder(out, course.name, overwrite), course, params, seed, interactive=view)
     if in_process:

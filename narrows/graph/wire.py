@@ -21,6 +21,7 @@ from narrows.graph.heartbeat import Heartbeat
 from narrows.graph.node_config import node_config
 from narrows.graph.service import Run
 from narrows.graph.stage import Delivery, numbered
+from narrows.graph.transport import configure_transport
 from narrows.graph.wiring import signature
 from narrows.messages import Message
 from narrows.recording.batch import Batch
@@ -61,6 +62,7 @@ class Wire:
         self._exhausted = False
         self._closing: dict[str, float] = {}
         self._idle_since = math.inf
+        configure_transport(pulse.board.folder / f"{self.node.id}.zenoh.json5", run.wall_clock)
         self._dora = DoraNode()
         self.clock = RunClock(run)
 
