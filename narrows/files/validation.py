@@ -49,7 +49,8 @@ def tidy(kind: Any, value: Any, source: object, where: Location = ()) -> Any:
         choices = {str(choice).lower(): choice for choice in get_args(kind)}
         word = str(value).strip().lower()
         if word not in choices:
-            raise _refusal(source, where, f"{reprlib.repr(value)} is not valid: {suggest(word, choices)}")
+            problem = "is empty" if value is None else f"{reprlib.repr(value)} is not valid"
+            raise _refusal(source, where, f"{problem}: {suggest(word, choices)}")
         return choices[word]
     if kind in (int, float) and isinstance(value, bool):
         raise _refusal(source, where, f"should be a number, not {str(value).lower()}")

@@ -25,12 +25,14 @@ _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?")
 _NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)")
+_PASTED_SPACES = re.compile("(?:^|(?<=[-:,]))[ \u00a0]+", re.MULTILINE)
+"""Text copied from a web page has no-break spaces where YAML needs plain ones."""
 
 
 def read_yaml(path: Path | str) -> Any:
     """The one document of a YAML file, as dicts with text keys, lists and scalars. An empty file gives None."""
     path = Path(path)
-    text = read_text(path, MAX_BYTES)
+    text = _PASTED_SPACES.sub(lambda spaces: " " * len(spaces[0]), read_text(path, MAX_BYTES))
     try:
         return _Builder(path, yaml.parse(text, _PARSER)).document()
     except yaml.MarkedYAMLError as error:
@@ -47,8 +49,8 @@ def _syntax_error(text: str, line_indices: list[int], problem: str | None) -> st
     suspects = "".join(lines[index] for index in line_indices if index < len(lines))
     if "\t" in suspects:
         problem = f"{problem} (indent with spaces, not tabs)"
-    elif "\u00a0" in suspects:
-        problem = f"{problem} (the line has a no-break space)"
+    elif "```" in suspects:
+        problem = f"{problem} (remove the Markdown fence)"
     return f"line {line_indices[0] + 1} is not valid YAML: {problem}"
 
 

@@ -1,0 +1,60 @@
+"""A benchmark on the terminal: a bar, a line for each trial, and the table."""
+
+import sys
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+import psutil
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
+
+from narrows.bench.output import write_output
+from narrows.bench.session import claimed, finished_rows, run_trials
+from narrows.bench.tables import plain
+from narrows.bench.trials import Row, Trial
+from narrows.cli.terminal import say
+
+
+def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, redo: bool) -> list[Row]:
+    """Run the trials that `root` does not hold yet. The tables are written even after an interruption."""
+    with claimed(root):
+        done = finished_rows(root, trials, redo)
+        waiting = [trial for trial in trials if trial.place not in done]
+        resumed = f" ({len(done)} of {len(trials)} were done before)" if done else ""
+        say(f"Running {len(waiting)} trials into {root}{resumed}", sys.stderr)
+        try:
+            with _bar() as bar, closing(run_trials(root, waiting, jobs or _cores())) as finished:
+                task = bar.add_task("", total=len(trials), completed=len(done))
+                for trial, row in finished:
+                    done[trial.place] = row
+                    bar.advance(task)
+                    say(f"{len(done)}/{len(trials)} {_describe(row)}", sys.stderr)
+        finally:
+            rows = [done[trial.place] for trial in trials if trial.place in done]
+            if rows:
+                summary = write_output(root, rows, len(trials), trials[0].params)
+                say(f"{plain(summary)}\n{root / 'index.html'}")
+            if len(rows) < len(trials):
+                say(f"Stopped after {len(rows)} of {len(trials)} trials. The same command resumes.", sys.stderr)
+    return rows
+
+
+def _bar() -> Progress:
+    console = Console(stderr=True)
+    columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), "left:", TimeRemainingColumn()
+    return Progress(
+        *columns, console=console, transient=True, speed_estimate_period=3600, disable=not console.is_terminal
+    )
+
+
+def _cores() -> int:
+    return len(psutil.Process().cpu_affinity()) if sys.platform == "linux" else psutil.cpu_count() or 1
+
+
+def _describe(row: Row) -> str:
+    name = f"{row['suite']}/{row['scene']} {Path(row['controller']).name} {row['planner']} seed {row['seed']}"
+    if row["outcome"] != "arrived":
+        return f"{name}: {row['outcome']}: {row['reason']}"
+    clearance = "" if row["min_clearance_m"] is None else f", {100 * row['min_clearance_m']:.1f} cm clear"
+    return f"{name}: arrived in {row['travel_time_s']:.1f} s{clearance}"
