@@ -33,16 +33,15 @@ class PyBulletSink(Service):
         self.world = World(run.scene, run.params)
         self.suite = SensorSuite(self.world, run.params, run.seed)
         self.judge = Judge(self.world, run)
-        self.applied = LIMP
+        self.input_lag = self.timing.period  # a step needs only the last command, so it overlaps with control
 
     def delayed(self, timing: Timing) -> Timing:
         return timing.model_copy(update={"latency": timing.latency + self.params.simulation.extra_latency})
 
     def step(self, now: float) -> None:
         if now > 0:
-            self.world.step(self.applied)
+            self.world.step(self.command.latest or LIMP)
             self.judge.watch()
-        self.applied = self.command.latest or LIMP
         self.judge.conclude(self.progress.latest, self.status.latest)
         self.finished = self.judge.verdict is not None
 

@@ -26,7 +26,7 @@ def _yaw_of(rotation: Array) -> float:
 
 
 class StateEstimator:
-    """Roll and pitch are the IMU's. Without a tracking pose, the world's origin is where the robot starts."""
+    """Roll and pitch are the IMU's. Without a tracking pose, the robot starts at `params.estimator.start`."""
 
     def __init__(self, params: Params) -> None:
         self._params, self._foot_radius = params.estimator, params.robot.foot_radius
@@ -44,11 +44,11 @@ class StateEstimator:
         """Advance to the time of `sensors`, and fuse a new tracking pose if there is one."""
         imu_from_base = rotation_of(sensors.orientation_xyzw / np.linalg.norm(sensors.orientation_xyzw))
         if self._filter is None:
-            self._heading_offset = -_yaw_of(imu_from_base)
+            self._heading_offset = self._params.start[2] - _yaw_of(imu_from_base)
         world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
         measured, variances = self._leg_odometry(sensors, world_from_base)
         if self._filter is None:
-            self._filter = KalmanFilter(np.array([0, 0, measured[0]]), self._params)
+            self._filter = KalmanFilter(np.array([*self._params.start[:2], measured[0]]), self._params)
         else:
             self._filter.predict(sensors.acceleration_in_base, world_from_base, sensors.stamp - self._stamp)
         self._filter.correct(_HEIGHT_AND_VELOCITY, measured, variances)

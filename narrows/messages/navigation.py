@@ -23,6 +23,7 @@ class Scan(Message):
     intrinsics: Array = field("fx, fy, cx, cy of `free_depth` [px]", 4)
     world_from_camera: Array = field("Pose of the optical frame", 4, 4)
     base_position: Array = field("x, y of the robot [m]", 2)
+    oldest_view: float = field("Last stamp of the camera heard from least recently [s]", default=math.inf)
 
 
 class Grid(Message):

@@ -82,6 +82,7 @@ class WbcParams(Section):
 class EstimatorParams(Section):
     """Standard deviations assumed by the Kalman filter."""
 
+    start: Vector3 = param((0.0, 0.0, 0.0), "Where the robot starts, unless a tracking pose says: x, y, yaw [m, rad]")
     acceleration_noise: float = param(0.05, "Accelerometer noise density [m/s²/√Hz]", gt=0)
     bias_walk: float = param(0.01, "Random walk of the accelerometer's bias [m/s²/√s]", gt=0)
     leg_velocity_noise: float = param(0.1, "Base velocity from one stance leg [m/s]", gt=0)

@@ -1,0 +1,84 @@
+"""Camera ingest: a depth frame and the robot's pose at its stamp give obstacle points and free space."""
+
+import bisect
+import math
+from collections import deque
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.messages import DepthImage, Scan, State
+from narrows.params import Params
+from narrows.perception.depth import nearest_in_blocks, obstacle_points, smooth
+from narrows.robot.kinematics import Robot, generalized
+
+_AGREEMENT = 4.0  # neighbouring pixels agree within this many standard deviations
+_SMOOTHED_NOISE = 0.6  # share of the noise that smoothing leaves, since some of it spans many pixels
+LEAST_SIGMA = 0.002
+"""Of a point at no range, from the error of the pose [m]."""
+_FREE_ROWS, _FREE_COLUMNS = 40, 212  # the free-space image is fine across, where it decides a gap's width
+
+
+class PoseHistory:
+    """The robot's recent configurations."""
+
+    def __init__(self) -> None:
+        self._states: deque[State] = deque(maxlen=200)
+
+    def add(self, state: State) -> None:
+        """Remember a state that is newer than the others."""
+        self._states.append(state)
+
+    def covers(self, stamp: float) -> bool:
+        """Whether there are states from before and after `stamp`."""
+        return bool(self._states) and self._states[0].stamp - 1e-6 <= stamp <= self._states[-1].stamp + 1e-6
+
+    def at(self, stamp: float) -> Array:
+        """(19,) configuration at a covered `stamp`, interpolated."""
+        index = min(bisect.bisect_left(self._states, stamp, key=lambda state: state.stamp), len(self._states) - 1)
+        before, after = self._states[max(index - 1, 0)], self._states[index]
+        first, second = generalized(before)[0], generalized(after)[0]
+        second[3:7] *= math.copysign(1, first[3:7] @ second[3:7])
+        q = first + (second - first) * min((stamp - before.stamp) / max(after.stamp - before.stamp, 1e-9), 1)
+        q[3:7] /= np.linalg.norm(q[3:7])
+        return q
+
+
+class Ingest:
+    """Turns frames of any size into scans."""
+
+    def __init__(self, params: Params) -> None:
+        self._params, self._resolution = params.ingest, params.map.resolution
+        self._robot = Robot(params.robot)
+        slope = math.tan(math.radians(params.ingest.floor_slope_deg))
+        self._band = params.ingest.floor_height, slope, params.robot.height, params.ingest.max_range
+        side = 2 * math.ceil(params.ingest.max_range / self._resolution) + 4
+        self._slots = np.zeros((side, side, int(params.robot.height / self._resolution) + 1), np.int32)
+
+    def scan(self, image: DepthImage, world_from_camera: Array, q: Array) -> Scan:
+        """The scan of a frame taken from the (4, 4) optical pose, with the robot in the (19,) configuration `q`."""
+        params, (rows, columns) = self._params, image.depth.shape
+        if not (np.isfinite(world_from_camera).all() and (image.intrinsics[:2] > 0).all() and image.depth_scale > 0):
+            raise ValueError("a depth frame needs a finite pose, and a positive focal length and depth scale")
+        raw = np.divide(1 / image.depth_scale, image.depth, np.zeros((rows, columns), "f"), where=image.depth > 0)
+        smoothed = smooth(raw, _AGREEMENT * params.inverse_depth_noise)
+        legs = self._robot.leg_points(q)
+        intrinsics, pose = np.array(image.intrinsics), np.array(world_from_camera)
+        points = obstacle_points(
+            smoothed, intrinsics, pose, self._band, legs, params.leg_radius, self._resolution, self._slots
+        )
+        block = np.array([max(columns // _FREE_COLUMNS, 1), max(rows // _FREE_ROWS, 1)])
+        return Scan(
+            stamp=image.stamp,
+            points=points[:, :3],
+            sigmas=LEAST_SIGMA + depth_noise(self._params.inverse_depth_noise) * points[:, 3] ** 2,
+            free_depth=nearest_in_blocks(smoothed, raw, int(block[1]), int(block[0])),
+            intrinsics=np.concatenate([intrinsics[:2] / block, (intrinsics[2:] + 0.5) / block - 0.5]),
+            world_from_camera=pose,
+            base_position=q[:2],
+        )
+
+
+def depth_noise(inverse_depth_noise: float) -> float:
+    """Standard deviation of a smoothed depth, over depth² [1/m]."""
+    return _SMOOTHED_NOISE * inverse_depth_noise

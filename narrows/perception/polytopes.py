@@ -1,0 +1,42 @@
+"""The map's surface points near the robot, covered by tight convex polygons."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import cKDTree
+
+from narrows.arrays import Array
+from narrows.geometry.hull import enclosing_polygon
+from narrows.messages import Grid, Polytopes
+from narrows.params.navigation import PolytopeParams
+from narrows.perception.ingest import LEAST_SIGMA
+from narrows.perception.pockets import split_clusters
+
+
+def find_polytopes(grid: Grid, params: PolytopeParams) -> Polytopes:
+    """Polygons that together hold every occupied point within `params.radius` of the robot."""
+    points, sigmas = near_points(grid, params)
+    pieces = convex_pieces(grid, points, sigmas, euclidean_clusters(points, params.cluster_distance), params)
+    return Polytopes.of([enclosing_polygon(piece, params.max_vertices) for piece in pieces], grid.stamp)
+
+
+def near_points(grid: Grid, params: PolytopeParams) -> tuple[Array, Array]:
+    """The (n, 2) surface points to cover, and their (n,) standard deviations [m]."""
+    near = np.hypot(*(grid.points - grid.base_position).T) <= params.radius
+    return grid.points[near].astype(float), grid.sigmas[near].astype(float)
+
+
+def euclidean_clusters(points: Array, distance: float) -> Array:
+    """(n,) labels from 0: points share one if a chain of steps no longer than `distance` [m] joins them."""
+    pairs = cKDTree(points, balanced_tree=False).query_pairs(distance, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
+    return connected_components(links, directed=False)[1]
+
+
+def convex_pieces(grid: Grid, points: Array, sigmas: Array, labels: Array, params: PolytopeParams) -> list[Array]:
+    """Labelled points, split until no piece's hull swallows more free space than the tolerance and the noise."""
+    order = np.argsort(labels, kind="stable")
+    in_cells = (points[order] - grid.origin) / grid.resolution
+    allowances = (params.tolerance + 2 * np.maximum(sigmas[order] - LEAST_SIGMA, 0)) / grid.resolution
+    ends = split_clusters(in_cells, allowances, np.array(grid.cells), np.cumsum(np.bincount(labels)))
+    return np.split(grid.origin + in_cells * grid.resolution, ends)[:-1]

@@ -1,0 +1,99 @@
+"""The occupancy map: a dense window that follows the robot, and tiles for the rest of what it has seen."""
+
+import itertools
+import math
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.errors import InputError
+from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, Scan
+from narrows.params import Params
+from narrows.perception.ingest import depth_noise
+from narrows.perception.voxels import MEAN_Y, SIGMA, Window, clear, mark
+
+_TILE = 32  # cells along a tile's edge
+_CAMERA_OFFSET = 0.4  # no camera is further from the base [m]
+
+
+class VoxelMap:
+    """Covers the heights from the floor to the robot's: what is above that is no obstacle."""
+
+    def __init__(self, params: Params) -> None:
+        self._params, self._resolution = params.map, params.map.resolution
+        self._sensor = params.ingest.max_range, depth_noise(params.ingest.inverse_depth_noise)
+        self._layers = math.ceil(params.robot.height / self._resolution)
+        if self._layers > 63:
+            raise InputError("map.resolution: robot.height must be at most 63 voxels")
+        self._half = math.ceil((params.ingest.max_range + _CAMERA_OFFSET) / (_TILE * self._resolution) - 1e-9)
+        self._window = self._empty_window()
+        self._corner: tuple[int, int] | None = None  # in tiles
+        self._tiles: dict[tuple[int, int], list[Array]] = {}
+        self._base_position, self._stamp = np.zeros(2), 0.0
+
+    @property
+    def _origin(self) -> Array:
+        return np.array(self._corner or (0, 0)) * _TILE * self._resolution
+
+    def integrate(self, scan: Scan) -> None:
+        """Mark what a scan hit, and clear what it saw through."""
+        is_first = self._corner is None
+        self._base_position, self._stamp = scan.base_position, min(scan.stamp, scan.oldest_view)
+        self._follow(scan.base_position)
+        if is_first:
+            self._free_start()
+        params, window, corner = self._params, self._window, np.append(self._origin, 0)
+        hits = np.zeros(window.cells.shape, np.uint64)
+        mark(window, scan.points - corner, scan.sigmas.astype(float), self._resolution, params.hit, params.limit, hits)
+        pose = np.array(scan.world_from_camera)
+        pose[:3, 3] -= corner
+        image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
+        clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, params.limit, hits)
+
+    def grid(self) -> Grid:
+        """The window, seen from above."""
+        window = self._window
+        occupied = np.divmod(np.flatnonzero(window.cells == OCCUPIED), len(window.cells))
+        surface = window.surface[occupied]
+        return Grid(
+            stamp=self._stamp,
+            cells=window.cells,
+            origin=self._origin,
+            resolution=self._resolution,
+            points=self._origin + np.column_stack(occupied) * self._resolution + surface[:, : MEAN_Y + 1],
+            sigmas=surface[:, SIGMA],
+            layers=window.layers[occupied],
+            base_position=self._base_position,
+        )
+
+    def _empty_window(self) -> Window:
+        shape = (_TILE * (2 * self._half + 1),) * 2
+        return Window(
+            np.zeros((*shape, self._layers), np.int8),
+            np.zeros((*shape, 4), np.float32),
+            np.zeros(shape, np.uint64),
+            np.full(shape, UNKNOWN, np.int8),
+        )
+
+    def _free_start(self) -> None:
+        centers = (np.arange(len(self._window.cells)) + 0.5) * self._resolution
+        x, y = self._base_position - self._origin
+        self._window.cells[np.hypot(centers[:, None] - x, centers - y) < self._params.start_radius] = FREE
+
+    def _follow(self, position: Array) -> None:
+        """Keep the robot in the window's middle tile. Tiles in which nothing was seen are not stored."""
+        x, y = (math.floor(value / (_TILE * self._resolution)) - self._half for value in position)
+        if (x, y) == self._corner:
+            return
+        old, self._window = self._window, self._empty_window()
+        places = {
+            (i, j): np.s_[i * _TILE : (i + 1) * _TILE, j * _TILE : (j + 1) * _TILE]
+            for i, j in itertools.product(range(2 * self._half + 1), repeat=2)
+        }
+        for (i, j), place in places.items():
+            if self._corner and (old.cells[place] != UNKNOWN).any():
+                self._tiles[self._corner[0] + i, self._corner[1] + j] = [array[place].copy() for array in old]
+        for (i, j), place in places.items():
+            for array, stored in zip(self._window, self._tiles.pop((x + i, y + j), ()), strict=False):
+                array[place] = stored
+        self._corner = x, y

@@ -1,0 +1,113 @@
+"""Kernels that update a dense window of the voxel map."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.arrays import Array
+from narrows.jit import kernel
+from narrows.messages import FREE, OCCUPIED, UNKNOWN
+
+MEAN_X, MEAN_Y, WEIGHT, SIGMA = range(4)
+_MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
+_LOW = 0.2  # a column is free once it has been seen through below this height [m]
+_BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
+_CLEARING_MARGIN = 0.004  # beyond the noise [m]
+
+
+class Window(NamedTuple):
+    """Columns of voxels, indexed [x, y]."""
+
+    log_odds: Array
+    """(n, n, layers) int8, in tenths; 0 is unknown."""
+    surface: Array
+    """(n, n, 4) float32: the mean measured x and y from the cell's corner [m], their weight, and their sigma [m]."""
+    layers: Array
+    """(n, n) uint64 with a bit for each occupied voxel."""
+    cells: Array
+    """(n, n) int8 projection to the floor."""
+
+
+@kernel
+def mark(window: Window, points: Array, sigmas: Array, resolution: float, hit: int, limit: int, hits: Array) -> None:
+    """Add (n, 3) points, given from the window's corner, and set their voxels' bits in (n, n) `hits`.
+
+    One hit makes a voxel occupied, however free it was. A point with more noise than half a voxel does no more than
+    that, so that a closer look soon removes it.
+    """
+    side, _, layers = window.log_odds.shape
+    for p in range(len(points)):
+        i, j, k = int(points[p, 0] / resolution), int(points[p, 1] / resolution), int(points[p, 2] / resolution)
+        if not (0 <= i < side and 0 <= j < side and 0 <= k < layers):
+            continue
+        odds = max(window.log_odds[i, j, k], 0)
+        window.log_odds[i, j, k] = min(odds + hit, limit) if 2 * sigmas[p] < resolution else max(odds, hit)
+        surface, weight = window.surface[i, j], 1 / sigmas[p] ** 2
+        if not window.layers[i, j]:
+            surface[WEIGHT], surface[SIGMA] = 0.0, sigmas[p]
+        elif not hits[i, j]:
+            surface[WEIGHT] *= max(_MEMORY, 1 - (1 - _MEMORY) * (surface[SIGMA] / sigmas[p]) ** 2)
+        surface[WEIGHT] += weight
+        surface[MEAN_X] += weight / surface[WEIGHT] * (points[p, 0] - i * resolution - surface[MEAN_X])
+        surface[MEAN_Y] += weight / surface[WEIGHT] * (points[p, 1] - j * resolution - surface[MEAN_Y])
+        surface[SIGMA] = min(surface[SIGMA], sigmas[p])
+        hits[i, j] |= np.uint64(1 << k)
+        window.layers[i, j] |= hits[i, j]
+        window.cells[i, j] = OCCUPIED
+
+
+@kernel
+def clear(
+    window: Window,
+    free_depth: Array,
+    intrinsics: Array,
+    pose: Array,
+    sensor: tuple[float, float],
+    resolution: float,
+    miss: int,
+    limit: int,
+    hits: Array,
+) -> None:
+    """Lower the log-odds of each voxel that the camera at `pose`, given from the window's corner, sees through.
+
+    An occupied column is tested at its surface point, against the pixels on both sides of it, so a ray that grazes a
+    wall does not erode it. No reading clears nothing, unless the column was seen through lower down: that is the sky.
+    `sensor` is the range [m] and the noise over depth² [1/m].
+    """
+    max_range, noise = sensor
+    side, _, layers = window.log_odds.shape
+    rows, columns = free_depth.shape
+    fx, fy, cx, cy = intrinsics[0], intrinsics[1], intrinsics[2], intrinsics[3]
+    widest, height = (max(cx, columns - cx) + 1) / fx, layers * resolution
+    for i in range(side):
+        for j in range(side):
+            occupied = window.layers[i, j] != 0
+            dx = i * resolution + (window.surface[i, j, MEAN_X] if occupied else resolution / 2) - pose[0, 3]
+            dy = j * resolution + (window.surface[i, j, MEAN_Y] if occupied else resolution / 2) - pose[1, 3]
+            dz = resolution / 2 - pose[2, 3]
+            x = pose[0, 0] * dx + pose[1, 0] * dy + pose[2, 0] * dz
+            z = pose[0, 2] * dx + pose[1, 2] * dy + pose[2, 2] * dz
+            if dx * dx + dy * dy > max_range**2 or abs(x) - height > widest * (z + height):
+                continue
+            y = pose[0, 1] * dx + pose[1, 1] * dy + pose[2, 1] * dz
+            may_be_sky, seen_low = not hits[i, j] and dx * dx + dy * dy > _BLIND_RANGE**2, False
+            seen_through = False
+            for k in range(layers):
+                up = k * resolution
+                depth = z + up * pose[2, 2]
+                u, v = cx + fx * (x + up * pose[2, 0]) / depth, cy + 0.5 + fy * (y + up * pose[2, 1]) / depth
+                if not (depth > 0 and 0 <= u < columns - 1 and 0 <= v < rows) or hits[i, j] & np.uint64(1 << k):
+                    continue
+                left, right = free_depth[int(v), int(u)], free_depth[int(v), int(u) + 1]
+                if left or right:
+                    measured = 1e-3 * (min(left, right) if left and right else max(left, right))
+                    seen_through = measured > depth + 2 * noise * depth * depth + _CLEARING_MARGIN
+                elif not may_be_sky:
+                    continue
+                if seen_through:
+                    seen_low |= up < _LOW
+                    window.log_odds[i, j, k] = max(window.log_odds[i, j, k] - miss, -limit)
+                    if window.log_odds[i, j, k] <= 0:
+                        window.layers[i, j] &= ~np.uint64(1 << k)
+            if not window.layers[i, j] and (seen_low or occupied):
+                window.cells[i, j] = FREE if seen_low else UNKNOWN

@@ -1,0 +1,1 @@
+"""From the map and a goal to a path."""

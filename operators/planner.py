@@ -1,0 +1,30 @@
+"""The grid and the goal to a path."""
+
+from narrows.messages import Action, Goal, Grid, Path, PriorMap, State
+from narrows.operator import Input, Operator, Output
+from narrows.params import Params
+from narrows.planning.planners import make_planner
+
+
+class PlannerOperator(Operator):
+    odometry = Input(State)
+    grid = Input(Grid)
+    goal = Input(Goal)
+    prior = Input(PriorMap, optional=True)
+    path = Output(Path)
+
+    def __init__(self, params: Params) -> None:
+        super().__init__(params)
+        self.timing = params.timing.planner
+        self.planner = make_planner(params)
+
+    def step(self, now: float) -> None:
+        for prior in self.prior.fresh:
+            self.planner.map.set_prior(prior)
+        if self.grid.fresh:
+            self.planner.map.update(self.grid.fresh[-1])
+        state, goal = self.odometry.latest, self.goal.latest
+        if state and self.grid.latest and goal and goal.action == Action.WALK:
+            self.path.send(self.planner.plan(now, state, goal))
+        else:
+            self.path.send(Path())
