@@ -22,7 +22,7 @@ class SafetyParams(Section):
     max_kd: float = param(8.0, "Greatest motor damping [N·m·s/rad]", gt=0, le=100)
     damping: float = param(3.0, "Motor damping before arming and after a fault [N·m·s/rad]", ge=0.5, le=20)
     steady_time: float = param(0.2, "All must be well for this long before the motors can be armed [s]", ge=0)
-    parting_time: float = param(1.0, "Damping is sent for this long before the sink leaves [s]", gt=0, le=10)
+    parting_time: float = param(2.0, "Damping is sent for this long on the wall before the sink leaves [s]", gt=0, le=3)
 
 
 class FootParams(Section):

@@ -54,11 +54,11 @@ class Driver:
                 self.guard = self.guard.seeing(hazard, now, self._safety.steady_time)
         return None if self.state is None or self.state is before else self._sensors(self.state, now)
 
-    def write(self, command: MotorCommand | None, now: float) -> bytes:
-        """The datagram to send now, given the controller's newest command."""
+    def write(self, command: MotorCommand | None, now: float, other: Hazard | None = None) -> bytes:
+        """The datagram to send now, given the controller's newest command and any `other` hazard."""
         safety = self._safety
         hazard = state_hazard(self.state, now - self._state_time, safety) or command_hazard(command, now, safety)
-        self.guard = self.guard.seeing(hazard, now, safety.steady_time)
+        self.guard = self.guard.seeing(hazard or other, now, safety.steady_time)
         self.counts["sent"] += 1
         if self.guard.phase is not Phase.ARMED or command is None or self.state is None:
             return self.damping

@@ -36,6 +36,7 @@ class Cause(StrEnum):
     OVERHEAT = "overheat"
     LATE_COMMAND = "late_command"
     BAD_COMMAND = "bad_command"
+    NOT_READY = "not_ready"
     DEAD_NODE = "dead_node"
     OPERATOR = "operator"
     FINISHED = "finished"

@@ -5,6 +5,7 @@ milliseconds, and does one of three things when commands stop.
 """
 
 import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from narrows.devices.a1.packets import MOTORS, STOP_BUTTONS, LowCommand, LowStat
 from narrows.devices.a1.wire import PacketError
 from narrows.devices.emulator.cable import Cable
 from narrows.graph.service import Run
-from narrows.messages import DepthImage, MotorCommand, TrackingPose
+from narrows.messages import DepthImage, Message, MotorCommand, TrackingPose
 from narrows.params.hardware import Mishap
 from narrows.simulation.sensors import SensorSuite
 from narrows.simulation.world import World
@@ -21,6 +22,7 @@ from narrows.simulation.world import World
 _LIMP, _DAMP = LowCommand.damping(0.0), LowCommand.damping(3.0)
 _COOL, _HOT = 35.0, 105.0  # [°C]
 _JUMP = np.array([0.0, 0.5, 0.0])  # [m]
+_TRUTH_PERIOD = 0.01  # [s]
 
 
 class EmulatedA1:
@@ -40,6 +42,14 @@ class EmulatedA1:
             newtons_per_count(run.params),
         )
         self._command, self._commanded_at = _DAMP, 0.0
+        timing = run.params.timing
+        self._observers: dict[str, tuple[float, Callable[[], Message | None]]] = {
+            "tracking": (timing.tracking.period, self._tracking),
+            "truth": (_TRUTH_PERIOD, self.world.truth),
+            "depth_front": (timing.cameras.period, self._front_depth),
+            "depth_rear": (timing.cameras.period, lambda: self._suite.depth("rear")),
+        }
+        self._slots: dict[str, int] = {}
 
     def step(self, datagrams: list[bytes]) -> list[bytes]:
         """Advance under the command in force, then take the host's datagrams. Returns those that reach the host."""
@@ -55,9 +65,17 @@ class EmulatedA1:
             self._to_host.put(state.encode(), now)
         return self._to_host.take(now)
 
-    def tracking(self) -> TrackingPose | None:
-        """What the tracking camera gives now."""
-        if self._suffers("tracking_lost"):
+    def observations(self) -> Iterator[tuple[str, Message]]:
+        """What the cameras have to give now, and the truth, each at its own rate and under its output's name."""
+        now = self.world.time
+        for name, (period, observe) in self._observers.items():
+            if (slot := int(now / period + 1e-6)) != self._slots.get(name):
+                self._slots[name] = slot
+                if message := observe():
+                    yield name, message
+
+    def _tracking(self) -> TrackingPose | None:
+        if self._suffers("tracking_lost") or not self._params.tracking:
             return None
         pose = self._suite.tracking()
         if self._suffers("tracking_nan"):
@@ -66,9 +84,8 @@ class EmulatedA1:
             return pose.replace(position_in_world=pose.position_in_world + _JUMP)
         return pose
 
-    def depth(self, name: str) -> DepthImage | None:
-        """What the `front` or `rear` camera gives now."""
-        return None if name == "front" and self._suffers("camera_lost") else self._suite.depth(name)
+    def _front_depth(self) -> DepthImage | None:
+        return None if self._suffers("camera_lost") else self._suite.depth("front")
 
     def _suffers(self, mishap: Mishap) -> bool:
         return self.world.time >= self.woke_at + self._params.mishaps.get(mishap, math.inf)

@@ -25,7 +25,7 @@ PYTHON_VARIABLE = "T265_PYTHON"
 _FORWARD_LEFT_UP = np.array([[0.0, 0.0, -1.0], [-1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
 """From the T265's axes, which are right, up and backward."""
 
-_ADVICE = "The T265 needs Python 3.10 with pyrealsense2==2.53.1.4623; name that interpreter with --t265-python."
+_ADVICE = "The T265 needs Python 3.10 with pyrealsense2==2.53.1.4623; name it with --t265-python, or in the graph."
 
 
 def cameras_seen_by(python: str) -> list[str]:

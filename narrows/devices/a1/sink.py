@@ -1,0 +1,138 @@
+"""One run of the A1: when it may be armed, when it is over, what the operator is told and what is kept of it."""
+
+import json
+import logging
+from array import array
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from narrows.devices.a1.driver import Driver
+from narrows.devices.a1.guard import Cause, Hazard, Phase
+from narrows.devices.orders import Orders
+from narrows.graph.runs import RESULT_FILE
+from narrows.graph.service import Run
+from narrows.messages import Fault, Message, Mode, MotorCommand, Plan, Progress, Status
+
+_PATIENCE = 2.0
+"""What blocks arming is reported once it has lasted this long: start-up passes through several such states [s]."""
+
+
+class Sink:
+    """It has no clock and no socket. Each tick, `receive` what came, send `command` to the robot, then `report`."""
+
+    def __init__(self, run: Run, notify: Callable[[str], None]) -> None:
+        self.driver = Driver(run.params)
+        self._run, self._notify, self._orders = run, notify, Orders(run.folder)
+        self._command: MotorCommand | None = None
+        self._plan: Plan | None = None
+        self._status, self._progress = Status(mode=Mode.PASSIVE), Progress()
+        self._phase, self._told = Phase.WAITING, set[object]()
+        self._armed_at: float | None = None
+        self._tick_times = array("d")
+        self._goal_times: list[float] = []
+
+    @property
+    def armed(self) -> bool:
+        """Whether the motors obey."""
+        return self.driver.guard.phase is Phase.ARMED
+
+    @property
+    def latched(self) -> bool:
+        """Whether they never will again."""
+        return self.driver.guard.phase is Phase.LATCHED
+
+    @property
+    def mission_over(self) -> bool:
+        """Whether the mission has ended and the supervisor has let go."""
+        return bool(self._progress.outcome) and self._status.mode in (Mode.PASSIVE, Mode.DAMPING)
+
+    def receive(self, message: Message) -> None:
+        """Take a message of the graph."""
+        match message:
+            case MotorCommand():
+                self._command = message
+            case Plan():
+                self._plan = message
+            case Status():
+                self._status = message
+            case Progress():
+                self._progress = message
+                self._goal_times += [round(message.stamp, 3)] * (message.goals_reached - len(self._goal_times))
+
+    def command(self, now: float) -> bytes:
+        """The datagram to send now."""
+        if self.mission_over:
+            self.driver.latch(Hazard(Cause.FINISHED, self._progress.reason), now)
+        data = self.driver.write(self._command, now, None if self.armed else self._unready(now))
+        if self.driver.guard.phase is Phase.READY and self._orders.arming_ordered:
+            self.driver.arm(now)
+        return data
+
+    def report(self, now: float) -> None:
+        """Tell the operator what has changed. This touches files, so it comes after the command has left."""
+        guard = self.driver.guard
+        if guard.phase is not self._phase:
+            self._phase = guard.phase
+            self._orders.offer_arming(guard.phase is Phase.READY)
+            if self.armed:
+                self._armed_at = now
+                self._notify("The motors are armed.")
+            elif self.latched and guard.hazard and guard.hazard.cause is not Cause.FINISHED:
+                self._notify(f"Damping is latched at {guard.since:.3f} s. {guard.hazard.reason}")
+        if self.armed:
+            self._tick_times.append(now)
+            if fault := Fault(self._status.fault):
+                self._tell_once(fault, f"The supervisor stops at {now:.3f} s: {fault.name.lower().replace('_', ' ')}.")
+        elif guard.phase is Phase.WAITING and guard.hazard and now - guard.since > _PATIENCE:
+            refused = f" The last datagram refused had {self.driver.refusal}." if self.driver.refusal else ""
+            self._tell_once(guard.hazard.cause, f"The motors cannot be armed yet. {guard.hazard.reason}{refused}")
+
+    def result(self) -> dict[str, Any]:
+        """What result.json holds once damping is latched. With no truth to judge by, it has the mission's word."""
+        guard = self.driver.guard
+        assert guard.hazard
+        return {
+            "format": 1,
+            "outcome": self._progress.outcome if guard.hazard.cause is Cause.FINISHED else "stopped",
+            "reason": guard.hazard.reason,
+            "time_s": round(guard.since, 3),
+            "goal_times_s": self._goal_times,
+            "hardware": {
+                "cause": guard.hazard.cause.value,
+                "armed_at_s": self._armed_at,
+                "latched_at_s": guard.since,
+                "clock_rate": self._run.clock_rate,
+                "packets": dict(self.driver.counts),
+                "tick_jitter_ms": self._jitter(),
+            },
+        }
+
+    def write_result(self) -> None:
+        """Write `result`. A full disk must not cut the damping short."""
+        try:
+            (self._run.folder / RESULT_FILE).write_text(json.dumps(self.result(), indent=2) + "\n")
+        except OSError as error:
+            logging.warning("%s cannot be written: %s", RESULT_FILE, error.strerror)
+
+    def _unready(self, now: float) -> Hazard | None:
+        """A healthy plan shows that the cameras, the map and the NMPC have all started."""
+        if self._plan is None or now - self._plan.stamp > self._run.params.wbc.max_plan_age:
+            return Hazard(Cause.NOT_READY, "The NMPC sends no plan in time.")
+        if fault := Fault(self._status.fault or self._plan.fault):
+            return Hazard(Cause.NOT_READY, f"The controller reports: {fault.name.lower().replace('_', ' ')}.")
+        return None
+
+    def _tell_once(self, subject: Fault | Cause, text: str) -> None:
+        if subject not in self._told:
+            self._told.add(subject)
+            self._notify(text)
+
+    def _jitter(self) -> dict[str, float] | None:
+        """How far the time between two commands was from the period while armed, on the wall [ms]."""
+        if len(self._tick_times) < 2:
+            return None
+        errors = np.abs(np.diff(self._tick_times) - self._run.params.timing.sensors.period) / self._run.clock_rate
+        figures = np.percentile(errors * 1000, [50, 99, 100]).round(4).tolist()
+        return dict(zip(("median", "p99", "max"), figures, strict=True))
