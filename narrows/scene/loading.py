@@ -46,9 +46,9 @@ def load_scene(
         start = file.start.pose()
     if not goals and not file.goals:
         raise InputError(f"{path}: has no goals: give one with --goal X,Y")
-    x, y, yaw = _checked(start, "start")
+    x, y, yaw = checked_pose(start, "start")
     start = x, y, 0.0 if math.isnan(yaw) else yaw
-    goals = tuple(_checked(goal, "goal") for goal in goals or [goal.pose() for goal in file.goals])
+    goals = tuple(checked_pose(goal, "goal") for goal in goals or [goal.pose() for goal in file.goals])
     _refuse_blocked_start(path, start, obstacles, robot or RobotParams())
 
     distance = sum(math.dist(a[:2], b[:2]) for a, b in pairwise([start, *goals]))
@@ -99,7 +99,8 @@ def _read_map(path: Path) -> tuple[dict[str, list[Obstacle]], PriorMap | None]:
     return {"an occupied cell of the map": walls(prior, path)}, prior
 
 
-def _checked(pose: Pose, label: str) -> Pose:
+def checked_pose(pose: Pose, label: str) -> Pose:
+    """The pose, if it is finite and near enough to the origin; its yaw may be NaN. Raises `InputError`."""
     x, y, yaw = map(float, pose)
     if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE) or math.isinf(yaw):
         raise InputError(f"the {label} ({x:g}, {y:g}) must be finite and within {MAX_COORDINATE:g} m of the origin")
