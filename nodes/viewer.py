@@ -1,0 +1,53 @@
+"""The live page. It reads the other nodes' taps, which never wait for it, and sends a person's orders as `request`."""
+
+import argparse
+import os
+import time
+
+from narrows.graph.link import Link
+from narrows.graph.runs import current_run
+from narrows.viewer.address import HOST, PORT, is_loopback, page_url
+from narrows.viewer.controls import Controls
+from narrows.viewer.page import CALL_WINDOW, FRAME_PERIOD, Page
+from narrows.viewer.server import serving
+from narrows.viewer.timeline import Timeline
+
+CATCH_UP = 0.15
+"""The taps come in bursts, so the picture follows them with this time constant [s]."""
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--host", default=HOST)
+    parser.add_argument("--port", type=int, default=PORT)
+    options = parser.parse_args()
+    with serving(options.host, options.port) as server:
+        page = Page(server, current_run())
+        controls = Controls(page)
+        with Link() as link:
+            link.notify(f"The live page is at {page_url(options.host, server.get_port())}")
+            if not is_loopback(options.host):
+                link.notify(f"It listens on {options.host} with no password: whoever reaches it can move the robot.")
+            follow(link, page, controls)
+
+
+def follow(link: Link, page: Page, controls: Controls) -> None:
+    timeline, shown, drawn_at = Timeline(), 0.0, time.monotonic()
+    while link.running:
+        for batch in link.receive_batches(timeout=FRAME_PERIOD / 2):
+            timeline.add(batch)
+        while controls.requests:
+            link.send("request", controls.requests.popleft())
+        if (elapsed := time.monotonic() - drawn_at) >= FRAME_PERIOD:
+            drawn_at += elapsed
+            shown += (timeline.end - shown) * min(elapsed / CATCH_UP, 1)
+            timeline.forget(before=shown - CALL_WINDOW)
+            if page.server.get_clients():
+                page.draw(timeline, shown)
+    page.draw(timeline, timeline.end, still=True)
+    page.server.flush()
+
+
+if __name__ == "__main__":
+    os.nice(5)  # on a busy core, control comes first
+    main()
