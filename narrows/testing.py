@@ -5,13 +5,18 @@ from pathlib import Path
 
 from narrows.errors import InputError
 from narrows.files.validation import suggest
-from narrows.graph.description import locate
+from narrows.graph.call_times import CALLS
+from narrows.graph.circuit import Circuit
+from narrows.graph.description import locate, port_of
 from narrows.graph.loading import load_operator
 from narrows.graph.service import Run, Service
 from narrows.graph.stage import NANOSECONDS, Delivery, Stage, numbered
+from narrows.graph.wiring import Placement
 from narrows.messages import Message
 from narrows.operator import Operator
 from narrows.params import Params
+from narrows.recording.reader import recorded_run, recording_path, topic_kinds
+from narrows.recording.replay.feeding import check_fit, feed_logical_time, feed_wall_clock
 
 __all__ = ["Harness"]
 
@@ -46,7 +51,7 @@ class Harness:
     def step(self, now: float | None = None, **inputs: Message | Sequence[Message]) -> dict[str, list[Message]]:
         """Deliver a message, or several, to each named input, call the operator once, and return what each output sent.
 
-        The call is at `now` [s], by default the next of the operator's schedule. A message with no stamp gets that time.
+        The call is at `now` [s], by default the next of the operator's schedule. That stamps an unstamped message.
         """
         now_ns = self._stage.time_ns if now is None else round(now * NANOSECONDS)
         self._check_names(inputs, self._stage.queues)
@@ -64,10 +69,25 @@ class Harness:
         return sent
 
     def play(self, recording: Path | str) -> Iterator[tuple[str, Message]]:
-        """Feed each input the recorded topic of its name, on the run's own time. Yields each output's name and message."""
-        from narrows.recording.replay import play_stage
-
-        return play_stage(self._stage, recording)
+        """Feed each input the recorded topic of its name, and yield each message sent, after its output's name."""
+        stage, path, sent = self._stage, recording_path(recording), list[tuple[str, Delivery]]()
+        kinds = topic_kinds(path)
+        topics = {port_of(topic): topic for topic in kinds}
+        for port in stage.queues:
+            if port not in topics:
+                raise InputError(f"{path}: has no topic {port!r}: if that input is optional, list it in `without`")
+            check_fit(kinds[topics[port]], self.operator.inputs[port].kind, f"{path}: the input {port!r}")
+        sources = {port: topics[port] for port in stage.queues}
+        circuit = Circuit(lambda *item: sent.append(item), lambda *_: None)
+        circuit.add(stage, Placement("(harness)", stage.name, type(self.operator), sources))
+        fed = {topic: topic for topic in sources.values()}
+        if stage.name + CALLS in topics and recorded_run(path).wall_clock:
+            steps = feed_wall_clock(circuit, path, fed, {stage: topics[stage.name + CALLS]})
+        else:
+            steps = feed_logical_time(circuit, path, fed)
+        for _ in steps:
+            yield from ((port_of(topic), one.message) for topic, one in sent if one.message is not None)
+            sent.clear()
 
     def _check_names(self, names: Collection[str], valid: Collection[str]) -> None:
         for name in names:

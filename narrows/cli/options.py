@@ -61,10 +61,20 @@ def resolve_params(
     speed: float | None = None,
 ) -> "Params":
     """The parameters that the options ask for, checked. Raises `InputError`."""
-    from narrows.nmpc.constraints import find_controller
-    from narrows.params.loading import load_params, overlay
+    from narrows.params.loading import load_params
 
-    params = load_params(config, preset)
+    return adjust_params(load_params(preset=preset), config, controller, planner, speed)
+
+
+def adjust_params(
+    params: "Params", config: Path | None, controller: str | None, planner: str | None, speed: float | None = None
+) -> "Params":
+    """As `resolve_params`, from any parameters."""
+    from narrows.params.loading import _read_config, overlay
+
+    before = params.nmpc.controller
+    if config is not None:
+        params = overlay(params, _read_config(config), config)
     if controller is not None:
         named = str(Path(controller).absolute()) if ".py:" in controller else controller.lower()
         params = overlay(params, {"nmpc": {"controller": named}}, "--controller")
@@ -72,11 +82,18 @@ def resolve_params(
         params = overlay(params, {"planner": {"name": planner}}, "--planner")
     if speed is not None:
         params = overlay(params, {"mission": {"speed": speed}}, "--speed")
-    try:
-        find_controller(params.nmpc.controller)
-    except InputError as error:
-        raise InputError(f"{config if controller is None else '--controller'}: {error}") from None
+    if params.nmpc.controller != before:
+        _check_controller(params.nmpc.controller, str(config) if controller is None else "--controller")
     return params
+
+
+def _check_controller(name: str, source: str) -> None:
+    from narrows.nmpc.constraints import find_controller
+
+    try:
+        find_controller(name)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None
 
 
 def view_options(host: str, port: int) -> list[str]:

@@ -67,7 +67,7 @@ class Board:
         return (self.folder / flag).exists()
 
     def blame(self, node: str, what_happened: str) -> None:
-        """Record a failure, such as `blame("nmpc", "was killed")`. The first is the cause, and the rest follow from it."""
+        """Record a failure, such as `blame("nmpc", "was killed")`. The first is the cause of the rest."""
         self._append("failures", [node, f"The node {node!r} {what_happened.rstrip('.')}."])
 
     def failure(self) -> Failure | None:

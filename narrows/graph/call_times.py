@@ -18,12 +18,8 @@ class Call(Message):
     """One call of an operator, at `stamp`."""
 
     duration: float = field("Wall time of the call [s]")
-    seen: Array = field(
-        "Only on the wall clock: `seq` of the newest message on each connected input, in order of name; -1 for none",
-        -1,
-        dtype=np.int64,
-        default=(),
-    )
+    inputs: str = field("Only on the wall clock: the connected inputs, with spaces between", dtype=str, default="")
+    seen: Array = field("`seq` of the newest message on each of them; -1 for none", -1, dtype=np.int64, default=())
 
 
 class CallLog:

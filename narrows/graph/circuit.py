@@ -42,12 +42,16 @@ class Circuit:
                 stage = Stage(placed.name, operator, placed.sources)
             except Exception as error:
                 raise StageError(placed, "while starting", error) from error
-            self.stages[stage] = placed
-            self._topics[stage] = {port: f"{placed.node}/{port}" for port in operator.outputs}
-            if isinstance(operator, Service):
-                self.services.append(operator)
-            for port, topic in placed.sources.items():
-                self.readers[topic].append((stage, port))
+            self.add(stage, placed)
+
+    def add(self, stage: Stage, placed: Placement) -> None:
+        """Join a stage to the others."""
+        self.stages[stage] = placed
+        self._topics[stage] = {port: f"{placed.node}/{port}" for port in stage.operator.outputs}
+        if isinstance(stage.operator, Service):
+            self.services.append(stage.operator)
+        for port, topic in placed.sources.items():
+            self.readers[topic].append((stage, port))
 
     @property
     def time_ns(self) -> int:

@@ -110,8 +110,9 @@ def _node(entry: Any, folder: Path, source: str, index: int) -> Node:
     if not isinstance(program, str) or not program:
         raise InputError(f"{where}: path: should name the node's program, such as nodes/host.py")
     path, args = locate(program, folder), _words(fields.pop("args", ""), f"{where}: args")
-    if args and locate(args[0], folder) in (HOST, RECORDER, PLAYER, VIEWER):  # as a resolved graph starts them
+    if args and path.name.startswith("python") and args[0].endswith(".py"):  # as a resolved graph starts a node
         path, args = locate(args[0], folder), args[1:]
+        path = path if _exists(path) else locate("/".join(path.parts[-2:]), folder)  # written by another installation
 
     inputs, queues = {}, {}
     for port, value in _mapping(fields.pop("inputs", {}), None, f"{where}: inputs").items():

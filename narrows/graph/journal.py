@@ -45,8 +45,8 @@ class Journal:
         self._logs[name].pending.append((now, stage.duration))
         if self._emit:
             call = object.__new__(Call)  # the constructor's checks would cost more than all else here
-            seen = _seen(stage) if self._wall_clock else _NOTHING
-            vars(call).update(stamp=now, seq=self._calls[name], duration=stage.duration, seen=seen)
+            inputs, seen = (" ".join(stage.queues), _seen(stage)) if self._wall_clock else ("", _NOTHING)
+            vars(call).update(stamp=now, seq=self._calls[name], duration=stage.duration, inputs=inputs, seen=seen)
             self._calls[name] += 1
             self._tap.add(self._call_topics[name], Delivery(call, now_ns, now_ns, now_ns))
         if now_ns >= self._flush_ns:
@@ -63,5 +63,5 @@ class Journal:
 
 
 def _seen(stage: Stage) -> np.ndarray:
-    newest = [stage.operator.inputs[port].latest for port in sorted(stage.queues)]
+    newest = [stage.operator.inputs[port].latest for port in stage.queues]
     return np.array([-1 if message is None else message.seq for message in newest], dtype=np.int64)

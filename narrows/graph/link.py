@@ -120,6 +120,7 @@ class Link:
         if self._wire.is_read(TAP):
             self._tap.kinds[f"{node.id}/{output}"] = kind
             self._tap.add(f"{node.id}/{output}", delivery)
+        self._pulse.time = delivery.sent_ns / NANOSECONDS if not node.inputs else self._pulse.time
         self._keep_up()
 
     def _arrivals(self, timeout: float) -> list[tuple[str, Delivery | list[Batch]]]:

@@ -29,6 +29,12 @@ class Service(Operator):
 
     finished = False
     """Set to end the graph after this call."""
+    input_lag = 0.0
+    """On logical time, a call sees its inputs as they were this long before [s].
+
+    A simulator that integrates the step just past needs only what was in effect when that step began. Saying so lets
+    it run beside the controller, on another core, instead of after it.
+    """
 
     def __init__(self, run: Run) -> None:
         super().__init__(run.params)

@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Collection
 from dataclasses import dataclass
 
+from narrows.graph.service import Service
 from narrows.messages import Message
 from narrows.operator import Operator
 from narrows.params import Timing
@@ -48,6 +49,7 @@ class Stage:
         self.schedule = Schedule(operator.timing)
         self.time_ns = self.schedule.offset_ns
         """When the next call is scheduled."""
+        self._lag_ns = round(operator.input_lag * NANOSECONDS) if isinstance(operator, Service) else 0
         self.duration = 0.0
         """Wall time of the last call [s]."""
         self.queues: dict[str, deque[Delivery]] = {port: deque() for port in connected}
@@ -69,11 +71,11 @@ class Stage:
         if delivery.message is not None:
             self.queues[port].append(delivery)
         if port in self.promised_ns:
-            self.promised_ns[port] = delivery.next_due_ns
+            self.promised_ns[port] = delivery.next_due_ns + self._lag_ns
 
     def ready(self) -> bool:
         """Whether, on logical time, all that is due for the next call has arrived."""
-        return all(promised > self.time_ns for promised in self.promised_ns.values())
+        return not self.promised_ns or min(self.promised_ns.values()) > self.time_ns
 
     def call(self, wall_ns: int | None = None) -> list[tuple[str, Delivery]]:
         """Run the operator once, and return what it publishes on each output.
@@ -84,7 +86,7 @@ class Stage:
         for name, queue in self.queues.items():
             port = self.operator.inputs[name]
             port.fresh = []
-            while queue and (queue[0].due_ns <= now_ns or wall_ns is not None or not port.wait):
+            while queue and (queue[0].due_ns + self._lag_ns <= now_ns or wall_ns is not None or not port.wait):
                 port.latest = queue.popleft().message
                 port.fresh.append(port.latest)
         for name, output in self.operator.outputs.items():

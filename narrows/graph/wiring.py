@@ -136,8 +136,8 @@ def check_types(placements: list[Placement], topics: dict[str, type[Message]], s
                 fitting = [other for other, kind in topics.items() if signature(kind) == signature(wanted)]
                 other_fields = " with other fields" if topics[topic].__name__ == wanted.__name__ else ""
                 raise InputError(
-                    f"{source}: node {placed.node!r}: inputs.{port}: {placed.name} needs {wanted.__name__}, and {topic} "
-                    f"carries {topics[topic].__name__}{other_fields}: "
+                    f"{source}: node {placed.node!r}: inputs.{port}: {placed.name} needs {wanted.__name__}, and "
+                    f"{topic} carries {topics[topic].__name__}{other_fields}: "
                     + (f"choose from {', '.join(fitting)}" if fitting else "no operator sends that type")
                 )
 

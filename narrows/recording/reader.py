@@ -3,8 +3,9 @@
 import heapq
 import logging
 import tempfile
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
@@ -12,7 +13,6 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 from mcap import records
-from mcap.stream_reader import StreamReader, breakup_chunk
 
 from narrows.errors import InputError
 from narrows.files.validation import suggest
@@ -23,15 +23,10 @@ from narrows.graph.stage import NANOSECONDS, Delivery
 from narrows.messages import Message
 from narrows.recording.batch import Batch
 from narrows.recording.columns import column_values
-from narrows.recording.writer import FORMAT, PROFILE
+from narrows.recording.container import DamagedRecording, UnfinishedRecording, read_records
 
-_MAX_RECORD_BYTES = 2**29
-_REORDER_NS = 2 * NANOSECONDS
+REORDER_NS = 2 * NANOSECONDS
 """Nodes run ahead of one another, so their batches lie out of order by up to this."""
-
-
-class DamagedRecording(InputError):
-    """The file was cut or changed within a record. What lies before that has been read."""
 
 
 def recording_path(path: Path | str) -> Path:
@@ -71,7 +66,7 @@ def read_arrays(path: Path | str, topic: str) -> dict[str, np.ndarray]:
 
 def list_topics(path: Path | str) -> dict[str, type[Message]]:
     """The type of each topic, by its short name, or by its full name where two nodes have the same output."""
-    kinds = {batch.topic: batch.kind for batch in read_batches(path)}
+    kinds = topic_kinds(path)
     shorts = [port_of(topic) for topic in kinds]
     return {
         short if shorts.count(short) == 1 else topic: kinds[topic] for topic, short in zip(kinds, shorts, strict=True)
@@ -88,20 +83,45 @@ def recorded_run(path: Path | str) -> Run:
 def unpacked_definition(path: Path | str) -> Iterator[Path]:
     """A temporary folder with the files that defined the run."""
     with tempfile.TemporaryDirectory() as folder:
-        for record in takewhile(lambda record: not isinstance(record, records.Schema), _records(recording_path(path))):
-            if isinstance(record, records.Attachment) and record.name in DEFINITION:
-                Path(folder, record.name).write_bytes(record.data)
+        with suppress(UnfinishedRecording):
+            for record in takewhile(
+                lambda record: not isinstance(record, records.Schema), read_records(recording_path(path))
+            ):
+                if isinstance(record, records.Attachment) and record.name in DEFINITION:
+                    Path(folder, record.name).write_bytes(record.data)
         try:
             yield Path(folder)
         except InputError as error:
             raise InputError(str(error).replace(f"{folder}/", f"{recording_path(path)}: its ")) from None
 
 
-def read_batches(path: Path | str, salvage: bool = True) -> Iterator[Batch]:
-    """Every batch, as it lies in the file. Damage ends the reading: with a warning, or else `DamagedRecording`."""
+def check_recording(path: Path | str, salvage: bool = False) -> str | None:
+    """Read the whole file. Refuse it if it is damaged, unless asked to `salvage`; return a remark if it ends early."""
+    try:
+        deque(read_records(recording_path(path)), maxlen=0)
+    except DamagedRecording as error:
+        if not (salvage or isinstance(error, UnfinishedRecording)):
+            raise InputError(f"{error}: --salvage replays what lies before that") from None
+        return f"{error}. What lies before that is used."
+    return None
+
+
+def topic_kinds(path: Path | str) -> dict[str, type[Message]]:
+    """The type of each topic, by its full name."""
+    return {batch.topic: batch.kind for batch in read_batches(path, quiet=True)}
+
+
+def read_deliveries(path: Path | str, topics: Mapping[str, type[Message] | None]) -> Iterator[tuple[str, Delivery]]:
+    """The deliveries of some topics, by full name, in the order of sending. A topic's class may be given."""
+    batches = (batch for batch in read_batches(path, quiet=True) if batch.topic in topics)
+    return in_time_order(batches, lambda batch: batch.deliveries(topics[batch.topic]))
+
+
+def read_batches(path: Path | str, quiet: bool = False) -> Iterator[Batch]:
+    """Every batch, as it lies in the file. Damage ends the reading, with a warning unless `quiet`."""
     schemas, channels, read_any = {}, {}, False
     try:
-        for record in _records(recording_path(path)):
+        for record in read_records(recording_path(path)):
             if isinstance(record, records.Schema):
                 schemas[record.id] = record.data
             elif isinstance(record, records.Channel):
@@ -110,10 +130,13 @@ def read_batches(path: Path | str, salvage: bool = True) -> Iterator[Batch]:
                 topic, schema = channels[record.channel_id]
                 read_any = True
                 yield Batch(topic, record.log_time, schema, record.data)
+    except UnfinishedRecording:
+        return
     except DamagedRecording as error:
-        if not (salvage and read_any):
+        if not read_any:
             raise
-        logging.warning("%s; what lies before that was read", error)
+        if not quiet:
+            logging.warning("%s; what lies before that was read", error)
 
 
 def in_time_order(
@@ -125,7 +148,7 @@ def in_time_order(
     for batch in batches:
         for delivery in decode(batch):
             heapq.heappush(heap, (delivery.sent_ns, next(order), batch.topic, delivery))
-        while heap and heap[0][0] < batch.start_ns - _REORDER_NS:
+        while heap and heap[0][0] < batch.start_ns - REORDER_NS:
             yield heapq.heappop(heap)[2:]
     while heap:
         yield heapq.heappop(heap)[2:]
@@ -151,33 +174,3 @@ def _table(path: Path | str, topic: str) -> tuple[pa.Table, type[Message]]:
     if len(senders) > 1:
         raise InputError(f"{recording_path(path)}: several nodes send {topic!r}: choose from {', '.join(senders)}")
     return pa.Table.from_batches(parts), senders.popitem()[1]
-
-
-def _records(path: Path) -> Iterator[records.McapRecord]:
-    try:
-        file, size = path.open("rb"), path.stat().st_size
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    with file:
-        whole = 0
-        try:
-            for record in StreamReader(file, emit_chunks=True, record_size_limit=_MAX_RECORD_BYTES).records:
-                _check_version(record, path)
-                if isinstance(record, records.Chunk) and record.uncompressed_size > _MAX_RECORD_BYTES:
-                    raise ValueError("the chunk is too large")
-                yield from breakup_chunk(record, validate_crc=True) if isinstance(record, records.Chunk) else [record]
-                whole = file.tell()
-        except InputError:
-            raise
-        except Exception:  # the decoders raise many kinds, and all mean the same here
-            if not whole:
-                raise InputError(f"{path}: is not a recording: it does not begin as an MCAP file does") from None
-            if whole != size:  # a killed recorder leaves whole records, and no footer
-                raise DamagedRecording(f"{path}: is truncated or damaged after byte {whole:,} of {size:,}") from None
-
-
-def _check_version(record: records.McapRecord, path: Path) -> None:
-    if isinstance(record, records.Header) and record.profile != PROFILE:
-        raise InputError(f"{path}: is an MCAP file, but not a recording of Narrows")
-    if isinstance(record, records.Metadata) and (found := record.metadata.get("format")) != str(FORMAT):
-        raise InputError(f"{path}: has format {found}, and this version of Narrows reads {FORMAT}")

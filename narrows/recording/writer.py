@@ -1,5 +1,6 @@
 """Writing run.mcap. Wherever the writing stops, the file ends with a whole chunk."""
 
+import os
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,7 +26,8 @@ class RecordingWriter:
         self._writer = Writer(cast(IO[bytes], self._file), _CHUNK_BYTES, index_types=IndexType.ALL)
         self._channels: dict[str, int] = {}
         self._writer.start(PROFILE)
-        self._writer.add_metadata(PROFILE, {"format": str(FORMAT)})
+        self._writer.add_metadata(PROFILE, {"format": str(FORMAT), "closed": "0"})
+        self._closed_at = self._file.tell() - 1
         for path in (folder / name for name in DEFINITION):
             if path.exists():
                 self._writer.add_attachment(time.time_ns(), 0, path.name, "application/octet-stream", path.read_bytes())
@@ -43,6 +45,7 @@ class RecordingWriter:
 
     def __exit__(self, *_: object) -> None:
         self._writer.finish()
+        self._file.amend(self._closed_at, b"1")  # so a reader can tell a file cut later from one whose run was killed
         self._file.close()
 
 
@@ -66,6 +69,10 @@ class _WholeRecords:
                 self._file.truncate(self._size)
             self.close()
             self._warn(f"The recording stops early: {error.strerror}.")
+
+    def amend(self, position: int, data: bytes) -> None:
+        with suppress(OSError, ValueError):
+            os.pwrite(self._file.fileno(), data, position)
 
     def tell(self) -> int:
         return self._size

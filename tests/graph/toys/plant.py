@@ -12,6 +12,7 @@ from narrows.params import Timing
 
 class Plant(Service):
     timing = Timing(rate_hz=500, latency=0)
+    input_lag = 0.002
     command = Input(MotorCommand)
     tracking = Output(TrackingPose)
     depth = Output(DepthImage)

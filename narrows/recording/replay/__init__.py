@@ -1,0 +1,1 @@
+"""Feeding a recording to operators again, and comparing what they send with what they sent then."""

@@ -1,0 +1,48 @@
+"""The player node: publishes a recording's topics with their own times, so that hosts run on them as in the run."""
+
+import argparse
+from pathlib import Path
+
+from narrows.errors import InputError
+from narrows.files.validation import suggest
+from narrows.graph.board import Board, Phase
+from narrows.graph.clock import Pacer
+from narrows.graph.description import TAP, sender
+from narrows.graph.link import Link
+from narrows.graph.node_config import node_config
+from narrows.graph.stage import NANOSECONDS
+from narrows.graph.wiring import refuse_live_replay
+from narrows.recording.reader import read_deliveries, topic_kinds
+from narrows.recording.replay.setup import player_output
+
+_LEAD = 2.0
+"""How far the player may run ahead of its slowest reader, whose queue would otherwise overflow [s of the run]."""
+
+
+def main() -> None:
+    """Play the recording named on the command line to the node's outputs, each the topic of its name."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recording", type=Path)
+    parser.add_argument("--real-time", action="store_true")
+    arguments, config = parser.parse_args(), node_config()
+    refuse_live_replay(config.graph)
+    kinds = topic_kinds(arguments.recording)
+    topics = {player_output(topic, kinds): topic for topic in kinds}
+    for output in set(config.node.outputs) - {TAP, *topics}:
+        raise InputError(f"{arguments.recording}: has no topic {output!r}: {suggest(output, topics)}")
+    outputs = {topics[output]: output for output in config.node.outputs if output != TAP}
+    hosts = [node for node in config.graph.nodes if node.is_host]
+    readers = [node.id for node in hosts if config.node.id in map(sender, node.inputs.values())]
+
+    with Link() as link:
+        board, pacer, allowed = Board(link.run.folder), Pacer(), _LEAD
+        for topic, delivery in read_deliveries(arguments.recording, dict.fromkeys(outputs)):
+            if arguments.real_time:
+                pacer.wait_for(delivery.sent_ns)
+            while delivery.sent_ns / NANOSECONDS > allowed and link.running:
+                link.receive(timeout=0.01)
+                beats = [beat for node, beat in board.beats().items() if node in readers and beat.phase != Phase.LEFT]
+                allowed = min((beat.time for beat in beats), default=float("inf")) + _LEAD
+            if not link.running:
+                return
+            link.forward(outputs[topic], delivery, kinds[topic])
