@@ -12,7 +12,7 @@ from narrows.arrays import Array
 from narrows.errors import InputError
 from narrows.messages import Action
 from narrows.report.evidence import Evidence, read_evidence
-from narrows.report.page import write_whole
+from narrows.report.page import replace_file
 from narrows.report.raster import Layer, Lens, shadow
 from narrows.viewer.legend import closed, goal_mark, predicted_outlines, rgb
 from narrows.viewer.solids import Mesh, RobotShape, obstacle_mesh
@@ -21,7 +21,7 @@ GIF_FILE = "walk.gif"
 _SIZE, _OVERSAMPLING = np.array([720, 380]), 2  # [px]
 _FRAME_PERIOD, _LAST_FRAME, _MAX_FRAMES = 0.07, 1.5, 200  # a longer run is shown faster [s]
 _MAX_BYTES = 1_450_000
-_ELEVATION, _SKEW = math.radians(50), math.radians(-18)
+_ELEVATION, _SKEW = math.radians(62), math.radians(-18)
 _SCALES = (120, 190)  # a walk too long to fit at the first is followed [px/m]
 _MARGIN = 0.65  # [m]
 _FLOOR, _GRID, _SHADOW, _INK = (250, 250, 251), (226, 229, 233), (208, 212, 218), (60, 66, 74)
@@ -30,7 +30,7 @@ _OPACITY = 0.55  # of an obstacle, so that the robot shows within a gap
 
 def write_gif(folder: Path | str) -> Path:
     """Write walk.gif into a run's folder, and return its path. Raises `InputError`."""
-    evidence = read_evidence(Path(folder))
+    evidence = read_evidence(Path(folder), whole=True)
     if not len(evidence.track.times):
         raise InputError(f"{folder}: has no motion to animate: neither trajectory.csv nor the recording holds any")
     start, end = evidence.track.times[[0, -1]]
@@ -40,7 +40,7 @@ def write_gif(folder: Path | str) -> Path:
     stride = 1
     while len(content := _encode(frames[::-stride][::-1], _FRAME_PERIOD * stride)) > _MAX_BYTES:
         stride += 1
-    write_whole(Path(folder, GIF_FILE), content)
+    replace_file(Path(folder, GIF_FILE), content)
     return Path(folder, GIF_FILE)
 
 

@@ -1,6 +1,6 @@
 """Quantities against time. All charts share one time axis, and thinning never hides a spike."""
 
-from itertools import cycle
+from itertools import cycle, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ WIDTH, HEIGHT = 10_000, 1000
 """Of a chart's plot, in its own units."""
 _BINS, _MAX_OPERATORS, _MAX_SPANS = 400, 16, 300
 _FAR = 50.0  # greater clearances lie off the chart [cm]
+_CALL_INTERVAL = 0.2  # holds a camera frame, so that the times of the faster operators do not zigzag [s]
 _GREY = "#868e96"
 _OPERATOR_COLORS = ("#1c64c8", "#f08c00", "#2f9e44", "#9c36b5", "#e64980", "#0b7285", "#8a5a2b", "#868e96", "#212529")
 
@@ -39,7 +40,7 @@ def charts(evidence: Evidence, duration: float) -> list[dict[str, Any]]:
         _chart("Speed", "m/s", _speeds(evidence), duration),
         _chart("Estimator error in position", "cm", [horizontal, vertical], duration),
         _chart("Estimator error in heading", "degrees", [heading], duration),
-        _chart("Operator times", "ms, the longest call of each interval", _calls(evidence), duration, log=True),
+        _chart("Operator times", "ms, longest call", _calls(evidence), duration, log=True),
     ]
     return [chart for chart in drawn if chart]
 
@@ -60,23 +61,20 @@ def mode_spans(evidence: Evidence, duration: float) -> list[dict[str, Any]]:
     ]
 
 
-def extremes(times: Array, values: Array, duration: float, both: bool = True) -> Array:
-    """(n, 2): the time and the greatest finite value in each short interval, after the least if `both`."""
+def extremes(times: Array, values: Array, interval: float, both: bool = True) -> Array:
+    """(n, 2): the time and value of the greatest finite value in each `interval` [s], and of the least if `both`."""
     times, values = times[np.isfinite(values)], values[np.isfinite(values)]
-    firsts = changes((times * (_BINS / duration)).astype(int))
-    if len(firsts) == len(times):
-        return np.column_stack([times, values])
-    ends = [reduce.reduceat(values, firsts) for reduce in ((np.minimum, np.maximum) if both else (np.maximum,))]
-    pairs = np.column_stack(ends)
-    falling = values[firsts] > values[np.append(firsts[1:], len(values)) - 1]
-    pairs[falling] = pairs[falling, ::-1]
-    return np.column_stack([np.repeat(times[firsts], len(ends)), pairs.ravel()])
+    edges = np.append(changes(times // interval), len(times)).tolist()
+    picks = (np.argmin, np.argmax) if both else (np.argmax,)
+    kept = sorted({start + int(pick(values[start:stop])) for start, stop in pairwise(edges) for pick in picks})
+    return np.column_stack([times[kept], values[kept]])
 
 
 def _chart(
     title: str, unit: str, curves: list[Curve], duration: float, ceiling: float = 1e6, log: bool = False
 ) -> dict[str, Any] | None:
-    thinned = [(curve, extremes(curve.times, curve.values, duration, both=not log)) for curve in curves]
+    interval = max(4 * duration / _BINS, _CALL_INTERVAL) if log else duration / _BINS
+    thinned = [(curve, extremes(curve.times, curve.values, interval, both=not log)) for curve in curves]
     thinned = [(curve, points) for curve, points in thinned if len(points)]
     if all(curve.dashed for curve, _ in thinned):
         return None
@@ -90,6 +88,7 @@ def _chart(
     return {
         "title": title,
         "unit": unit,
+        "tall": log,
         "ticks": [(f"{10**tick if log else tick:g}", (high - tick) / (high - low) * 100) for tick in ticks],
         "curves": [(curve, path_data((points - origin) * scale)) for curve, points in thinned],
     }
@@ -127,9 +126,9 @@ def _estimator_errors(evidence: Evidence) -> list[Curve]:
         true, believed = (
             np.column_stack([t.configurations[:, :3], np.unwrap(t.poses[:, 2])]) for t in (truth, estimate)
         )
-        shared = (estimate.times[0] <= truth.times) & (truth.times <= estimate.times[-1])
-        times = truth.times[shared]
-        errors = np.transpose([np.interp(times, estimate.times, axis) for axis in believed.T]) - true[shared]
+        shared = (truth.times[0] <= estimate.times) & (estimate.times <= truth.times[-1])
+        times = estimate.times[shared]
+        errors = believed[shared] - np.transpose([np.interp(times, truth.times, axis) for axis in true.T])
     return [
         Curve("horizontal", COLORS["robot"], times, np.hypot(errors[:, 0], errors[:, 1]) * 100),
         Curve("height", COLORS["polytope"], times, errors[:, 2] * 100),

@@ -3,6 +3,7 @@
 import io
 import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, TypeVar
@@ -17,6 +18,8 @@ from narrows.graph.call_times import read_call_times
 from narrows.graph.runs import RECORDING_FILE, RESULT_FILE, RUN_FILE, read_run
 from narrows.graph.service import Run
 from narrows.params import Params
+from narrows.recording.reader import read_batches
+from narrows.report import excerpt
 from narrows.scene.model import Scene
 from narrows.viewer.legend import yaw_of
 from narrows.viewer.timeline import Timeline
@@ -84,8 +87,8 @@ class Evidence:
         return float(max((each[-1] for each in times if len(each)), default=0.0))
 
 
-def read_evidence(folder: Path) -> Evidence:
-    """Raises `InputError` if the folder is not a run's, or its result is damaged."""
+def read_evidence(folder: Path, whole: bool = False) -> Evidence:
+    """A long recording is sampled unless `whole`. Raises `InputError` for no run's folder, or a damaged result."""
     if not any((folder / name).is_file() for name in (RUN_FILE, RESULT_FILE)):
         problem = f"is not a run's folder: it has no {RESULT_FILE}" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder}: {problem}")
@@ -99,16 +102,27 @@ def read_evidence(folder: Path) -> Evidence:
             return otherwise
 
     run = salvage(lambda: read_run(folder), Run(folder, Scene(folder.absolute().name, (0, 0, 0), ()), Params()))
-    timeline = Timeline()
-    if (folder / RECORDING_FILE).exists():
-        timeline = salvage(lambda: Timeline.recorded(folder, _TOPICS), timeline)
-    else:
-        gaps.append("There is no recording, so what the robot perceived, estimated and planned is not shown.")
     rows = salvage(lambda: _read_table(folder / "trajectory.csv", 20), np.empty((0, 20)))
-    states = np.column_stack(timeline.series("odometry", "position_in_world", "orientation_xyzw", "joint_angles"))
     clearances = salvage(lambda: _read_table(folder / "clearance.csv", 2), np.empty((0, 2)))
+    tightest = float(clearances[clearances[:, 1].argmin(), 0]) if len(clearances) else 0.0
+    timeline = salvage(lambda: _read_recording(folder / RECORDING_FILE, whole, tightest, gaps), Timeline())
+    states = np.column_stack(timeline.series("odometry", "position_in_world", "orientation_xyzw", "joint_angles"))
     call_times = salvage(lambda: read_call_times(folder), {})
     return Evidence(run, result, _track(rows), _track(states), clearances, timeline, call_times, gaps)
+
+
+def _read_recording(path: Path, whole: bool, focus: float, gaps: list[str]) -> Timeline:
+    if not path.exists():
+        raise InputError("There is no recording, so what the robot perceived, estimated and planned is not shown.")
+    if not whole and path.stat().st_size > excerpt.WHOLE_BYTES:
+        with suppress(ValueError):
+            timeline = Timeline.recorded(excerpt.excerpt(path, focus), _TOPICS)
+            gaps.append(
+                f"The recording is long, so before its last {excerpt.ENDING:g} s it was only sampled: events there may"
+                " be late or missing. `narrows report --whole` reads all of it."
+            )
+            return timeline
+    return Timeline.recorded(read_batches(path), _TOPICS)
 
 
 def _read_result(path: Path) -> Result:

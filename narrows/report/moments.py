@@ -17,7 +17,7 @@ from narrows.viewer.legend import at_pose, predicted_outlines, separating_lines,
 
 REACH = 0.9
 """Half the side of the close-up [m]."""
-_PERIOD, _MAX_MOMENTS = 0.2, 200  # [s]
+_PERIOD, _MAX_MOMENTS = 0.2, 150  # [s]
 _ABOUT_THE_KEY = np.arange(-20, 11) * 0.05
 """Moments are closer together here [s]."""
 _MAX_POINTS, _LAYER_BYTES, _TOTAL_BYTES = 400, 4000, 900_000
@@ -29,6 +29,9 @@ Moment = dict[str, Any]
 def moments(evidence: Evidence, drawing: Map, key_time: float) -> tuple[list[Moment], int]:
     """Moments throughout the run, and the index of the one at `key_time` [s]."""
     regular = np.arange(0, evidence.end, max(_PERIOD, evidence.end / _MAX_MOMENTS))
+    (planned,) = evidence.timeline.series("plan")
+    if len(planned):  # no moment may fall where the recording was skipped
+        regular = planned[np.maximum(np.searchsorted(planned, regular, side="right") - 1, 0)]
     others = np.concatenate([regular, key_time + _ABOUT_THE_KEY, [evidence.end]]).round(2)
     others = others[(others >= 0) & (others <= evidence.end + 0.005) & (np.abs(others - key_time) > 0.02)]
     times = np.unique(np.append(others, key_time))
@@ -69,7 +72,7 @@ class _Camera:
 
     def _caption(self, time: float, pose: Array) -> str:
         evidence = self._evidence
-        parts = [f"{time:.2f} s", f"at ({pose[0]:.2f}, {pose[1]:.2f}) m, {np.degrees(pose[2]):.0f}°"]
+        parts = [f"{time:.2f} s", f"at ({pose[0]:z.2f}, {pose[1]:z.2f}) m, {np.degrees(pose[2]):z.0f}°"]
         if status := evidence.timeline.latest("status", time):
             parts += [spoken(Mode, status.mode), *([spoken(Fault, status.fault)] if status.fault else [])]
         if (plan := evidence.timeline.latest("plan", time)) and plan.braking:

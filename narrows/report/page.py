@@ -21,15 +21,18 @@ REPORT_FILE = "report.html"
 _MAX_EVENTS, _LOG_BYTES, _LOG_LINES = 150, 8000, 30
 
 
-def write_report(folder: Path | str) -> Path:
-    """Write report.html from whatever a run's folder holds, and return its path. Raises `InputError`."""
+def write_report(folder: Path | str, whole: bool = False) -> Path:
+    """Write report.html from whatever a run's folder holds, and return its path. Raises `InputError`.
+
+    Of a long recording only the end and some samples are read, unless `whole`.
+    """
     folder = Path(folder)
-    page = _render(read_evidence(folder))
-    write_whole(folder / REPORT_FILE, page.encode(errors="replace"))
+    page = _render(read_evidence(folder, whole))
+    replace_file(folder / REPORT_FILE, page.encode(errors="replace"))
     return folder / REPORT_FILE
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes) -> None:
     """Replace a file, or leave it as it was. Raises `InputError`."""
     draft = path.parent / f".{path.name}.{os.getpid()}"
     try:

@@ -61,6 +61,9 @@ def events(evidence: Evidence) -> list[Event]:
     times, blocked = timeline.series("path", "no_route")
     found += [Event(times[i], "The planner finds no route", True) for i in changes(blocked) if blocked[i]]
     found += [Event(time, f"Goal {number} reached") for number, time in enumerate(result.goal_times_s, 1)]
+    for push in evidence.run.params.simulation.pushes if len(evidence.truth.times) else ():
+        if push.time <= evidence.end:
+            found.append(Event(push.time, f"Pushed with {np.linalg.norm(push.force):.0f} N for {push.duration:g} s"))
     return [*sorted(found), Event(evidence.end, result.reason, result.outcome != "arrived")]
 
 

@@ -15,6 +15,7 @@ from narrows.viewer.legend import at_pose, goal_mark
 from narrows.viewer.solids import footprint
 
 _MARGIN, _MAX_MARGIN = 0.7, 2.5  # shown round the walk: always, and where there are obstacles [m]
+_ASPECT = 5 / 3  # as in the style sheet
 _OUTLINE_SPACING = 0.12  # [m]
 _MAX_OUTLINES, _MAX_SAMPLES, _MAX_POINTS = 400, 60, 3000
 _PERCEIVED_WITHIN = 1.0
@@ -76,7 +77,7 @@ def _bounds(visited: Array, footprints: list[Array]) -> tuple[Array, Array]:
         np.clip(corners.max(axis=0) + 0.25, upper + _MARGIN, upper + _MAX_MARGIN),
     )
     size = upper - lower
-    growth = np.maximum([1.2 * size[1], 0.5 * size[0]] - size, 0) / 2  # neither tall nor a thin strip
+    growth = np.maximum([_ASPECT * size[1], size[0] / _ASPECT] - size, 0) / 2
     return lower - growth, upper + growth
 
 

@@ -17,6 +17,7 @@ COLORS = {
     "separator": "#e64980",
     "robot": "#1c64c8",
     "goal": "#0b7285",
+    "pointer": "#66b8c4",
     "failure": "#d92626",
 }
 

@@ -36,11 +36,13 @@ class Page:
         self._readout = gui.add_html(_block("Starting…"))
         with gui.add_folder("Depth, front and rear"):
             self._depth = gui.add_image(depth_picture([None]), format="jpeg")
-        with gui.add_folder("Layers"):
-            gui.add_html(_block(" ".join(_swatch(name, label) for name, label in LAYERS.items())))
-            self._add_switches()
+        gui.add_html(_block(" ".join(_swatch(name, label) for name, label in LAYERS.items())))
         with gui.add_folder("Operator times"):
             self._times = gui.add_html("")
+        with gui.add_folder("Show"):
+            for name, label in LAYERS.items():
+                self._add_switch(label, self.world.layers[name])
+            gui.add_button("Look at the robot", color="gray").on_click(self._look_at_robot)
         self._panel_time = -math.inf
 
     def draw(self, timeline: Timeline, time: float, still: bool = False) -> None:
@@ -55,16 +57,14 @@ class Page:
             rows = [(name, f"{np.median(ms):.2f}", f"{ms.max():.2f}") for name, ms in calls.items()]
             self._times.content = _block(_table([("ms", "median", "max"), *rows]))
 
-    def _add_switches(self) -> None:
-        @self.server.gui.add_button_group("Toggle", [name.capitalize() for name in LAYERS]).on_click
+    def _add_switch(self, label: str, layer: viser.FrameHandle) -> None:
+        @self.server.gui.add_checkbox(label, True).on_update
         async def _(event: viser.GuiEvent) -> None:
-            layer = self.world.layers[event.target.value.lower()]
-            layer.visible = not layer.visible
+            layer.visible = event.target.value
 
-        @self.server.gui.add_button("Look at the robot", color="gray").on_click
-        async def _(event: viser.GuiEvent) -> None:
-            if event.client:
-                self.world.look_at_robot(event.client.camera)
+    async def _look_at_robot(self, event: viser.GuiEvent) -> None:
+        if event.client:
+            self.world.look_at_robot(event.client.camera)
 
 
 def readout(timeline: Timeline, time: float) -> str:
@@ -74,15 +74,15 @@ def readout(timeline: Timeline, time: float) -> str:
     )
     mode, why = spoken(Mode, status.mode).capitalize() if status else "Starting…", progress.reason if progress else ""
     if goal and goal.action == Action.WALK:
-        heading = f", facing {math.degrees(goal.pose[2]):.0f}°" if math.isfinite(goal.pose[2]) else ""
-        why = f"The goal is at ({goal.pose[0]:.2f}, {goal.pose[1]:.2f}){heading}."
+        heading = f", facing {math.degrees(goal.pose[2]):z.0f}°" if math.isfinite(goal.pose[2]) else ""
+        why = f"The goal is at ({goal.pose[0]:z.2f}, {goal.pose[1]:z.2f}){heading}."
     fault = f"Fault: {spoken(Fault, status.fault)}." if status and status.fault else ""
     if truth and truth.clearance <= 0:
         fault = "The robot touches an obstacle."
     rows = [("Time", f"{time:.1f} s")]
     if state:
         x, y, yaw = state.pose
-        rows.append(("Position", f"({x:.2f}, {y:.2f}) m, {math.degrees(yaw):.0f}°"))
+        rows.append(("Position", f"({x:z.2f}, {y:z.2f}) m, {math.degrees(yaw):z.0f}°"))
         rows.append(("Speed", f"{math.hypot(*state.velocity_in_world[:2]):.2f} m/s"))
     for label, source in (("Clearance, perceived", plan), ("Clearance, true", truth)):
         if source:

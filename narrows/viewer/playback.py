@@ -7,6 +7,7 @@ from pathlib import Path
 import viser
 
 from narrows.recording import recorded_run
+from narrows.recording.reader import read_batches
 from narrows.viewer.address import check_address, page_url
 from narrows.viewer.page import FRAME_PERIOD, Page
 from narrows.viewer.server import serving
@@ -26,7 +27,7 @@ class Player:
         with page.controls:
             self._button = page.server.gui.add_button("Pause")
             self._slider = page.server.gui.add_slider("Time, s", 0.0, self._end, 0.01, 0.0)
-            self._rate = page.server.gui.add_dropdown("Rate", list(_RATES), "1×")
+            self._rate = page.server.gui.add_dropdown("Rate", list(_RATES), initial_value="1×")
         self._button.on_click(self._toggle)
         self._slider.on_update(self._seek)
 
@@ -57,7 +58,7 @@ class Player:
 def serve_recording(path: Path | str, host: str, port: int) -> None:
     """Serve until interrupted."""
     check_address(host, port)
-    run, timeline = recorded_run(path), Timeline.recorded(path)
+    run, timeline = recorded_run(path), Timeline.recorded(read_batches(path))
     with serving(host, port) as server:
         player = Player(Page(server, run), timeline)
         print(f"The recording is at {page_url(host, server.get_port())} until Ctrl-C.", flush=True)

@@ -15,7 +15,7 @@ from narrows.scene.model import Cylinder, Obstacle
 
 _DETAIL = 0.005
 """The robot's vertices are merged within cubes of this size, so that a browser with no GPU keeps up [m]."""
-_TRUNK_COLOR, _LEG_COLOR = (88, 96, 110), (150, 158, 170)
+_TRUNK_COLOR, _LEG_COLOR = (52, 96, 168), (92, 100, 114)
 
 
 class Mesh(NamedTuple):

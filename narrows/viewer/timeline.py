@@ -3,9 +3,8 @@
 import mmap
 import tempfile
 from bisect import bisect_right
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from operator import attrgetter
-from pathlib import Path
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -15,18 +14,16 @@ from narrows.arrays import Array
 from narrows.graph.call_times import CALLS, Call
 from narrows.graph.description import port_of
 from narrows.graph.stage import NANOSECONDS
-from narrows.messages import DepthImage, Goal, Grid, Message, Plan, Polytopes, Progress, State, Status, Truth
-from narrows.messages import Path as PathMessage
+from narrows.messages import DepthImage, Goal, Grid, Message, Path, Plan, Polytopes, Progress, State, Status, Truth
 from narrows.recording.batch import Batch
 from narrows.recording.columns import column_values, from_columns
-from narrows.recording.reader import read_batches
 
 KINDS: dict[str, type[Message]] = {
     "truth": Truth,
     "odometry": State,
     "status": Status,
     "plan": Plan,
-    "path": PathMessage,
+    "path": Path,
     "grid": Grid,
     "polytopes": Polytopes,
     "goal": Goal,
@@ -65,11 +62,11 @@ class Timeline:
         self._decoded: dict[str, tuple[_Rows, int, Message]] = {}
 
     @classmethod
-    def recorded(cls, path: Path | str, topics: Collection[str] = KINDS) -> Self:
+    def recorded(cls, batches: Iterable[Batch], topics: Collection[str] = KINDS) -> Self:
         """Some topics of a recording, unpacked into a temporary file so that a long one need not fit in memory."""
         timeline, spans = cls(), []
         with tempfile.TemporaryFile() as file:
-            for batch in read_batches(path):
+            for batch in batches:
                 if _wanted(batch, topics):
                     spans.append((batch._replace(data=b""), file.tell(), file.write(batch.data)))
             file.flush()

@@ -23,9 +23,9 @@ LAYERS = {
     "separator": "Separating lines",
 }
 _THICKNESS = {"polytope": 2.5, "path": 4, "prediction": 1.5, "separator": 2.5, "goal": 4, "pointer": 2}  # [px]
-_FLOOR_REACH = 500.0  # [m]
+_GRID_REACH, _FLOOR_REACH = 30, 500  # [m]
 _OVER_THE_FLOOR = 0.01  # [m]
-_VIEW_FROM = np.array([-0.25, -0.6, 0.85])
+_VIEW_FROM = np.array([-0.15, -0.36, 0.95])
 """From what the camera looks at to the camera, for each metre that should be in view."""
 
 
@@ -39,11 +39,19 @@ class World:
         self.position = np.array([*run.scene.start[:2], 0.0])
         """Of the robot, as last drawn [m]."""
         self.layers = {name: self._scene.add_frame(f"/{name}", show_axes=False) for name in LAYERS}
-        self._scene.configure_default_lights(cast_shadow=False)
+        self._strokes = {
+            layer: self._scene.add_line_segments(
+                f"/{layer}/all", np.empty((0, 2, 3)), rgb(layer), thickness=thickness, thickness_units="screen"
+            )
+            for layer, thickness in _THICKNESS.items()
+        }
+        self._scene.configure_default_lights(cast_shadow=False)  # shadows and reflections are dear without a GPU
+        self._scene.configure_environment_map(None)
+        self._scene.add_light_ambient("/light", intensity=1.5)
         self.floor = self._add_floor()
         if run.scene.obstacles:
             mesh = obstacle_mesh(run.scene.obstacles)
-            self._scene.add_mesh_simple("/obstacle/all", *mesh, color=rgb("obstacle"), opacity=0.35, flat_shading=True)
+            self._scene.add_mesh_simple("/obstacle/all", *mesh, color=rgb("obstacle"), opacity=0.45, flat_shading=True)
         self._shape = RobotShape(run.params.robot)
         self._robot = self._scene.add_frame("/robot", show_axes=False, visible=False)
         self._parts = [
@@ -72,7 +80,7 @@ class World:
 
     def draw_pointer(self, pose: Array | None) -> None:
         """Show the goal that a person is aiming, or none."""
-        self._lines("pointer", [] if pose is None else goal_mark(pose, self._run.scene.goal_tolerance), color="goal")
+        self._lines("pointer", [] if pose is None else goal_mark(pose, self._run.scene.goal_tolerance))
 
     def look_at_robot(self, camera: viser.CameraHandle) -> None:
         """Move one browser's camera."""
@@ -80,13 +88,14 @@ class World:
         camera.look_at = self.position
 
     def _add_floor(self) -> viser.MeshHandle:
-        centre = np.rint(self.position)
-        self._scene.add_grid(
-            "/grid", infinite_grid=True, fade_distance=25, section_color=(190, 190, 190), position=centre
-        )
-        corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * _FLOOR_REACH - [0, 0, 0.005]
+        """A grid of one metre to see, and an unseen square for the pointer to hit."""
+        centre, offsets = np.rint(self.position), np.arange(-_GRID_REACH, _GRID_REACH + 1)
+        lines = np.array([[[offset, -_GRID_REACH, 0], [offset, _GRID_REACH, 0]] for offset in offsets])
+        lines = np.concatenate([lines, lines[..., [1, 0, 2]]]) + centre
+        self._scene.add_line_segments("/grid", lines, (215, 218, 222), thickness=1, thickness_units="screen")
+        corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * _FLOOR_REACH + centre
         return self._scene.add_mesh_simple(
-            "/floor", corners, np.array([[0, 1, 2], [0, 2, 3]]), opacity=0, position=centre
+            "/floor", corners, np.array([[0, 1, 2], [0, 2, 3]]), wireframe=True, opacity=0
         )
 
     def _draw_robot(self, state: State | Truth | None) -> None:
@@ -105,7 +114,7 @@ class World:
     def _draw_voxels(self, grid: Grid | None) -> None:
         points, size = (voxel_centres(grid), grid.resolution) if grid else (np.empty((0, 3)), 1.0)
         self._scene.add_point_cloud(
-            "/voxel/all", points, rgb("voxel"), point_size=0.7 * size, precision="float32", point_shading="flat"
+            "/voxel/all", points, rgb("voxel"), point_size=0.25 * size, precision="float32", point_shading="flat"
         )
 
     def _draw_polytopes(self, polytopes: Polytopes | None) -> None:
@@ -123,16 +132,12 @@ class World:
     def _draw_goal(self, goal: Goal | None) -> None:
         self._lines("goal", goal_mark(goal.pose, goal.tolerance) if goal and goal.action == Action.WALK else [])
 
-    def _lines(
-        self, layer: str, strokes: Iterable[Array], heights: tuple[float, ...] = (_OVER_THE_FLOOR,), color: str = ""
-    ) -> None:
+    def _lines(self, layer: str, strokes: Iterable[Array], heights: tuple[float, ...] = (_OVER_THE_FLOOR,)) -> None:
         """Replace a layer by lines through the (n, 2) points of each stroke."""
         flat = np.concatenate([np.empty((0, 2, 2)), *(np.stack([s[:-1], s[1:]], axis=1) for s in strokes)])
         flat = flat[np.isfinite(flat).all(axis=(1, 2))]
         segments = np.concatenate([np.insert(flat, 2, height, axis=2) for height in heights])
-        self._scene.add_line_segments(
-            f"/{layer}/all", segments, rgb(color or layer), thickness=_THICKNESS[layer], thickness_units="screen"
-        )
+        self._strokes[layer].points = segments.astype(np.float32)
 
 
 def voxel_centres(grid: Grid) -> Array:
