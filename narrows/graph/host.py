@@ -45,7 +45,7 @@ class Host:
         self.kinds = {topic: kind for placed in placements for topic, kind in placed.topics.items()}
         check_types(placements, self.kinds, config.graph.source)
         tapped = any(f"{self.node.id}/{TAP}" in node.inputs.values() for node in config.graph.nodes)
-        self.journal = Journal(run.folder, placements, self._send_tap if tapped else None, run.wall_clock)
+        self.journal = Journal(run, placements, self._send_tap if tapped else None)
         self.circuit = Circuit(self._publish, self.journal.called)
         self._wire: Wire | None = None
         self._outputs: dict[str, str] = {}

@@ -10,7 +10,7 @@ from narrows.graph.circuit import Circuit, StageError
 from narrows.graph.description import RECORDER, Graph, read_graph, sender
 from narrows.graph.interrupts import Interrupts
 from narrows.graph.journal import Journal
-from narrows.graph.pulse import Pulse, Watcher
+from narrows.graph.pulse import PULSE_NS, Pulse, Watcher
 from narrows.graph.resolved import write_graph
 from narrows.graph.result import Result, conclude
 from narrows.graph.runs import GRAPH_FILE, LOGS, prepare_folder
@@ -18,8 +18,6 @@ from narrows.graph.service import Run
 from narrows.graph.stage import NANOSECONDS
 from narrows.graph.wiring import Placement, check_graph, require_service
 from narrows.recording.writer import RecordingWriter
-
-_PULSE_NS = NANOSECONDS // 10
 
 
 def run_in_process(
@@ -70,7 +68,7 @@ def _walk(run: Run, placements: list[Placement], record: bool, interrupts: Inter
     board = Board(run.folder)
     with ExitStack() as stack:
         writer = stack.enter_context(RecordingWriter(run.folder, board.notify)) if record else None
-        journal = Journal(run.folder, placements, writer and writer.write, wall_clock=False)
+        journal = Journal(run, placements, writer.write if writer else None)
         circuit = Circuit(journal.published, journal.called)
         stack.callback(journal.flush)
         stack.callback(lambda: circuit.close(interrupts.count > 0))
@@ -84,4 +82,4 @@ def _walk(run: Run, placements: list[Placement], record: bool, interrupts: Inter
                 return
             if watch and circuit.time_ns >= pulse_ns:
                 watch(Pulse(circuit.time_ns / NANOSECONDS))
-                pulse_ns += _PULSE_NS
+                pulse_ns += PULSE_NS

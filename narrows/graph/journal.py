@@ -1,32 +1,33 @@
 """What a process keeps of its stages' work: their call times, and its tap."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 
 from narrows.graph.call_times import CALLS, Call, CallLog
+from narrows.graph.service import Run
 from narrows.graph.stage import NANOSECONDS, Delivery, Stage
 from narrows.graph.wiring import Placement
 from narrows.recording.batch import Batch
-from narrows.recording.tap import PERIOD_NS, Tap
+from narrows.recording.tap import Tap, tap_period_ns
 
 _NOTHING = np.empty(0, dtype=np.int64)
+_FAST_LOOP_NS = NANOSECONDS // 100
+"""On the wall clock, a stage with a shorter period passes on one topic after each call, so that no call is late."""
 
 
 class Journal:
-    """Gathers deliveries and calls, and passes them on each 0.1 s of the run. With no `emit`, only call times."""
+    """Gathers deliveries and calls, and passes them on in batches. With no `emit`, only call times."""
 
-    def __init__(
-        self, folder: Path, placements: list[Placement], emit: Callable[[list[Batch]], None] | None, wall_clock: bool
-    ) -> None:
-        self._emit, self._wall_clock = emit, wall_clock
-        self._logs = {placed.name: CallLog(folder, placed.name) for placed in placements}
+    def __init__(self, run: Run, placements: list[Placement], emit: Callable[[list[Batch]], None] | None) -> None:
+        self._emit, self._wall_clock = emit, run.wall_clock
+        self._logs = {placed.name: CallLog(run.folder, placed.name) for placed in placements}
         self._call_topics = {placed.name: f"{placed.node}/{placed.name}{CALLS}" for placed in placements}
         self._calls = dict.fromkeys(self._logs, 0)
         kinds = {topic: kind for placed in placements for topic, kind in placed.topics.items()}
         self._tap = Tap(kinds | dict.fromkeys(self._call_topics.values(), Call))
-        self._flush_ns = PERIOD_NS
+        self._period_ns = self._flush_ns = tap_period_ns(run)
+        self._owed = 0
 
     def published(self, topic: str, delivery: Delivery) -> None:
         """Note a delivery."""
@@ -50,15 +51,23 @@ class Journal:
             self._calls[name] += 1
             self._tap.add(self._call_topics[name], Delivery(call, now_ns, now_ns, now_ns))
         if now_ns >= self._flush_ns:
-            self._flush_ns = (now_ns // PERIOD_NS + 1) * PERIOD_NS
-            self.flush()
+            self._flush_ns = (now_ns // self._period_ns + 1) * self._period_ns
+            hurried = self._wall_clock and stage.schedule.period_ns < _FAST_LOOP_NS
+            self._owed = len(self._tap) if hurried else 0
+            self.flush(0 if hurried else None)
+        elif self._owed:
+            self._owed -= 1
+            self._send(1)
 
-    def flush(self) -> None:
-        """Pass on all that is gathered."""
+    def flush(self, limit: int | None = None) -> None:
+        """Write the call times, and pass on every topic, or `limit` of them."""
         for log in self._logs.values():
             if log.pending:
                 log.flush()
-        if self._emit and (batches := self._tap.take()):
+        self._send(limit)
+
+    def _send(self, limit: int | None) -> None:
+        if self._emit and (batches := self._tap.take(limit)):
             self._emit(batches)
 
 

@@ -14,7 +14,7 @@ from narrows.graph.stage import NANOSECONDS, Delivery, numbered
 from narrows.graph.wire import Wire
 from narrows.messages import Message
 from narrows.recording.batch import Batch
-from narrows.recording.tap import PERIOD_NS, Tap
+from narrows.recording.tap import Tap, tap_period_ns
 
 
 class Link:
@@ -137,7 +137,7 @@ class Link:
             self._pulse.time = now_ns / NANOSECONDS
         self._pulse.beat()
         if now_ns >= self._flush_ns:
-            self._flush_ns = now_ns + PERIOD_NS
+            self._flush_ns = now_ns + tap_period_ns(self.run)
             self._flush()
 
     def _flush(self) -> None:

@@ -8,13 +8,17 @@ from contextlib import contextmanager
 
 from narrows.errors import NarrowsError
 from narrows.graph.board import Board, Phase
+from narrows.graph.call_times import Call
 from narrows.graph.circuit import StageError
 from narrows.graph.heartbeat import Heartbeat
 from narrows.graph.node_config import node_config
 from narrows.graph.resolved import write_graph
 from narrows.graph.runs import FOLDER_VARIABLE, GRAPH_FILE, current_run
 from narrows.graph.service import Run
+from narrows.graph.stage import Delivery
 from narrows.graph.wire import EdgeError
+from narrows.recording.batch import Batch
+from narrows.recording.tap import pack
 
 
 def launched() -> bool:
@@ -52,5 +56,6 @@ def blaming(pulse: Heartbeat) -> Iterator[None]:
 
 
 def settle() -> None:
-    """Put all that start-up made beyond the garbage collector, whose full passes would each cost many ticks."""
+    """Take out of the run two costs of many ticks each: Arrow's first use, and full passes of the garbage collector."""
+    pack([Batch.of("", Call, [Delivery(None, 0, 0, 0)])])
     gc.freeze()

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+PULSE_NS = 100_000_000
 HANG_LIMIT = 5.0
 """How long a node may be silent, as in one call of an operator, before it is taken to hang [s]."""
 

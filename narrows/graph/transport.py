@@ -20,5 +20,5 @@ def configure_transport(file: Path, wall_clock: bool) -> None:
         "congestion_control": {"drop": {"wait_before_drop": wait_us, "max_wait_before_drop_fragments": 10 * wait_us}},
     }
     if _OVERLAY_VARIABLE not in os.environ:
-        file.write_text(json.dumps({"transport": {"link": {"tx": {"queue": queue}}}}))
+        file.write_text(json.dumps({"transport": {"link": {"tx": {"queue": queue}}}, "scouting": {"delay": 20}}))
         os.environ[_OVERLAY_VARIABLE] = str(file)

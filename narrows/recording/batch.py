@@ -3,6 +3,7 @@
 from functools import cache
 from typing import NamedTuple, Self
 
+import numpy as np
 import pyarrow as pa
 
 from narrows.graph.stage import Delivery
@@ -21,17 +22,14 @@ class Batch(NamedTuple):
     @classmethod
     def of(cls, topic: str, kind: type[Message], deliveries: list[Delivery]) -> Self:
         """The batch of at least one delivery."""
-        items = [delivery.message for delivery in deliveries if delivery.message is not None]
-        rows = to_columns(kind, items)
-        if len(items) < len(deliveries):
-            numbers = iter(range(len(items)))
-            rows = rows.take(
-                pa.array([None if one.message is None else next(numbers) for one in deliveries], pa.int32())
-            )
-        times = zip(*[(one.sent_ns, one.due_ns, one.next_due_ns) for one in deliveries], strict=True)
-        table = pa.RecordBatch.from_arrays(
-            [*(pa.array(each, pa.int64()) for each in times), rows], schema=schema_of(kind)
+        rows = to_columns(kind, [delivery.message for delivery in deliveries])
+        times = (
+            [one.sent_ns for one in deliveries],
+            [one.due_ns for one in deliveries],
+            [one.next_due_ns for one in deliveries],
         )
+        columns = [pa.array(np.array(each, dtype=np.int64)) for each in times]
+        table = pa.RecordBatch.from_arrays([*columns, rows], schema=schema_of(kind))
         return cls(topic, deliveries[0].sent_ns, _serialized_schema(kind), table.serialize().to_pybytes())
 
     @property

@@ -39,14 +39,16 @@ def kind_of(serialized_schema: bytes) -> type[Message]:
     return type(name, (Message,), fields)
 
 
-def to_columns(kind: type[Message], items: list[Message]) -> pa.StructArray:
-    """One row for each message."""
+def to_columns(kind: type[Message], items: list[Message | None]) -> pa.StructArray:
+    """One row for each message, and a null one for each None."""
     layout = schema_of(kind).field("message").type
+    rows = [_blank(kind) if item is None else item.__dict__ for item in items]
     columns = [
-        _to_column([item.__dict__[name] for item in items], spec, column.type)
+        _to_column([row[name] for row in rows], spec, column.type)
         for (name, spec), column in zip(kind.fields.items(), layout, strict=True)
     ]
-    return pa.StructArray.from_arrays(columns, fields=list(layout))
+    valid = np.packbits([item is not None for item in items], bitorder="little")
+    return pa.Array.from_buffers(layout, len(items), [pa.py_buffer(valid)], children=columns)
 
 
 def from_columns(kind: type[Message], rows: pa.StructArray) -> list[Message]:
@@ -81,10 +83,19 @@ def column_values(column: pa.Array, spec: Field) -> Any:
     return [values[end - math.prod(shape) : end].reshape(shape) for end, shape in zip(ends, shapes, strict=True)]
 
 
+@cache
+def _blank(kind: type[Message]) -> dict[str, Any]:
+    """What lies under a null row."""
+    return {
+        name: np.zeros([max(length, 0) for length in spec.shape], spec.dtype) if spec.shape else spec.dtype()
+        for name, spec in kind.fields.items()
+    }
+
+
 def _to_column(values: list[Any], spec: Field, arrow_type: pa.DataType) -> pa.Array:
-    if not spec.shape or not values:
+    if not spec.shape:
         return pa.array(values, arrow_type)
-    column = pa.array(np.concatenate(values, axis=None))
+    column = pa.array(np.concatenate(values, axis=None, dtype=spec.dtype))
     shapes = np.array([value.shape for value in values]) if -1 in spec.shape else np.empty(0)
     for axis in reversed(range(len(spec.shape))):
         if spec.shape[axis] > 0:

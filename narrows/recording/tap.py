@@ -1,6 +1,6 @@
-"""The tap: all that a node publishes, repeated in one message each 0.1 s.
+"""The tap: all that a node publishes, repeated in batches a few times a second.
 
-The recorder and the viewer read only taps. They then cost the control loop ten messages a second in place of
+The recorder and the viewer read only taps. They then cost the control loop a few messages a second in place of
 thousands, and they see the edges inside a host too.
 """
 
@@ -8,12 +8,17 @@ from collections import defaultdict
 
 import pyarrow as pa
 
+from narrows.graph.service import Run
 from narrows.graph.stage import NANOSECONDS, Delivery
 from narrows.messages import Message
 from narrows.recording.batch import Batch
 
-PERIOD_NS = NANOSECONDS // 10
 _LAYOUT = pa.struct({"topic": pa.string(), "start_ns": pa.int64(), "schema": pa.binary(), "data": pa.binary()})
+
+
+def tap_period_ns(run: Run) -> int:
+    """How much of the run goes into a batch. Longer ones cost less, and suit a run that nobody watches."""
+    return NANOSECONDS // (10 if run.interactive or run.wall_clock else 2)
 
 
 class Tap:
@@ -27,10 +32,12 @@ class Tap:
         """Keep a delivery for the next batch."""
         self._gathered[topic].append(delivery)
 
-    def take(self) -> list[Batch]:
-        """A batch for each topic that has had a delivery since the last time."""
-        gathered, self._gathered = self._gathered, defaultdict(list)
-        return [Batch.of(topic, self.kinds[topic], deliveries) for topic, deliveries in gathered.items()]
+    def __len__(self) -> int:
+        return len(self._gathered)
+
+    def take(self, limit: int | None = None) -> list[Batch]:
+        """A batch for each topic that has deliveries, or for the `limit` that have waited longest."""
+        return [Batch.of(topic, self.kinds[topic], self._gathered.pop(topic)) for topic in list(self._gathered)[:limit]]
 
 
 def pack(batches: list[Batch]) -> pa.Array:

@@ -15,7 +15,7 @@ from narrows.recording.batch import Batch
 PROFILE, FORMAT = "narrows", 1
 ENCODING = "arrow-ipc"
 _CHUNK_BYTES = 256_000
-"""Before compression: about 0.1 s of a run, which is then all that a kill can lose."""
+"""Before compression: about 0.1 s of a run. A kill loses the open chunk, and what the taps had yet to send."""
 
 
 class RecordingWriter:

@@ -12,7 +12,7 @@ from narrows.graph.circuit import Circuit
 from narrows.graph.clock import Pacer
 from narrows.graph.journal import Journal
 from narrows.graph.launch import run_with_dora
-from narrows.graph.pulse import Pulse, Watcher
+from narrows.graph.pulse import PULSE_NS, Pulse, Watcher
 from narrows.graph.resolved import write_graph
 from narrows.graph.runs import GRAPH_FILE, RESULT_FILE, prepare_folder
 from narrows.graph.service import Run
@@ -21,7 +21,6 @@ from narrows.graph.wiring import check_graph
 from narrows.recording.reader import read_batches, unpacked_definition
 from narrows.recording.replay.feeding import feed_logical_time, feed_wall_clock
 from narrows.recording.replay.setup import Setup, in_real_time
-from narrows.recording.tap import PERIOD_NS
 from narrows.recording.writer import RecordingWriter
 
 
@@ -32,7 +31,7 @@ def replay_in_process(setup: Setup, run: Run, real_time: bool, watch: Watcher) -
     write_graph(setup.graph, run.folder / GRAPH_FILE)
     with ExitStack() as stack:
         writer = stack.enter_context(RecordingWriter(run.folder, _give_up))
-        journal = Journal(run.folder, placements, writer.write, run.wall_clock)
+        journal = Journal(run, placements, writer.write)
         stack.callback(journal.flush)
         circuit = Circuit(journal.published, journal.called)
         circuit.build(placements, run)
@@ -47,7 +46,7 @@ def replay_in_process(setup: Setup, run: Run, real_time: bool, watch: Watcher) -
                 pacer.wait_for(now_ns)
             if now_ns >= pulse_ns:
                 watch(Pulse(now_ns / NANOSECONDS))
-                pulse_ns = now_ns + PERIOD_NS
+                pulse_ns = now_ns + PULSE_NS
 
 
 def replay_with_dora(setup: Setup, run: Run, real_time: bool, watch: Watcher) -> None:
