@@ -10,21 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 import pinocchio as pin
-from scipy.linalg.lapack import dgesv
 
 from narrows.arrays import Array
-from narrows.control.hierarchy import Task, solve_hierarchy
+from narrows.control.hierarchy import solve_hierarchy
+from narrows.control.targets import Balance
+from narrows.control.tasks import Dynamics, affine_dynamics, limits, tasks
 from narrows.errors import SolverError
 from narrows.messages import MotorCommand, State
 from narrows.params import Params
 from narrows.robot import centroidal as c
-from narrows.robot.kinematics import Robot, generalized
+from narrows.robot.kinematics import Robot, generalized, standing_state
 
-# Two feet cannot make every wrench. These trade force [1/N] against moment [1/(N·m)] and foot acceleration [s²/m].
-_WRENCH_SCALE = np.array([0.1, 0.1, 0.1, 1.0, 1.0, 1.0])[:, None]
-_SWING_SCALE = 10.0
-_UNBOUNDED = 1e30
-_CROSS = np.array([pin.skew(axis) for axis in np.eye(3)]).reshape(3, 9)  # r @ _CROSS is the matrix of "r x"
+_IN_WORLD = pin.LOCAL_WORLD_ALIGNED
 
 
 class Solution(NamedTuple):
@@ -45,10 +42,8 @@ class WholeBodyController:
         self.robot = Robot(params.robot)
         self._params, self._max_torque = params.wbc, params.robot.max_torque
         self._rest = np.zeros(18)
-        self._wrench = np.tile(np.eye(6, 3), 4)
-        self._rows = np.zeros((28, 12))
-        self._lower = np.full(28, -_UNBOUNDED)
-        self._upper = np.zeros(28)
+        state = standing_state(params.robot)
+        self.solve(state, *Balance(state, params, self.robot).target(state, 0, math.inf, math.inf))  # load the kernels
 
     def command(self, state: State, target: Array, foot_accelerations: Array) -> MotorCommand:
         """Feed-forward torques, with the target's joint motion for the motors' PD."""
@@ -68,65 +63,29 @@ class WholeBodyController:
         pin.computeAllTerms(model, data, q, v)
         pin.forwardKinematics(model, data, q, v, self._rest)
         pin.updateFramePlacements(model, data)
-        feet, jacobian = robot.foot_positions(), robot.foot_jacobian()
-        stance = np.repeat(target[c.CONTACTS], 3)
-        swing = 1 - stance
-        accelerations, torques = self._affine_dynamics(jacobian, stance, swing)
-
-        # The momentum's rate is the feet's wrench about the centre of mass, so the base task is one on forces.
-        self._wrench[3:] = ((feet - data.com[0]) @ _CROSS).reshape(12, 3).T * -1
-        wrench = self._wrench * stance
-        wanted_wrench = wrench @ target[c.FORCES] + self._base_feedback(state, world_from_base, v, target)
-        stiffness, damping = self._params.swing_gains
-        wanted_swing = foot_accelerations + stiffness * (target[c.FOOT_POSITIONS] - feet.ravel())
-        wanted_swing += damping * (target[c.FOOT_VELOCITIES] - jacobian @ v)
-        motion = Task(
-            np.concatenate([_WRENCH_SCALE * wrench, np.diag(_SWING_SCALE * swing)]),
-            np.concatenate([_WRENCH_SCALE[:, 0] * wanted_wrench, _SWING_SCALE * swing * wanted_swing]),
+        drifts = [pin.getFrameClassicalAcceleration(model, data, foot, _IN_WORLD).linear for foot in robot.feet]
+        dynamics = Dynamics(
+            inertia=np.ascontiguousarray(data.M),
+            bias=data.nle,
+            jacobian=np.ascontiguousarray(robot.foot_jacobian()),
+            drifts=np.concatenate(drifts),
+            feet=robot.foot_positions(),
+            center=data.com[0],
+            momentum=data.hg.vector,
         )
+        accelerations, torques = affine_dynamics(dynamics, target)
+        spring = self._base_spring(state, world_from_base, target)
+        gains = robot.mass, self._params.base_gains[1], *self._params.swing_gains
+        motion, forces = tasks(dynamics, v, target, foot_accelerations, spring, gains)
         if not math.isfinite(motion.target.sum() + torques.sum()):
             raise SolverError("the whole-body problem is not finite")
-        self._set_limits(torques, target)
-        planned_forces = Task(np.diag(stance), stance * target[c.FORCES])
-        y = solve_hierarchy([motion, planned_forces], self._rows, self._lower, self._upper)
-        return Solution(
-            accelerations[:, :12] @ y + accelerations[:, 12], stance * y, torques[:, :12] @ y + torques[:, 12]
-        )
+        y = solve_hierarchy([motion, forces], *limits(torques, target, self._max_torque, self._params.friction))
+        extended = np.append(y, 1.0)
+        return Solution(accelerations @ extended, forces.matrix @ y, torques @ extended)
 
-    def _affine_dynamics(self, jacobian: Array, stance: Array, swing: Array) -> tuple[Array, Array]:
-        """Accelerations (18, 13) and torques (12, 13) as maps of [y, 1].
-
-        M a + h = [0, τ] + Jᵀ f  and  J a + J' v = the feet's accelerations, which are zero in stance.
-        """
-        model, data = self.robot.model, self.robot.data
-        inertia = data.M
-        applied = np.empty((18, 13))
-        applied[:, :12], applied[:, 12] = jacobian.T * stance, -data.nle
-        known = np.empty((18, 13))
-        known[:6], known[6:, :12] = applied[:6], np.diag(swing)
-        for leg, foot in enumerate(self.robot.feet):
-            drift = pin.getFrameClassicalAcceleration(model, data, foot, pin.LOCAL_WORLD_ALIGNED)
-            known[6 + 3 * leg : 9 + 3 * leg, 12] = -drift.linear
-        accelerations = dgesv(np.concatenate([inertia[:6], jacobian]), known)[2]
-        return accelerations, inertia[6:] @ accelerations - applied[6:]
-
-    def _base_feedback(self, state: State, world_from_base: Array, v: Array, target: Array) -> Array:
-        """(6,) wrench that draws the base's pose and the momentum to the target [N, N·m]."""
-        data, mass = self.robot.data, self.robot.mass
-        stiffness, damping = self._params.base_gains
+    def _base_spring(self, state: State, world_from_base: Array, target: Array) -> Array:
+        """(6,) wrench that draws the base's pose to the target [N, N·m]."""
         wanted = pin.rpy.rpyToMatrix(target[c.ROLL], target[c.PITCH], target[c.YAW])
-        turn = pin.log3(wanted @ world_from_base.T)
-        wrench = damping * (mass * target[c.MOMENTUM] - data.Ag @ v)
-        wrench[:3] += stiffness * mass * (target[c.POSITION] - state.position_in_world)
-        wrench[3:] += stiffness * (world_from_base @ (data.Ycrb[1].inertia @ (turn @ world_from_base)))
-        return wrench
-
-    def _set_limits(self, torques: Array, target: Array) -> None:
-        """|τ| <= the limit, and for each stance foot a friction pyramid that turns with the robot."""
-        self._rows[:12] = torques[:, :12]
-        self._lower[:12], self._upper[:12] = -self._max_torque - torques[:, 12], self._max_torque - torques[:, 12]
-        cos, sin, slope = math.cos(target[c.YAW]), math.sin(target[c.YAW]), -self._params.friction
-        pyramid = np.array([(cos, sin, slope), (-cos, -sin, slope), (-sin, cos, slope), (sin, -cos, slope)])
-        for leg, down in enumerate(target[c.CONTACTS].tolist()):
-            self._rows[12 + 4 * leg : 16 + 4 * leg, 3 * leg : 3 * leg + 3] = pyramid
-            self._upper[12 + 4 * leg : 16 + 4 * leg] = 0 if down else _UNBOUNDED
+        moment = world_from_base @ (self.robot.data.Ycrb[1].inertia @ pin.log3(world_from_base.T @ wanted))
+        force = self.robot.mass * (target[c.POSITION] - state.position_in_world)
+        return self._params.base_gains[0] * np.concatenate([force, moment])

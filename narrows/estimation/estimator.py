@@ -9,7 +9,7 @@ import pinocchio as pin
 
 from narrows.angles import wrap
 from narrows.arrays import Array
-from narrows.estimation.kalman import POSITION, VELOCITY, KalmanFilter
+from narrows.estimation.kalman import POSITION, VELOCITY, KalmanFilter, warm_up
 from narrows.messages import Sensors, State, TrackingPose
 from narrows.params import Params
 from narrows.robot.kinematics import Robot, rotation_of
@@ -39,14 +39,16 @@ class StateEstimator:
         self._jumped = False
         self._corrected = np.zeros(2)  # sum of all tracking corrections, which the history leaves out
         self._history: deque[tuple[float, Array, float]] = deque(maxlen=_HISTORY)
+        warm_up(params.estimator)
 
     def update(self, sensors: Sensors, tracking: TrackingPose | None = None) -> State:
         """Advance to the time of `sensors`, and fuse a new tracking pose if there is one."""
-        imu_from_base = rotation_of(sensors.orientation_xyzw / np.linalg.norm(sensors.orientation_xyzw))
+        imu_from_base = rotation_of(sensors.orientation_xyzw / math.hypot(*sensors.orientation_xyzw.tolist()))
         if self._filter is None:
             self._heading_offset = self._params.start[2] - _yaw_of(imu_from_base)
         world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
-        measured, variances = self._leg_odometry(sensors, world_from_base)
+        orientation = np.array(pin.Quaternion(world_from_base).coeffs())
+        measured, variances = self._leg_odometry(sensors, orientation)
         if self._filter is None:
             self._filter = KalmanFilter(np.array([*self._params.start[:2], measured[0]]), self._params)
         else:
@@ -58,11 +60,12 @@ class StateEstimator:
         if tracking is not None and not self._jumped:
             self._track(tracking, self._filter)
             world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
+            orientation = np.array(pin.Quaternion(world_from_base).coeffs())
         silent = self._tracked_at is not None and sensors.stamp - self._tracked_at > self._params.max_tracking_age
         return State(
             stamp=sensors.stamp,
             position_in_world=self._filter.mean[POSITION],
-            orientation_xyzw=pin.Quaternion(world_from_base).coeffs().copy(),
+            orientation_xyzw=orientation,
             velocity_in_world=self._filter.mean[VELOCITY],
             angular_velocity_in_base=sensors.angular_velocity_in_base,
             joint_angles=sensors.joint_angles,
@@ -71,14 +74,14 @@ class StateEstimator:
             tracking_lost=self._jumped or silent,
         )
 
-    def _leg_odometry(self, sensors: Sensors, world_from_base: Array) -> tuple[Array, Array]:
+    def _leg_odometry(self, sensors: Sensors, orientation_xyzw: Array) -> tuple[Array, Array]:
         """(4,) base height and velocity that the feet imply, and their variances.
 
         A stance foot rolls: its centre moves at ω x (r z), so v_base = ω x (r z) - (the foot's velocity from the base).
         """
         robot, params, radius = self._robot, self._params, self._foot_radius
         v = np.concatenate([(0.0, 0.0, 0.0), sensors.angular_velocity_in_base, sensors.joint_velocities])
-        q = np.concatenate([(0.0, 0.0, 0.0), pin.Quaternion(world_from_base).coeffs().copy(), sensors.joint_angles])
+        q = np.concatenate([(0.0, 0.0, 0.0), orientation_xyzw, sensors.joint_angles])
         pin.forwardKinematics(robot.model, robot.data, q, v)
         estimates, trust = [], []
         for leg, (foot, force) in enumerate(zip(robot.feet, sensors.foot_forces.tolist(), strict=True)):

@@ -1,12 +1,12 @@
-"""The model and its Jacobians as C, compiled once into the user's cache."""
+"""The model and its Jacobians, compiled once into the user's cache and evaluated at all nodes in one call."""
 
-import os
+import ctypes
+import functools
+import math
 import platform
-import shlex
-import shutil
 import subprocess
-import tempfile
 import warnings
+from collections.abc import Callable
 from pathlib import Path
 
 import casadi as ca
@@ -14,21 +14,27 @@ import numpy as np
 
 from narrows.arrays import Array
 from narrows.cache import cached_file, digest
-from narrows.nmpc import dynamics, layout
+from narrows.nmpc import codegen, dynamics, layout
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot import kinematics
 from narrows.robot.urdf import urdf_path
 
-_FLAGS = ["-O1", "-march=native", "-ffp-contract=fast", "-fno-math-errno", "-fPIC"]
-_NAMES = ("stage", "rates", "limbs")
+_COLUMNS = c.STATES + c.INPUTS
+_SHAPES = {  # of each function's values and Jacobian
+    "stage": ((layout.STAGE_ROWS,), (layout.STAGE_JACOBIAN_ROWS, _COLUMNS)),
+    "rates": ((layout.RATES,), (layout.RATES, _COLUMNS)),
+    "limbs": ((layout.LIMBS, 2), (layout.LIMBS, 2, layout.POINT_STATES)),
+    "feet": ((24,), (0,)),
+}
 
 
 def symbolic_model(params: Params) -> dict[str, ca.Function]:
-    """Each function gives values and a row-major Jacobian. See `layout` for their rows."""
+    """Each function maps [state, input] to [values, row-major Jacobian]. See `layout` for their rows."""
     state, inputs = ca.SX.sym("x", c.STATES), ca.SX.sym("u", c.INPUTS)
     motion = dynamics.centroidal_motion(kinematics.Robot(params.robot), state, inputs)
-    rates, velocities, both = motion.rate[: layout.RATES], ca.vec(motion.foot_velocities), ca.vertcat(state, inputs)
+    rates, both = motion.rate[: layout.RATES], ca.vertcat(state, inputs)
+    positions, velocities = ca.vec(motion.foot_positions), ca.vec(motion.foot_velocities)
 
     points, jacobians = [], []
     for leg in range(4):
@@ -37,50 +43,54 @@ def symbolic_model(params: Params) -> dict[str, ca.Function]:
             points.append(point)
             jacobians.append(ca.jacobian(point, ca.vertcat(state[c.X], state[c.Y], state[c.EULER], joints)))
 
-    def function(name: str, arguments: list[ca.SX], values: ca.SX, jacobian: ca.SX) -> ca.Function:
-        return ca.Function(name, arguments, [ca.densify(values), ca.densify(jacobian.T)], {"cse": True})
+    def derivative(rows: ca.SX) -> ca.SX:
+        return ca.jacobian(rows, both, {"allow_reverse": False})  # forward mode makes the shorter code here
 
-    stage_values = ca.vertcat(rates, velocities, ca.vec(motion.foot_positions))
-    stage_jacobian = ca.jacobian(ca.vertcat(rates, velocities, motion.foot_positions[2, :].T), both)
+    parts = {
+        "stage": (ca.vertcat(rates, velocities, positions), derivative(ca.vertcat(rates, velocities, positions[2::3]))),
+        "rates": (rates, derivative(rates)),
+        "limbs": (ca.vertcat(*points), ca.vertcat(*jacobians)),
+        "feet": (ca.vertcat(positions, velocities), ca.SX(0, 1)),
+    }
     return {
-        "stage": function("stage", [state, inputs], stage_values, stage_jacobian),
-        "rates": function("rates", [state, inputs], rates, ca.jacobian(rates, both)),
-        "limbs": function("limbs", [state], ca.vertcat(*points), ca.vertcat(*jacobians)),
+        name: ca.Function(name, [both], [ca.vertcat(values, ca.vec(jacobian.T))], {"cse": True})
+        for name, (values, jacobian) in parts.items()
     }
 
 
-def build_model(params: Params) -> dict[str, ca.Function]:
+class Model:
     """The model's functions: compiled, or if that cannot be done, interpreted after a warning."""
-    sources = [Path(file).read_bytes() for file in (__file__, dynamics.__file__, kinematics.__file__)]
-    key = digest(*sources, urdf_path(params.robot).read_bytes(), ca.__version__, _processor())
-    try:
-        library = cached_file(f"model-{key}.so", lambda path: compile_functions(symbolic_model(params), path))
-        return {name: ca.external(name, str(library)) for name in _NAMES}
-    except (OSError, RuntimeError, subprocess.CalledProcessError) as error:
-        warnings.warn(
-            f"The NMPC's model is interpreted, which is several times slower: {error}. Install gcc or clang.",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-        return symbolic_model(params)
 
+    def __init__(self, params: Params) -> None:
+        modules = (__file__, codegen.__file__, dynamics.__file__, kinematics.__file__)
+        sources = [Path(file).read_bytes() for file in (*modules, urdf_path(params.robot))]
+        name = f"model-{digest(*sources, ca.__version__, _processor())}.so"
+        self._interpreted: dict[str, ca.Function] = {}
+        try:
+            self._library = ctypes.CDLL(
+                str(cached_file(name, lambda path: codegen.compile_functions(symbolic_model(params), path)))
+            )
+        except (OSError, NotImplementedError, subprocess.CalledProcessError) as error:
+            message = f"The NMPC's model is interpreted, which is several times slower: {error}. Install gcc or clang."
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
+            self._interpreted = symbolic_model(params)
 
-def compile_functions(functions: dict[str, ca.Function], library: Path) -> None:
-    """Generate C for each function, and compile them side by side into one shared library."""
-    compiler = shlex.split(os.environ.get("CC", "")) or [next(filter(shutil.which, ("cc", "gcc", "clang")), "cc")]
-    if not shutil.which(compiler[0]):
-        raise FileNotFoundError(f"there is no C compiler named {compiler[0]}")
-    with tempfile.TemporaryDirectory() as folder:
-        jobs = []
-        for name, function in functions.items():
-            generator = ca.CodeGenerator(f"{name}.c")
-            generator.add(function)
-            generator.generate(f"{folder}{os.sep}")
-            jobs.append(subprocess.Popen([*compiler, *_FLAGS, "-c", f"{name}.c"], cwd=folder))
-        if any([job.wait() for job in jobs]):  # noqa: C419 (wait for them all)
-            raise OSError(f"{compiler[0]} could not compile it")
-        objects = [f"{name}.o" for name in functions]
-        subprocess.run([*compiler, "-shared", *objects, "-o", str(library.resolve()), "-lm"], cwd=folder, check=True)
+    def bind(self, name: str, arguments: Array, results: Array) -> Callable[[], None]:
+        """A call that evaluates a function at each row of `arguments`, into that row of `results`."""
+        if not self._interpreted:
+            pointers = (array.ctypes.data_as(ctypes.c_void_p) for array in (arguments, results))
+            return functools.partial(self._library[name], ctypes.c_long(len(arguments)), *pointers)
+        function = self._interpreted[name]
+        places, nonzeros = function.sparsity_out(0).row(), np.empty((len(arguments), function.nnz_out(0)))
+        buffer, evaluate = function.map(len(arguments)).buffer()
+
+        def interpret() -> None:
+            buffer.set_arg(0, memoryview(arguments))
+            buffer.set_res(0, memoryview(nonzeros))
+            evaluate()
+            results[:, places] = nonzeros
+
+        return interpret
 
 
 def _processor() -> str:
@@ -91,19 +101,16 @@ def _processor() -> str:
 
 
 class Batch:
-    """One function evaluated at many nodes, in place: fill `arguments`, call it, read `values` and `jacobians`."""
+    """One function at many nodes: call it, then read `values` and `jacobians`."""
 
-    def __init__(self, function: ca.Function, nodes: int, values: tuple[int, ...], jacobian: tuple[int, ...]) -> None:
-        self.arguments: list[Array] = [np.zeros((nodes, function.nnz_in(i))) for i in range(function.n_in())]
-        self.values, self.jacobians = np.zeros((nodes, *values)), np.zeros((nodes, *jacobian))
-        self._function = function.map(nodes)
-        self._buffer, self._run = self._function.buffer()
-        for index, array in enumerate(self.arguments):
-            self._buffer.set_arg(index, memoryview(array))
-        for index, array in enumerate((self.values, self.jacobians)):
-            self._buffer.set_res(index, memoryview(array))
+    def __init__(self, model: Model, name: str, nodes: int) -> None:
+        values, jacobian = _SHAPES[name]
+        self._arguments = np.zeros((nodes, _COLUMNS))
+        results = np.zeros((nodes, math.prod(values) + math.prod(jacobian)))
+        self.values = results[:, : math.prod(values)].reshape(nodes, *values)
+        self.jacobians = results[:, math.prod(values) :].reshape(nodes, *jacobian)
+        self._run = model.bind(name, self._arguments, results)
 
-    def __call__(self, *arguments: Array) -> None:
-        for own, given in zip(self.arguments, arguments, strict=True):
-            own[:] = given
+    def __call__(self, states: Array, inputs: Array | float = 0.0) -> None:
+        self._arguments[:, : c.STATES], self._arguments[:, c.STATES :] = states, inputs
         self._run()

@@ -5,8 +5,6 @@ At each node, with w = [δx, 1, z]:  δu = P w,  δx_next = F w,  cost = ½ wᵀ
 
 import math
 
-import numpy as np
-
 from narrows.arrays import Array
 from narrows.jit import kernel
 from narrows.nmpc.layout import (
@@ -20,8 +18,8 @@ from narrows.nmpc.layout import (
     ONE,
     RATES,
     SWING_GAIN,
-    WIDTH,
 )
+from narrows.nmpc.rows import multiply, multiply_transposed, new_rows, row_of, set_row, zero_row
 from narrows.robot.centroidal import INPUTS, STATES
 
 _JOINTS = 12
@@ -29,28 +27,23 @@ _JOINT_COLUMNS = STATES + 12  # where the joint velocities start in the model's 
 
 
 @kernel
-def _invert(pair: Array, inverse: Array) -> None:
-    """Gauss-Jordan with row pivoting on [A, I], the first 12 rows of (13, 24) `pair`; the last is scratch."""
+def _solve(matrix: Array, sides: Array) -> None:
+    """Replace the 12 rows of `sides` with matrix⁻¹ sides, by Gauss-Jordan with row pivoting."""
     for column in range(_JOINTS):
         pivot = column
         for row in range(column + 1, _JOINTS):
-            if abs(pair[row, column]) > abs(pair[pivot, column]):
+            if abs(matrix[row, column]) > abs(matrix[pivot, column]):
                 pivot = row
-        scale = 1 / pair[pivot, column]
-        spare = pair[_JOINTS]
-        for j in range(2 * _JOINTS):
-            spare[j] = pair[pivot, j] * scale
-        for j in range(2 * _JOINTS):
-            pair[pivot, j] = pair[column, j]
+        scale = 1 / matrix[pivot, column]
+        left, right = scale * row_of(matrix, pivot), scale * row_of(sides, pivot)
+        set_row(matrix, pivot, row_of(matrix, column))
+        set_row(sides, pivot, row_of(sides, column))
         for row in range(_JOINTS):
-            factor = pair[row, column]
-            for j in range(2 * _JOINTS):
-                pair[row, j] -= factor * spare[j]
-        for j in range(2 * _JOINTS):
-            pair[column, j] = spare[j]
-    for i in range(_JOINTS):
-        for j in range(_JOINTS):
-            inverse[i, j] = pair[i, _JOINTS + j]
+            factor = matrix[row, column]
+            set_row(matrix, row, row_of(matrix, row) - factor * left)
+            set_row(sides, row, row_of(sides, row) - factor * right)
+        set_row(matrix, column, left)
+        set_row(sides, column, right)
 
 
 @kernel
@@ -62,14 +55,15 @@ def eliminate_feet(
     A stance foot is still, and its force is free. A swing foot has no force, follows its height, and is free across.
     The 12 foot velocities then fix the 12 joint velocities.
     """
-    pair, inverse, wanted = np.empty((_JOINTS + 1, 2 * _JOINTS)), np.empty((_JOINTS, _JOINTS)), np.zeros((12, WIDTH))
+    by_joints = new_rows(_JOINTS)
     for k in range(len(inputs)):
-        value, jacobian, input_map = values[k], jacobians[k], input_maps[k]
+        value, jacobian, input_map, wanted = values[k], jacobians[k], input_maps[k], input_maps[k, 12:]
         for row in range(12):
             foot, stance, vertical = row // 3, contacts[k, row // 3], row % 3 == 2
             input_map[row, FIRST_FREE + row] = 1.0 if stance else 0.0
             input_map[row, ONE] = 0.0 if stance else -inputs[k, row]
             gain = SWING_GAIN if vertical and not stance else 0.0
+            set_row(wanted, row, zero_row())
             for j in range(STATES):
                 wanted[row, j] = -jacobian[FOOT_VELOCITY + row, j] - gain * jacobian[FOOT_HEIGHT + foot, j]
             wanted[row, FIRST_FREE + row] = 0.0 if stance or vertical else 1.0
@@ -77,10 +71,8 @@ def eliminate_feet(
             if gain:
                 wanted[row, ONE] += swing_targets[k, foot] - gain * value[FOOT_POSITION + row]
             for j in range(_JOINTS):
-                pair[row, j] = jacobian[FOOT_VELOCITY + row, _JOINT_COLUMNS + j]
-                pair[row, _JOINTS + j] = 1.0 if j == row else 0.0
-        _invert(pair, inverse)
-        np.dot(inverse, wanted, input_map[12:])
+                by_joints[row, j] = jacobian[FOOT_VELOCITY + row, _JOINT_COLUMNS + j]
+        _solve(by_joints, wanted)
 
 
 @kernel
@@ -91,26 +83,23 @@ def discretize(
 
     `rates` (N, 24) is that mean of the two slopes, and the Jacobians are those of f at the two points.
     """
-    moved = np.zeros((STATES + INPUTS, WIDTH))  # [δx, δu] as a map of w
-    first, second = np.empty((RATES, WIDTH)), np.empty((RATES, WIDTH))
+    identity, moved = new_rows(STATES), new_rows(STATES + INPUTS)  # δx and [δx, δu] as maps of w
+    first, second = new_rows(RATES), new_rows(RATES)
+    for i in range(STATES):
+        identity[i, i] = 1.0
     for k in range(len(maps)):
         input_map, state_map = input_maps[k], maps[k]
         for i in range(STATES):
-            for j in range(WIDTH):
-                moved[i, j] = 1.0 if i == j else 0.0
-                moved[STATES + i, j] = input_map[i, j]
-        np.dot(jacobians[k, :RATES], moved, first)
+            set_row(moved, i, row_of(identity, i))
+            set_row(moved, STATES + i, row_of(input_map, i))
+        multiply(jacobians[k], moved, first)
         for i in range(RATES):
-            for j in range(WIDTH):
-                moved[i, j] += step * first[i, j]
-            for j in range(WIDTH):
-                moved[RATES + i, j] += step * input_map[RATES + i, j]
-        np.dot(end_jacobians[k], moved, second)
+            set_row(moved, i, row_of(identity, i) + step * row_of(first, i))
+            set_row(moved, RATES + i, row_of(identity, RATES + i) + step * row_of(input_map, RATES + i))
+        multiply(end_jacobians[k], moved, second)
         for i in range(RATES):
-            for j in range(WIDTH):
-                state_map[i, j] = step / 2 * (first[i, j] + second[i, j])
-            for j in range(WIDTH):
-                state_map[RATES + i, j] = step * input_map[RATES + i, j]
+            set_row(state_map, i, step / 2 * (row_of(first, i) + row_of(second, i)))
+            set_row(state_map, RATES + i, step * row_of(input_map, RATES + i))
         for i in range(STATES):
             state_map[i, i] += 1
             state_map[i, ONE] += states[k, i] + step * rates[k, i] - states[k + 1, i]
@@ -146,17 +135,16 @@ def quadratic_cost(
     friction: float,
     hessians: Array,
 ) -> None:
-    """Write the (N + 1, WIDTH, WIDTH) Gauss-Newton H. Its column ONE is the gradient; its row ONE is not used."""
+    """Write the (N + 1, VARIABLES, WIDTH) Gauss-Newton H. Its column ONE is the gradient; its row ONE is not used."""
     state_weights, force_weight, joint_weights = weights
-    errors, weighted = np.empty((_JOINTS, WIDTH)), np.empty((_JOINTS, WIDTH))
+    errors, weighted = new_rows(_JOINTS), new_rows(_JOINTS)
     for k in range(len(inputs)):
         hessian = hessians[k]
         for i in range(_JOINTS):
-            for j in range(WIDTH):
-                errors[i, j] = input_maps[k, 12 + i, j]
+            set_row(errors, i, row_of(input_maps[k], 12 + i))
             errors[i, ONE] += inputs[k, 12 + i] - reference_inputs[k, 12 + i]
-        np.dot(joint_weights, errors, weighted)
-        np.dot(errors.T, weighted, hessian)
+        multiply(joint_weights, errors, weighted)
+        multiply_transposed(errors, weighted, hessian)
         for foot in range(4):
             first = FIRST_FREE + 3 * foot
             if contacts[k, foot]:
@@ -170,6 +158,6 @@ def quadratic_cost(
     for k in range(len(hessians)):
         for i in range(STATES):
             if k == len(inputs):
-                hessians[k, i, :] = 0
+                set_row(hessians[k], i, zero_row())
             hessians[k, i, i] += state_weights[i]
             hessians[k, i, ONE] += state_weights[i] * state_errors[k, i]

@@ -1,5 +1,6 @@
 """The NMPC's cycle: build the problem, take one SQP step from the last solution, and check the result."""
 
+import logging
 import math
 
 import numpy as np
@@ -7,7 +8,6 @@ import pinocchio as pin
 
 from narrows.angles import wrap
 from narrows.arrays import Array
-from narrows.errors import SolverError
 from narrows.geometry.distance import least_along
 from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status
 from narrows.nmpc.constraints import find_controller
@@ -42,6 +42,7 @@ class Nmpc:
         self._speed = 0.0
         self._last: tuple[float, Trajectory] | None = None
         self._nearness = np.empty((0, 3))
+        self._failures_logged: set[type] = set()
 
     def set_obstacles(self, polytopes: Polytopes) -> None:
         """Replace the obstacles."""
@@ -57,6 +58,8 @@ class Nmpc:
         if status.mode not in (Mode.STANDING, Mode.WALKING, Mode.STOPPING):
             self._last, self._halt, self._speed = None, None, 0.0
             return plan
+        if not math.isfinite(self._obstacles.vertices.sum()):
+            return plan.replace(fault=Fault.SOLVER_FAILED)
         for braking in (False, True):
             problem = self.problem(state, status, follow_path=status.mode == Mode.WALKING and not braking)
             trajectory = self._guess(problem, state.stamp)
@@ -151,7 +154,10 @@ class Nmpc:
         for attempt in range(2 + _EXTRA_STEPS):
             try:
                 self.solver.step(problem, trajectory)
-            except SolverError:
+            except Exception as error:  # whatever went wrong, a robot at speed must stop and not crash
+                if type(error) not in self._failures_logged:
+                    self._failures_logged.add(type(error))
+                    logging.getLogger(__name__).warning("The NMPC's step failed", exc_info=True)
                 return False
             if (attempt or self._last) and self._is_safe(problem, trajectory.states):
                 return True

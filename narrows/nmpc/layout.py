@@ -8,7 +8,8 @@ FOOT_HEIGHT = 24  # in the Jacobian
 
 # A node's variables once the foot constraints are eliminated: w = [δx (24), 1, z (12)].
 # For each foot, z holds the change of its stance force, or its horizontal swing velocity and an unused entry.
-ONE, FIRST_FREE, FREE, WIDTH = 24, 25, 12, 37
+ONE, FIRST_FREE, FREE, VARIABLES = 24, 25, 12, 37
+WIDTH = 40  # w padded with zeros to whole vector registers
 
 # A point of the robot depends on 8 states: x, y, yaw, pitch, roll, and the joints of one leg.
 POINT_STATES = 8

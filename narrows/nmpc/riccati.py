@@ -6,24 +6,21 @@ import numpy as np
 
 from narrows.arrays import Array
 from narrows.jit import kernel
-from narrows.nmpc.layout import FIRST_FREE, FREE, ONE, ROW_WIDTH, ROWS_PER_PAIR, VALUE, WIDTH
+from narrows.nmpc.layout import FIRST_FREE, FREE, ONE, ROW_WIDTH, ROWS_PER_PAIR, VALUE, VARIABLES, WIDTH
 from narrows.nmpc.penalty import add_penalty, revise_active
+from narrows.nmpc.rows import multiply_transposed, new_rows, row_of, set_row
 from narrows.robot.centroidal import INPUTS, STATES
 
 
 @kernel
-def _factor(total: Array, factor: Array, pivot_row: Array) -> None:
+def _factor(total: Array, factor: Array) -> None:
     """With the z block of `total` = L Lᵀ, write L⁻¹ (its z rows) to (FREE, WIDTH) `factor`, whose z block is Lᵀ."""
     for i in range(FREE):
-        for j in range(WIDTH):
-            pivot_row[j] = total[FIRST_FREE + i, j]
+        row = row_of(total, FIRST_FREE + i)
         for earlier in range(i):
-            multiple = factor[earlier, FIRST_FREE + i]
-            for j in range(WIDTH):
-                pivot_row[j] -= multiple * factor[earlier, j]
-        scale = 1 / math.sqrt(pivot_row[FIRST_FREE + i])
-        for j in range(WIDTH):
-            factor[i, j] = pivot_row[j] * scale
+            row = row - factor[earlier, FIRST_FREE + i] * row_of(factor, earlier)
+        set_row(factor, i, row)
+        set_row(factor, i, 1 / math.sqrt(factor[i, FIRST_FREE + i]) * row)
 
 
 @kernel
@@ -32,27 +29,26 @@ def _sweep_backward(
 ) -> None:
     """From the last node to the first: add the cost to go, ½ δxᵀ S δx + sᵀ δx, and minimise over z."""
     first_pair, legs, rows = pairs
-    curvature, slope = np.zeros((STATES, STATES)), np.zeros(STATES)
-    pushed, total, removed = np.empty((STATES, WIDTH)), np.zeros((WIDTH, WIDTH)), np.zeros((WIDTH, WIDTH))
-    scratch, pivot_row = np.empty((ROW_WIDTH, ROW_WIDTH)), np.empty(WIDTH)
+    to_go, pushed, total, removed = new_rows(STATES), new_rows(STATES), new_rows(VARIABLES), new_rows(STATES)
+    scratch = np.empty((ROW_WIDTH, ROW_WIDTH))
     for k in range(len(maps), -1, -1):
         if k < len(maps):
-            np.dot(curvature, maps[k], pushed)
+            multiply_transposed(to_go, maps[k], pushed)
             for i in range(STATES):
-                pushed[i, ONE] += slope[i]
-            np.dot(maps[k].T, pushed, total)
-        flat_total, flat_hessian = total.reshape(WIDTH * WIDTH), hessians[k].reshape(WIDTH * WIDTH)
-        for i in range(WIDTH * WIDTH):
-            flat_total[i] += flat_hessian[i]
+                pushed[i, ONE] += to_go[i, ONE]
+            multiply_transposed(maps[k], pushed, total)
+        hessian = hessians[k]
+        for i in range(VARIABLES):
+            set_row(total, i, row_of(total, i) + row_of(hessian, i))
         for pair in range(first_pair[k], first_pair[k + 1]):
             add_penalty(rows[pair], active[pair], legs[pair], weight, scratch, total)
         if k < len(maps):
-            _factor(total, factors[k], pivot_row)
-            np.dot(factors[k].T, factors[k], removed)
-        for i in range(STATES):
-            slope[i] = total[i, ONE] - removed[i, ONE]
-            for j in range(i + 1):
-                curvature[i, j] = curvature[j, i] = total[i, j] - removed[i, j]
+            _factor(total, factors[k])
+            multiply_transposed(factors[k], factors[k], removed)
+        for i in range(STATES):  # S, with s in column ONE
+            set_row(to_go, i, row_of(total, i) - row_of(removed, i))
+            for j in range(i):
+                to_go[j, i] = to_go[i, j]
 
 
 @kernel
@@ -88,11 +84,8 @@ def solve_quadratic(
     for pair in range(len(active)):
         for row in range(ROWS_PER_PAIR):
             active[pair, row] = rows[pair, row, VALUE] < 0
-    factors, steps, values = (
-        np.empty((len(maps), FREE, WIDTH)),
-        np.zeros((len(hessians), WIDTH)),
-        np.empty(ROWS_PER_PAIR),
-    )
+    factors = new_rows(len(maps) * FREE).reshape(len(maps), FREE, WIDTH)
+    steps, values = new_rows(len(hessians)), np.empty(ROWS_PER_PAIR)
     for k in range(len(steps)):
         steps[k, ONE] = 1.0
     for done in range(max_passes):

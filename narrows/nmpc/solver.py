@@ -7,12 +7,13 @@ import numpy as np
 from narrows.arrays import Array
 from narrows.errors import SolverError
 from narrows.nmpc import layout
-from narrows.nmpc.compiled import Batch, build_model
+from narrows.nmpc.compiled import Batch, Model
 from narrows.nmpc.condense import discretize, eliminate_feet, quadratic_cost
 from narrows.nmpc.constraints import Shape
 from narrows.nmpc.obstacle_rows import clearances, linearize_obstacles
 from narrows.nmpc.problem import Obstacles, Problem, Trajectory, cost_weights
 from narrows.nmpc.riccati import solve_quadratic, take_step
+from narrows.nmpc.rows import new_rows
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot
@@ -31,17 +32,13 @@ class Solver:
         radii = [params.robot.foot_radius, params.robot.knee_radius] * 4
         self._limb_radii = np.array(radii if params.nmpc.limb_constraints else [])
 
-        nodes, model, columns = params.nmpc.nodes, build_model(params), c.STATES + c.INPUTS
-        stage_shapes = (layout.STAGE_ROWS,), (layout.STAGE_JACOBIAN_ROWS, columns)
-        self._stage = Batch(model["stage"], nodes, *stage_shapes)
-        self._head = Batch(
-            model["stage"], min(int(params.wbc.max_plan_age / params.nmpc.step) + 2, nodes), *stage_shapes
-        )
-        self._stage_end = Batch(model["rates"], nodes, (layout.RATES,), (layout.RATES, columns))
-        self._limbs = Batch(model["limbs"], nodes + 1, (layout.LIMBS, 2), (layout.LIMBS, 2, layout.POINT_STATES))
-        self._input_maps = np.zeros((nodes, c.INPUTS, layout.WIDTH))
-        self._state_maps = np.zeros((nodes, c.STATES, layout.WIDTH))
-        self._hessians = np.zeros((nodes + 1, layout.WIDTH, layout.WIDTH))
+        nodes, model = params.nmpc.nodes, Model(params)
+        self._stage, self._stage_end = Batch(model, "stage", nodes), Batch(model, "rates", nodes)
+        self._limbs = Batch(model, "limbs", nodes + 1)
+        self._feet = Batch(model, "feet", min(int(params.wbc.max_plan_age / params.nmpc.step) + 2, nodes))
+        self._input_maps = new_rows(nodes * c.INPUTS).reshape(nodes, c.INPUTS, -1)
+        self._state_maps = new_rows(nodes * c.STATES).reshape(nodes, c.STATES, -1)
+        self._hessians = new_rows((nodes + 1) * layout.VARIABLES).reshape(nodes + 1, layout.VARIABLES, -1)
         most = nodes * params.nmpc.max_obstacles * (1 + layout.LIMBS)
         rows = np.zeros((most, layout.ROWS_PER_PAIR, layout.ROW_WIDTH))
         self._pairs = np.zeros(nodes + 2, dtype=np.int64), np.zeros(most, dtype=np.int64), rows
@@ -69,14 +66,10 @@ class Solver:
 
     def targets(self, problem: Problem, trajectory: Trajectory) -> Array:
         """The first nodes as rows of `Plan.targets`: as many as a plan can be followed for."""
-        nodes = len(self._head.values)
-        states, inputs, values = trajectory.states[:nodes], trajectory.inputs[:nodes], self._head.values
-        self._head(states, inputs)
-        positions, velocities = (
-            values[:, layout.FOOT_POSITION :],
-            values[:, layout.FOOT_VELOCITY : layout.FOOT_POSITION],
-        )
-        return np.concatenate([states, inputs, positions, velocities, problem.contacts[:nodes]], axis=1)
+        nodes = len(self._feet.values)
+        states, inputs = trajectory.states[:nodes], trajectory.inputs[:nodes]
+        self._feet(states, inputs)
+        return np.concatenate([states, inputs, self._feet.values, problem.contacts[:nodes]], axis=1)
 
     def _iterate(
         self, problem: Problem, trajectory: Trajectory, weight: float, tolerance: float, passes: int, share: float

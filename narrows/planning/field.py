@@ -11,14 +11,17 @@ from narrows.jit import kernel
 REACH = 0.6
 """Distances are cut off here [m]."""
 
+UNSEEN, FRINGE, SEEN = 0, 1, 2
+"""The fringe is unseen, but within a hand's breadth of what has been seen."""
+
 
 class Field(NamedTuple):
     """Indexed [x, y] from the corner at `x`, `y` [m]."""
 
     distances: Array
     """float32, at the cells' centres [m]."""
-    seen: Array
-    """True where the cameras have looked."""
+    sight: Array
+    """uint8: `UNSEEN`, `FRINGE` or `SEEN`."""
     x: float
     y: float
     resolution: float

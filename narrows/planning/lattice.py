@@ -10,18 +10,20 @@ from narrows.messages import Path
 from narrows.params import Params
 from narrows.planning.body import body_of
 from narrows.planning.cost_to_go import cost_to_go
-from narrows.planning.field import clearances
+from narrows.planning.field import FRINGE, SEEN, clearances
 from narrows.planning.paths import remainder, resample, speed_limits
 from narrows.planning.planner import Planner
-from narrows.planning.search import Query, path_cost, search
-from narrows.planning.sight import first_blind
+from narrows.planning.search import BLIND_COST, Query, path_cost, search
+from narrows.planning.sight import blindness_along
 from narrows.planning.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
 
 _GRACE = 0.008  # a path that is being followed may fall this far short of the margin [m]
 _STRAYED = 0.12  # further from its path, the robot needs a new one [m]
 _BETTER = 0.85, 0.1  # a new path replaces a sound one if it costs less than this share of it, less this [1, m]
 _FIRST_STEPS, _LATER_STEPS = 10, 2  # of smoothing
-_PATIENCE = 1.0  # time without headway before something else is tried [s]
+_VENTURE_SPEED = 0.2  # [m/s]
+_PATIENCE = 0.7  # time without headway before something else is tried [s]
+_JUST_AHEAD, _WELL_AHEAD = 4, 8  # poses
 _HEADWAY = 0.04  # [m]
 
 
@@ -31,11 +33,12 @@ class LatticePlanner(Planner):
     def __init__(self, params: Params) -> None:
         super().__init__(params)
         self._body = body_of(params.robot)
-        self._searched_at = -math.inf
-        self._anchor = np.full(3, math.inf), 0.0
+        self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._searched_at, self._anchor = -math.inf, (np.full(3, 1e9), 0.0)
+        self._searched_at = -math.inf
+        self._anchor: tuple[Array, float] | None = None
+        self._needed_sight = SEEN
         self.map.forgive()
 
     def _plan(self, now: float, pose: Array, target: Array, tolerance: float, speed: float) -> Path:
@@ -55,7 +58,11 @@ class LatticePlanner(Planner):
         if not len(self._poses):
             return Path(no_route=not self.map.forgive())
         speeds = speed_limits(self._poses, self._rooms(self._poses), speed, params)
-        released = self._seen_count()
+        seen = self._count_with(SEEN)
+        speeds[seen:] = np.minimum(speeds[seen:], _VENTURE_SPEED)
+        if seen > min(_WELL_AHEAD, len(self._poses) - 1):
+            self._needed_sight = SEEN
+        released = self._count_with(self._needed_sight)
         return Path(poses=self._poses[:released], speeds=speeds[:released])
 
     def _keep(self, pose: Array, target: Array, tolerance: float) -> Array:
@@ -85,33 +92,34 @@ class LatticePlanner(Planner):
         is_fixed = np.full(len(poses), FREE_POSE)
         is_fixed[-1], is_fixed[:pinned] = FIXED_POSITION if free_heading else FIXED_POSE, FIXED_POSE
         spacing = max(float(pose_distance(poses[:-1], poses[1:]).mean()), 0.01)
-        rooms, sighted = self._rooms(poses), self._sighted_count(poses)
+        rooms, blind = self._rooms(poses), self._blindness(poses)
         for _ in range(steps):
             moved = relax(field, self._body.discs, poses, is_fixed, spacing, params.margin, params.comfort)
-            new_rooms, new_sighted = self._rooms(moved), self._sighted_count(moved)
+            new_rooms, new_blind = self._rooms(moved), self._blindness(moved)
             worst_near = np.lib.stride_tricks.sliding_window_view(np.pad(rooms, 3, mode="edge"), 7).min(axis=1)
             is_worse = new_rooms < np.minimum(worst_near - 5e-4, params.margin)
-            if new_sighted < sighted:
-                is_fixed[: new_sighted + 2] = FIXED_POSE
+            if new_blind.sum() > blind.sum():
+                is_fixed[: np.argmax(new_blind > blind) + 2] = FIXED_POSE
             elif is_worse.any():
                 is_fixed[np.convolve(is_worse, np.ones(3))[1:-1] > 0] = FIXED_POSE
             else:
-                poses, rooms, sighted = moved, new_rooms, new_sighted
+                poses, rooms, blind = moved, new_rooms, new_blind
         return resample(poses)
 
     def _has_stalled(self, now: float, pose: Array) -> bool:
-        anchor, since = self._anchor
-        has_stalled = now - since > _PATIENCE and len(self._poses) > 2
-        if has_stalled or pose_distance(anchor, pose) > _HEADWAY:
+        if self._anchor is None or not self._is_up or pose_distance(self._anchor[0], pose) > _HEADWAY:
             self._anchor = pose, now
-            return has_stalled and pose_distance(anchor, pose) <= _HEADWAY
-        return False
+        elif now - self._anchor[1] > _PATIENCE and len(self._poses) > 2:
+            self._anchor = None
+        return self._anchor is None
 
     def _give_up_path(self) -> None:
-        """If the robot waits before space that does not come into view, plan round that space."""
-        released = self._seen_count()
-        if released < min(len(self._poses), 4):
-            self.map.shun(self._rim_at(self._poses[released]))
+        """Search again. Before space that does not come into view, dare its fringe; failing that, go round it."""
+        released = self._count_with(self._needed_sight)
+        if released < min(len(self._poses), _JUST_AHEAD):
+            if self._needed_sight == FRINGE:
+                self.map.shun(self._rim_at(self._poses[released]))
+            self._needed_sight = FRINGE
         self._poses = np.zeros((0, 3))
 
     def _rim_at(self, pose: Array) -> Array:
@@ -121,13 +129,13 @@ class LatticePlanner(Planner):
         return clearances(self.map.field, self._body.discs, poses, self._params.comfort)
 
     def _cost(self, poses: Array) -> float:
-        blind = 2.0 * (self._sighted_count(poses) < len(poses))
+        blind = BLIND_COST * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
         return blind + path_cost(poses, self._rooms(poses), self._params.margin, self._params.comfort)
 
-    def _seen_count(self) -> int:
-        return (
-            first_blind(self.map.field, self._body, self._poses, False) if self._params.look_first else len(self._poses)
-        )
+    def _blindness(self, poses: Array) -> Array:
+        return blindness_along(self.map.field, self._body, poses, SEEN * self._params.look_first, True)
 
-    def _sighted_count(self, poses: Array) -> int:
-        return first_blind(self.map.field, self._body, poses, True) if self._params.look_first else len(poses)
+    def _count_with(self, sight: int) -> int:
+        """How many poses the robot can walk before it meets less than this sight."""
+        blind = blindness_along(self.map.field, self._body, self._poses, sight * self._params.look_first, False)
+        return int(np.argmax(np.append(blind, 1) > 0))

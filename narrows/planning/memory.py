@@ -7,11 +7,12 @@ from narrows.angles import planar_rotation
 from narrows.arrays import Array
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, PriorMap
 from narrows.perception.ingest import LEAST_SIGMA
-from narrows.planning.field import REACH, Field, stamp
+from narrows.planning.field import FRINGE, REACH, SEEN, Field, stamp
 
 _BORDER = 1.5  # unseen space kept round all that is known, for a path to go round it [m]
 _GROWTH = 32  # the arrays grow by multiples of this many cells
 _CRACK = 5  # unseen cracks narrower than this many cells count as seen
+_FRINGE_WIDTH = 0.1  # [m]
 _MAX_SLACK = 0.06  # [m]
 
 
@@ -22,7 +23,7 @@ class PlanningMap:
         self.resolution = resolution
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._distances = np.zeros((0, 0), np.float32)
-        self._seen = np.zeros((0, 0), bool)
+        self._sight = np.zeros((0, 0), np.uint8)
         self._prior = np.zeros((0, 0), np.int8)
         self._shunned = np.zeros((0, 2))
 
@@ -30,25 +31,25 @@ class PlanningMap:
     def field(self) -> Field:
         """The present distances."""
         x, y = (self._corner * self.resolution).tolist()
-        return Field(self._distances, self._seen, x, y, self.resolution)
+        return Field(self._distances, self._sight, x, y, self.resolution)
 
     @property
     def bounds(self) -> Array:
         """(2, 2) lower and upper corner [m]."""
-        return np.array([self._corner, self._corner + self._seen.shape]) * self.resolution
+        return np.array([self._corner, self._corner + self._sight.shape]) * self.resolution
 
     def include(self, points: Array) -> None:
         """Grow to hold (n, 2) points and a border."""
         size = _GROWTH * self.resolution
         lower = np.floor((points.min(axis=0) - _BORDER) / size).astype(int) * _GROWTH
         upper = np.ceil((points.max(axis=0) + _BORDER) / size).astype(int) * _GROWTH
-        if not self._seen.size:
+        if not self._sight.size:
             self._corner = lower
-        before, after = np.maximum(self._corner - lower, 0), np.maximum(upper - self._corner - self._seen.shape, 0)
+        before, after = np.maximum(self._corner - lower, 0), np.maximum(upper - self._corner - self._sight.shape, 0)
         if before.any() or after.any():
             widths = np.column_stack([before, after])
             self._distances = np.pad(self._distances, widths, constant_values=REACH)
-            self._seen, self._prior = np.pad(self._seen, widths), np.pad(self._prior, widths, constant_values=FREE)
+            self._sight, self._prior = np.pad(self._sight, widths), np.pad(self._prior, widths, constant_values=FREE)
             self._corner = self._corner - before
 
     def set_prior(self, prior: PriorMap) -> None:
@@ -61,7 +62,7 @@ class PlanningMap:
             prior.cells,
             world_from_map.T * self.resolution / prior.resolution,
             first_center @ world_from_map / prior.resolution - 0.5,
-            self._seen.shape,
+            self._sight.shape,
             order=0,
             mode="grid-constant",
             cval=UNKNOWN,
@@ -77,15 +78,16 @@ class PlanningMap:
         self.include(grid.origin + np.array([(0, 0), grid.cells.shape]) * self.resolution)
         x, y = np.rint(grid.origin / self.resolution).astype(int) - self._corner
         window = np.s_[x : x + grid.cells.shape[0], y : y + grid.cells.shape[1]]
-        known = ndimage.maximum_filter(grid.cells != UNKNOWN, _CRACK)
-        self._seen[window] |= ndimage.minimum_filter(known, _CRACK)
+        known = ndimage.maximum_filter(grid.cells != UNKNOWN, _CRACK).view(np.uint8)
+        fringe = ndimage.maximum_filter(known, 2 * round(_FRINGE_WIDTH / self.resolution) + 2 - _CRACK)
+        np.maximum(self._sight[window], fringe + ndimage.minimum_filter(known, _CRACK), out=self._sight[window])
 
         distances = np.full(grid.cells.shape, REACH, np.float32)
         if (prior := self._prior[window]).any():
-            blocked = (prior == UNKNOWN) | ((prior == OCCUPIED) & ~self._seen[window])
+            blocked = (prior == UNKNOWN) | ((prior == OCCUPIED) & (self._sight[window] < SEEN))
             distances[blocked] = 0
             self._stamp_cells(distances, blocked)
-        self._shunned = self._shunned[~self._seen[self._cells_of(self._shunned)]]
+        self._shunned = self._shunned[self._sight[self._cells_of(self._shunned)] < SEEN]
         points = np.concatenate([grid.points, self._shunned]) - grid.origin
         slacks = np.append(np.clip(2 * (grid.sigmas - LEAST_SIGMA), 0, _MAX_SLACK), np.zeros(len(self._shunned)))
         stamp(distances, points, slacks, self.resolution)
@@ -96,11 +98,11 @@ class PlanningMap:
 
     def tread(self, points: Array) -> None:
         """Count the cells of (n, 2) points as seen, because the robot is there."""
-        self._seen[self._cells_of(points)] = True
+        self._sight[self._cells_of(points)] = SEEN
 
     def shun(self, points: Array) -> None:
         """Treat the unseen among (n, 2) points as obstacles until they have been seen."""
-        points = points[~self._seen[self._cells_of(points)]]
+        points = points[self._sight[self._cells_of(points)] < FRINGE]
         self._shunned = np.concatenate([self._shunned, points])
         stamp(self._distances, points - self.bounds[0], np.zeros(len(points)), self.resolution)
 

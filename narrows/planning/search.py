@@ -15,17 +15,18 @@ from narrows.arrays import Array
 from narrows.jit import kernel
 from narrows.planning.body import Body
 from narrows.planning.cost_to_go import MISS_COST, CostToGo, tightness_factor
-from narrows.planning.field import Field, add_repulsion, clearance
-from narrows.planning.sight import FORESIGHT, is_blind
+from narrows.planning.field import SEEN, Field, add_repulsion, clearance
+from narrows.planning.sight import FORESIGHT, blindness
 
 _HEADINGS = 24
-_STRIDE, _TURN = 0.15, 2 * math.pi / _HEADINGS
+_STRIDE, _NECK, _TURN = 0.15, 0.27, 2 * math.pi / _HEADINGS
 _MOVES = np.array(  # forward, left, turn
     [(_STRIDE * way, 0, _TURN * turn) for way in (1, -1) for turn in (0, 1, -1)]
     + [move for side in (1, -1) for move in ((0, 0, _TURN * side), (0, 0.11 * side, 0), (0.11, 0.08 * side, 0))]
+    + [(0, -_NECK * _TURN * side, _TURN * side) for side in (1, -1)]  # about the head, to look round a corner
 )
 _SIDEWAYS_COST, _BACKWARD_COST = 2.5, 2.0  # of a metre
-_BLIND_COST = 2.0  # of a move into space that will not have been seen [m]
+BLIND_COST = 0.4  # of each unit of `blindness` [m]
 _GREED = 1.4  # weight of the heuristic
 _CHECK_EVERY = 0.04  # no point of the outline moves further between two checks [m]
 _NUDGE_FROM, _NUDGE_TO = 0.06, 0.02  # a pose up to this far inside the margin is pushed to this far outside it [m]
@@ -164,9 +165,8 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
                 estimate = _estimate(guide, i, j, yaw, goal)
             if room < comfort and not _is_clear(field, discs, node, x, y, yaw, node[FLOOR] - 0.003):
                 continue
-            is_close = query.look_first and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT
-            if is_close and is_blind(field, body, x, y, yaw, nodes, parents, parent):
-                cost += _BLIND_COST
+            if query.look_first and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT:
+                cost += BLIND_COST * blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)
             if entry >= 0:
                 if cost >= best[entry // _HEADINGS, entry % _HEADINGS]:
                     continue

@@ -1,4 +1,4 @@
-"""Kernels for looking before stepping: which poses enter unseen space, and whether a camera will have seen it by then."""
+"""Kernels for looking before stepping: which poses enter space that no camera will have seen by then."""
 
 import math
 
@@ -7,7 +7,7 @@ import numpy as np
 from narrows.arrays import Array
 from narrows.jit import kernel
 from narrows.planning.body import Body
-from narrows.planning.field import Field, sample
+from narrows.planning.field import UNSEEN, Field, sample
 
 FORESIGHT = 1.5
 """Further than this from the robot, unseen space is assumed to be seen in time [m]."""
@@ -17,9 +17,9 @@ _GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
 
 
 @kernel
-def _is_seen(field: Field, x: float, y: float) -> bool:
+def _sight_at(field: Field, x: float, y: float) -> int:
     i, j = int((x - field.x) / field.resolution), int((y - field.y) / field.resolution)
-    return 0 <= i < field.seen.shape[0] and 0 <= j < field.seen.shape[1] and field.seen[i, j]
+    return field.sight[i, j] if 0 <= i < field.sight.shape[0] and 0 <= j < field.sight.shape[1] else UNSEEN
 
 
 @kernel
@@ -43,30 +43,32 @@ def _is_in_view(field: Field, cameras: Array, pose: Array, x: float, y: float) -
 
 
 @kernel
-def is_blind(field: Field, body: Body, x: float, y: float, yaw: float, poses: Array, parents: Array, last: int) -> bool:
-    """Whether the outline at a pose is on unseen space that no earlier pose has in view.
+def blindness(
+    field: Field, body: Body, x: float, y: float, yaw: float, needed: int, poses: Array, parents: Array, last: int
+) -> int:
+    """How far the rim at a pose falls short of the `needed` sight, summed over points that no earlier pose has in view.
 
     The earlier ones are `poses[last]` and its `parents`, but for pose 0: what the robot sees now is already seen.
     """
-    cos, sin = math.cos(yaw), math.sin(yaw)
+    cos, sin, total = math.cos(yaw), math.sin(yaw), 0
     for r in range(len(body.rim)):
         rim_x, rim_y = x + cos * body.rim[r, 0] - sin * body.rim[r, 1], y + sin * body.rim[r, 0] + cos * body.rim[r, 1]
-        if not _is_seen(field, rim_x, rim_y):
+        shortfall = needed - _sight_at(field, rim_x, rim_y)
+        if shortfall > 0:
             earlier = last
             while earlier > 0 and not _is_in_view(field, body.cameras, poses[earlier], rim_x, rim_y):
                 earlier = parents[earlier]
-            if earlier <= 0:
-                return True
-    return False
+            total += shortfall if earlier <= 0 else 0
+    return total
 
 
 @kernel
-def first_blind(field: Field, body: Body, poses: Array, with_foresight: bool) -> int:
-    """The first of (n, 3) poses on unseen space, or n. With foresight, what comes into view on the way is seen."""
-    parents = np.arange(len(poses)) - 1
+def blindness_along(field: Field, body: Body, poses: Array, needed: int, with_foresight: bool) -> Array:
+    """(n,) blindness of each pose. With foresight, what comes into view on the way counts as seen."""
+    parents, result = np.empty(len(poses), np.int64), np.zeros(len(poses), np.int64)
     for i in range(1, len(poses)):
-        if with_foresight and math.hypot(poses[i, 0] - poses[0, 0], poses[i, 1] - poses[0, 1]) > FORESIGHT:
+        x, y, parents[i] = poses[i, 0], poses[i, 1], i - 1
+        if with_foresight and math.hypot(x - poses[0, 0], y - poses[0, 1]) > FORESIGHT:
             break
-        if is_blind(field, body, poses[i, 0], poses[i, 1], poses[i, 2], poses, parents, (i - 1) * with_foresight):
-            return i
-    return len(poses)
+        result[i] = blindness(field, body, x, y, poses[i, 2], needed, poses, parents, (i - 1) * with_foresight)
+    return result
