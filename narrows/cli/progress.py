@@ -97,8 +97,8 @@ class ProgressLine:
 
 def _describe(pulse: Pulse) -> str:
     if pulse.compiling:
-        return "Compiling. The result is cached, so only the first run waits for this"
-    return "Starting" if pulse.time is None else f"t = {pulse.time:.1f} s"
+        return f"Compiling for {', '.join(pulse.starting)}. It is cached, so only the first run waits for this"
+    return f"Starting {', '.join(pulse.starting)}".strip() if pulse.time is None else f"t = {pulse.time:.1f} s"
 
 
 def _short(path: Path) -> str:

@@ -49,7 +49,8 @@ def run(
     from narrows.cli.progress import walk
     from narrows.graph.description import read_graph
     from narrows.graph.in_process import check_in_process, run_in_process
-    from narrows.graph.launch import prepare_graph, run_with_dora
+    from narrows.graph.launch import run_with_dora
+    from narrows.graph.preparation import prepare_graph
     from narrows.graph.runs import claim_folder
     from narrows.graph.service import Run
     from narrows.params.loading import overlay

@@ -28,6 +28,7 @@ class Phase(IntEnum):
     RUNNING = 1
     COMPILING = 2
     LEFT = 3
+    READY = 4
 
 
 class Beat(NamedTuple):
@@ -44,6 +45,14 @@ class Failure(NamedTuple):
 
     node: str
     reason: str
+
+
+def read_beats(run_folder: Path) -> dict[str, Beat]:
+    """The beat of each node that has one. Unlike a `Board`, this makes no folder, so it suits an onlooker."""
+    records = {}
+    with suppress(OSError):
+        records = {path.stem: path.read_bytes() for path in (run_folder / LIVE).glob("*.beat")}
+    return {node: Beat(*_BEAT.unpack(data)) for node, data in records.items() if len(data) == _BEAT.size}
 
 
 class Board:
@@ -93,8 +102,7 @@ class Board:
 
     def beats(self) -> dict[str, Beat]:
         """The beat of each node that has one."""
-        records = {path.stem: path.read_bytes() for path in self.folder.glob("*.beat")}
-        return {node: Beat(*_BEAT.unpack(data)) for node, data in records.items() if len(data) == _BEAT.size}
+        return read_beats(self.folder.parent)
 
     def _append(self, name: str, entry: object) -> None:
         with suppress(OSError), (self.folder / name).open("a") as file:

@@ -86,6 +86,8 @@ def locate(name: str, folder: Path) -> Path:
 def read_graph(path: Path | None = None) -> Graph:
     """The graph in a YAML file; by default the simulated robot's. Raises `InputError`."""
     path = Path(path or DEFAULT_GRAPH)
+    if path.parent.name and not _exists(path) and _exists(GRAPH_ROOT / path):  # such as sim/two_machines.yml
+        path = GRAPH_ROOT / path
     return parse_graph(read_yaml(path), path.parent, str(path))
 
 

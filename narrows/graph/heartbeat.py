@@ -22,7 +22,7 @@ class Heartbeat:
         """How far the node has come in the run [s]."""
         self.stop = self.wind_down = self.ended = False
         self._number = self._compilations = 0
-        self._next = 0.0
+        self._next, self._phase = 0.0, Phase.STARTING
         self._launcher = int(os.environ.get(LAUNCHER_VARIABLE, 0))
         self.report(Phase.STARTING)
 
@@ -40,8 +40,9 @@ class Heartbeat:
 
     def report(self, phase: Phase) -> None:
         """Write a beat now."""
-        self._number += 1
-        self.board.write_beat(self.node, Beat(os.getpid(), self._number, self.time, phase))
+        self._number, self._phase = self._number + 1, phase
+        shown = Phase.COMPILING if self._compilations else phase
+        self.board.write_beat(self.node, Beat(os.getpid(), self._number, self.time, shown))
 
     def excuse_compilation(self) -> None:
         """Report when Numba compiles, which on a cold cache takes longer than a hung node is given."""
@@ -62,4 +63,4 @@ class Heartbeat:
 
     def _compiling(self, change: int) -> None:
         self._compilations += change
-        self.report(Phase.COMPILING if self._compilations else Phase.RUNNING)
+        self.report(self._phase)

@@ -64,8 +64,8 @@ class Host:
 
     def join(self) -> None:
         """Build the operators, then wait for the other nodes."""
-        self.circuit.build(self.placements, self.run)
         self.pulse.excuse_compilation()
+        self.circuit.build(self.placements, self.run)
         kinds, essential = {}, set()
         for stage in self.circuit.stages:
             for name, port in stage.operator.inputs.items():

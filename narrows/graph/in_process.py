@@ -72,14 +72,19 @@ def _walk(run: Run, placements: list[Placement], record: bool, interrupts: Inter
         circuit = Circuit(journal.published, journal.called)
         stack.callback(journal.flush)
         stack.callback(lambda: circuit.close(interrupts.count > 0))
-        circuit.build(placements, run)
+        for placed in placements:
+            if watch:
+                watch(Pulse(None, starting=(placed.name,)))
+            circuit.build([placed], run)
         circuit.open()
-        pulse_ns = 0
+        pulse_ns = told = 0
         while not circuit.finished and not interrupts.count:
             if not circuit.advance():
                 awaited = sorted(circuit.awaited())
                 board.blame(sender(awaited[0]), f"is in a loop with no latency, through {' and '.join(awaited)}")
                 return
             if watch and circuit.time_ns >= pulse_ns:
-                watch(Pulse(circuit.time_ns / NANOSECONDS))
+                notices = board.notices()[told:]
+                watch(Pulse(circuit.time_ns / NANOSECONDS, tuple(notices)))
+                told += len(notices)
                 pulse_ns += PULSE_NS

@@ -10,13 +10,13 @@ from narrows.graph.board import Beat, Board, Phase
 from narrows.graph.description import RECORDER, VIEWER, Graph, read_graph
 from narrows.graph.dora_process import DoraProcess
 from narrows.graph.interrupts import Interrupts
+from narrows.graph.preparation import prepare_graph
 from narrows.graph.pulse import HANG_LIMIT, Pulse, Watcher
-from narrows.graph.resolved import with_recorder, with_viewer, write_graph
+from narrows.graph.resolved import write_graph
 from narrows.graph.result import Result, conclude, read_result
 from narrows.graph.runs import GRAPH_FILE, prepare_folder
 from narrows.graph.service import Run
 from narrows.graph.watchdog import Watchdog
-from narrows.graph.wiring import check_graph, require_service
 
 _LIE_DOWN_TIME = 15.0
 """How long the mission is given to stop the robot and lie it down [s of the run]."""
@@ -54,20 +54,6 @@ def run_with_dora(
     if interrupts.count:
         raise KeyboardInterrupt
     return result
-
-
-def prepare_graph(
-    graph: Graph, record: bool = True, view: bool = False, view_options: Sequence[str] = (), simulated: bool = False
-) -> Graph:
-    """The graph with or without the recorder and the live page, checked. Raises `InputError`.
-
-    Nothing outside a `simulated` graph ends it, so it must hold a service.
-    """
-    graph = with_recorder(with_viewer(graph, list(view_options)) if view else graph, record)
-    placements = check_graph(graph)
-    if simulated and all(node.is_host or node.path in (RECORDER, VIEWER) for node in graph.nodes):
-        require_service(graph, placements)
-    return graph
 
 
 class _Launch:
@@ -126,8 +112,9 @@ class _Launch:
             notices = self.board.notices()[self._notices :]
             self._notices += len(notices)
             times = sorted(beat.time for beat in beats.values() if beat.time)
+            busy = sorted(node for node, beat in beats.items() if beat.phase in (Phase.STARTING, Phase.COMPILING))
             compiling = any(beat.phase == Phase.COMPILING for beat in beats.values())
-            watch(Pulse(times[0] if times else None, tuple(notices), compiling))
+            watch(Pulse(times[0] if times else None, tuple(notices), tuple(busy), compiling))
 
     def _explain(self, status: int) -> None:
         """Name a failure that came too quickly for the watchdog, or that was dora's own."""

@@ -16,8 +16,10 @@ class Pulse:
     """The run's time [s], or None until the first step."""
     notices: tuple[str, ...] = ()
     """What the nodes have had to say to the user since the last pulse."""
+    starting: tuple[str, ...] = ()
+    """The nodes that the others wait for."""
     compiling: bool = False
-    """A node is compiling its kernels, as on the first run."""
+    """One of them is compiling its kernels, as on the first run."""
 
 
 Watcher = Callable[[Pulse], None]

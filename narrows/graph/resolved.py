@@ -50,7 +50,8 @@ def _reading_taps(graph: Graph, reader: Node) -> Graph:
         if node.is_host and TAP not in node.outputs:
             graph = graph.with_node(replace(node, outputs=(*node.outputs, TAP)))
     taps = {node.id: f"{node.id}/{TAP}" for node in graph.nodes if TAP in node.outputs and node.id != reader.id}
-    return graph.with_node(replace(reader, inputs=taps))
+    beside_first = {key: value for key, value in graph.nodes[0].settings.items() if key == "deploy"}
+    return graph.with_node(replace(reader, inputs=taps, settings={**beside_first, **reader.settings}))
 
 
 def write_graph(graph: Graph, path: Path) -> None:
@@ -80,6 +81,9 @@ def _edge(topic: str) -> dict[str, Any]:
 
 def _portable(file: str) -> str:
     """Narrows' own operators are named relative to it, so that a recording replays under another installation."""
-    path = Path(file)
-    own = path.is_relative_to(GRAPH_ROOT) and path.parent.name in ("operators", "nodes", "sim", "hardware")
-    return str(path.relative_to(GRAPH_ROOT)) if own else file
+    return str(Path(file).relative_to(GRAPH_ROOT)) if is_own(Path(file)) else file
+
+
+def is_own(path: Path) -> bool:
+    """Whether a file lies among Narrows' own operators and nodes."""
+    return path.parent.parent == GRAPH_ROOT and path.parent.name in ("operators", "nodes", "sim", "hardware")

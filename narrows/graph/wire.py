@@ -15,6 +15,7 @@ from dora import Node as DoraNode
 
 from narrows.errors import NarrowsError
 from narrows.graph import heartbeat
+from narrows.graph.board import Phase
 from narrows.graph.clock import RunClock
 from narrows.graph.description import TAP, port_of, sender
 from narrows.graph.heartbeat import Heartbeat
@@ -63,6 +64,7 @@ class Wire:
         self._closing: dict[str, float] = {}
         self._idle_since = math.inf
         configure_transport(pulse.board.folder / f"{self.node.id}.zenoh.json5", run.wall_clock)
+        pulse.report(Phase.READY)
         self._dora = DoraNode()
         self.clock = RunClock(run)
 
