@@ -10,8 +10,9 @@ from narrows.control.hierarchy import Task
 from narrows.jit import kernel
 from narrows.robot import centroidal as c
 
-# Two feet cannot make every wrench. These trade force [1/N] against moment [1/(N·m)] and foot acceleration [s²/m].
-_FORCE_SCALE, _MOMENT_SCALE, _SWING_SCALE = 0.1, 1.0, 10.0
+# Two feet cannot make every wrench. Horizontal force gives way, since the next step can mend a wrong speed but not a
+# tilt. The scales are for force [1/N], moment [1/(N·m)] and a swing foot's acceleration [s²/m].
+_FORCE_SCALES, _MOMENT_SCALE, _SWING_SCALE = (0.02, 0.02, 0.1), 1.0, 10.0
 _UNBOUNDED = 1e30
 _FORCES, _CONTACTS = c.FORCES.start, c.CONTACTS.start
 _FOOT_POSITIONS, _FOOT_VELOCITIES = c.FOOT_POSITIONS.start, c.FOOT_VELOCITIES.start
@@ -78,7 +79,7 @@ def tasks(
         foot, axis = i // 3, i % 3
         if target[_CONTACTS + foot]:
             second, third = (axis + 1) % 3, (axis + 2) % 3
-            motion.matrix[axis, i] = _FORCE_SCALE
+            motion.matrix[axis, i] = _FORCE_SCALES[axis]
             motion.matrix[3 + second, i] = _MOMENT_SCALE * (dynamics.feet[foot, third] - dynamics.center[third])
             motion.matrix[3 + third, i] = -_MOMENT_SCALE * (dynamics.feet[foot, second] - dynamics.center[second])
             forces.matrix[i, i], forces.target[i] = 1.0, target[_FORCES + i]
@@ -88,7 +89,7 @@ def tasks(
             motion.matrix[6 + i, i], motion.target[6 + i] = _SWING_SCALE, _SWING_SCALE * wanted
     for row in range(6):
         feedback = spring[row] + base_damping * (mass * target[row] - dynamics.momentum[row])
-        motion.target[row] = (_FORCE_SCALE if row < 3 else _MOMENT_SCALE) * feedback
+        motion.target[row] = (_FORCE_SCALES[row] if row < 3 else _MOMENT_SCALE) * feedback
         for i in range(12):
             motion.target[row] += motion.matrix[row, i] * forces.target[i]
     return motion, forces

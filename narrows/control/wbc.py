@@ -74,7 +74,7 @@ class WholeBodyController:
             momentum=data.hg.vector,
         )
         accelerations, torques = affine_dynamics(dynamics, target)
-        spring = self._base_spring(state, world_from_base, target)
+        spring = self._base_spring(state, world_from_base, dynamics.inertia[3:6, 3:6], target)
         gains = robot.mass, self._params.base_gains[1], *self._params.swing_gains
         motion, forces = tasks(dynamics, v, target, foot_accelerations, spring, gains)
         if not math.isfinite(motion.target.sum() + torques.sum()):
@@ -83,9 +83,9 @@ class WholeBodyController:
         extended = np.append(y, 1.0)
         return Solution(accelerations @ extended, forces.matrix @ y, torques @ extended)
 
-    def _base_spring(self, state: State, world_from_base: Array, target: Array) -> Array:
+    def _base_spring(self, state: State, world_from_base: Array, inertia_in_base: Array, target: Array) -> Array:
         """(6,) wrench that draws the base's pose to the target [N, N·m]."""
         wanted = pin.rpy.rpyToMatrix(target[c.ROLL], target[c.PITCH], target[c.YAW])
-        moment = world_from_base @ (self.robot.data.Ycrb[1].inertia @ pin.log3(world_from_base.T @ wanted))
+        moment = world_from_base @ (inertia_in_base @ pin.log3(world_from_base.T @ wanted))
         force = self.robot.mass * (target[c.POSITION] - state.position_in_world)
         return self._params.base_gains[0] * np.concatenate([force, moment])

@@ -12,7 +12,7 @@ from narrows.planning.field import Field
 
 _CELL = 0.1  # roughly [m]
 _STEPS = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3) if math.gcd(i, j) == 1])
-_TIGHTNESS_COST = 1.5
+_SLOWNESS_COST, _RISK_COST = 1.5, 3.0  # added to a metre at the margin
 MISS_COST = 6.0
 """Of each metre by which a path ends short of the goal."""
 
@@ -31,7 +31,8 @@ class CostToGo(NamedTuple):
 @kernel
 def tightness_factor(clearance: float, margin: float, comfort: float) -> float:
     """What a metre costs at a clearance: 1 in comfort, and more towards the margin."""
-    return 1 + _TIGHTNESS_COST * (max(comfort - clearance, 0.0) / max(comfort - margin, 0.01)) ** 2
+    tightness = min(max(comfort - clearance, 0.0) / max(comfort - margin, 0.01), 1.1)
+    return 1 + _SLOWNESS_COST * tightness**2 + _RISK_COST * tightness**8
 
 
 @kernel
