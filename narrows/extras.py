@@ -5,7 +5,7 @@ from types import ModuleType
 
 from narrows.errors import InputError
 
-_OPEN3D_LIBRARIES = "libegl1 libgl1 libidn2-0 libudev1 libusb-1.0-0 libx11-6"
+OPEN3D_LIBRARIES = "libegl1 libgl1 libidn2-0 libudev1 libusb-1.0-0 libx11-6"
 
 
 def import_open3d() -> ModuleType:
@@ -16,5 +16,5 @@ def import_open3d() -> ModuleType:
         if isinstance(error, ModuleNotFoundError) and error.name == "open3d":
             raise InputError("Open3D is not installed: run `pip install '.[open3d]'` in Narrows' checkout") from None
         raise InputError(
-            f"Open3D does not load ({error}): on Debian or Ubuntu, run `sudo apt-get install {_OPEN3D_LIBRARIES}`"
+            f"Open3D does not load ({error}): on Debian or Ubuntu, run `sudo apt-get install {OPEN3D_LIBRARIES}`"
         ) from None

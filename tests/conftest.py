@@ -29,6 +29,19 @@ def pytest_sessionfinish(session):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
+@pytest.fixture
+def save(tmp_path):
+    """`save(name, text or bytes)` writes a file into a folder with an awkward name, and returns its path."""
+
+    def write(name, content):
+        path = tmp_path / "my Küche 地图" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return write
+
+
 @pytest.fixture(scope="session")
 def test_data(pytestconfig):
     """The folder of other people's files, which holds data/ and hardware/."""

@@ -70,11 +70,11 @@ def adjust_params(
     params: "Params", config: Path | None, controller: str | None, planner: str | None, speed: float | None = None
 ) -> "Params":
     """As `resolve_params`, from any parameters."""
-    from narrows.params.loading import _read_config, overlay
+    from narrows.params.loading import overlay, read_config
 
     before = params.nmpc.controller
     if config is not None:
-        params = overlay(params, _read_config(config), config)
+        params = overlay(params, read_config(config), config)
     if controller is not None:
         named = str(Path(controller).absolute()) if ".py:" in controller else controller.lower()
         params = overlay(params, {"nmpc": {"controller": named}}, "--controller")

@@ -60,8 +60,8 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
     word = event.value.lower()
     if word in _WORDS:
         return _WORDS[word]
-    if _INTEGER.fullmatch(word):
-        return int(word)
+    if _INTEGER.fullmatch(word):  # a serial number must keep its leading zeros, and a numeric field takes text too
+        return word if word.startswith("0") and word != "0" else int(word)
     if _DECIMAL.fullmatch(word):
         return float(word)
     return float(word.replace(".", "")) if _NOT_FINITE.fullmatch(word) else event.value

@@ -1,6 +1,7 @@
 """Parameters from a preset, a user's file and the command line, and back to a file."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,8 @@ from narrows.files.validation import suggest, tidy, validate
 from narrows.files.yaml_reader import read_yaml
 from narrows.params.tree import PRESETS, Params, merge
 
+_WORD = re.compile(r"[a-z][a-z0-9_-]*")
+
 
 def load_params(
     config: Path | None = None, preset: str = "default", overrides: Mapping[str, Any] | None = None
@@ -20,7 +23,7 @@ def load_params(
         raise InputError(f"there is no preset {preset!r}: {suggest(preset, PRESETS)}")
     params = Params().updated(PRESETS[preset.lower()])
     if config is not None:
-        params = overlay(params, _read_config(Path(config)), config)
+        params = overlay(params, read_config(Path(config)), config)
     return overlay(params, overrides, "options") if overrides else params
 
 
@@ -35,13 +38,20 @@ def write_params(params: Params, path: Path) -> None:
 
 
 class _Dumper(yaml.SafeDumper):
-    """Writes each list on one line."""
+    """Writes each list on one line, and quotes all text but plain words: PyYAML would leave `1e5` bare."""
+
+    def represent_list(self, data: Iterable[Any]) -> yaml.SequenceNode:
+        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
+
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        return self.represent_scalar("tag:yaml.org,2002:str", data, None if _WORD.fullmatch(data) else '"')
 
 
-_Dumper.add_representer(list, lambda dumper, items: dumper.represent_sequence("tag:yaml.org,2002:seq", items, True))
+_Dumper.add_representer(list, _Dumper.represent_list)
+_Dumper.add_representer(str, _Dumper.represent_str)
 
 
-def _read_config(path: Path) -> dict[str, Any]:
+def read_config(path: Path) -> dict[str, Any]:
     """The file's overrides. The files that it names are relative to it."""
     data = read_yaml(path)
     if not isinstance(data, dict | None):

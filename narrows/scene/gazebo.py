@@ -36,12 +36,12 @@ def read_world(path: Path) -> dict[str, list[Obstacle]]:
 
     obstacles: dict[str, list[Obstacle]] = {}
     try:
-        for label, obstacle in _contents(world, world.find("state"), np.eye(4), ""):
+        for count, (label, obstacle) in enumerate(_contents(world, world.find("state"), np.eye(4), "")):
+            if count == MAX_SHAPES:
+                raise ValueError(f"has more than the limit of {MAX_SHAPES:,} obstacles")
             obstacles.setdefault(label, []).append(obstacle)
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
-    if sum(map(len, obstacles.values())) > MAX_SHAPES:
-        raise InputError(f"{path}: has more than the limit of {MAX_SHAPES:,} obstacles")
     return obstacles
 
 

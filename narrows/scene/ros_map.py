@@ -22,6 +22,7 @@ from narrows.scene.schema import DEFAULT_HEIGHT, Coordinate
 from narrows.scene.shapes import placed
 
 MAX_CELLS = 36_000_000
+MAX_SIDE = 30_000
 MAX_IMAGE_BYTES = 160 * MEGABYTE
 MAX_WALLS = 200_000
 
@@ -109,10 +110,10 @@ def _find_image(path: Path, name: str) -> Path:
 def _read_image(path: Path) -> tuple[Array, int, Array | None]:
     """Each pixel's level, the level of white, and which pixels are opaque (None if the image has no alpha)."""
     data = read_bytes(path, MAX_IMAGE_BYTES)
-    too_large = InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells")
+    too_large = InputError(f"{path}: has more than the limit of {MAX_CELLS:,} cells, or of {MAX_SIDE:,} on a side")
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(io.BytesIO(data), formats=_FORMATS) as image:
-            if image.width * image.height > MAX_CELLS:
+            if image.width * image.height > MAX_CELLS or max(image.size) > MAX_SIDE:
                 raise too_large
             if image.mode.startswith("I"):
                 return np.asarray(image), 65535, None

@@ -1,0 +1,106 @@
+import json
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from narrows.bench.session import claimed
+from narrows.errors import InputError
+
+NARROWS = [sys.executable, "-c", "from narrows.cli.main import main; main()"]
+GRAPH = "nodes: [{id: sim, path: nodes/host.py, args: referee.py}]"
+REFEREE = """
+import json, os, time
+from pathlib import Path
+from narrows.graph.service import Service
+
+class Referee(Service):
+    '''Gives the outcome that the scene is named after. A file beside this one makes it crash or stall.'''
+
+    def step(self, now):
+        name = self.run.scene.name
+        if Path(__file__).with_name(f"crash-{name}").exists():
+            os._exit(9)
+        if Path(__file__).with_name(f"stall-{name}").exists():
+            time.sleep(3600)
+        result = {"outcome": name, "reason": "So be it.", "first_motion_s": 1, "goal_times_s": [3 + self.run.seed]}
+        result |= {"path_length_m": self.params.mission.speed, "min_clearance_m": self.params.simulation.payload}
+        (self.run.folder / "result.json").write_text(json.dumps(result))
+        self.finished = True
+"""
+
+
+@pytest.fixture
+def here(save):
+    for name in ("arrived", "collided"):
+        save(f"mine/{name}.yml", "start: {x: 0, y: 0}\ngoals: [{x: 0.5, y: 0}]\nsimulation: {payload: 0.25}")
+    save("referee.py", REFEREE)
+    return save("graph.yml", GRAPH).parent
+
+
+def bench(here, *arguments, toy=True):
+    options = ["--graph", "graph.yml", "--no-record", "--jobs", "1"] if toy else []
+    return subprocess.run([*NARROWS, "bench", *arguments, *options], cwd=here, capture_output=True, text=True)
+
+
+def trials(here):
+    (path,) = here.glob("**/bench.json")
+    return json.loads(path.read_text())["trials"]
+
+
+def test_every_combination_runs_once_and_other_settings_are_never_mixed_in(here):
+    options = ["mine", "--out", "out", "--controller", "duality,Euclidean", "--controller", "duality"]
+    done = bench(here, *options, "--planner", "all", "--seeds", "2", "--seed", "5", "--speed", "0.7")
+    assert done.returncode == 1, done.stderr
+    rows = trials(here)
+    assert len({(row["scene"], row["controller"], row["planner"], row["seed"]) for row in rows}) == len(rows) == 16
+    assert {(row["path_length_m"], row["min_clearance_m"]) for row in rows} == {(0.7, 0.25)}
+    assert {row["travel_time_s"] for row in rows} == {7, 8, None}
+    assert not list(here.glob("**/run.mcap"))
+
+    refused = bench(here, *options, "--seed", "5")
+    assert (refused.returncode, trials(here)) == (2, rows)
+    assert "the parameters changed" in refused.stderr
+    assert bench(here, *options, "--seed", "5", "--only", "arrived", "--redo").returncode == 0
+    assert [row["path_length_m"] for row in trials(here)] == [0.5, 0.5]
+
+
+def test_a_crash_costs_one_trial_and_the_same_command_tries_it_again(here):
+    (here / "crash-arrived").touch()
+    assert bench(here, "mine").returncode == 3
+    assert [row["outcome"] for row in trials(here)] == ["failed", "collided"]
+    (here / "crash-arrived").rename(here / "crash-collided")
+    assert "1 of 2 were done before" in bench(here, "mine").stderr
+    assert [row["outcome"] for row in trials(here)] == ["arrived", "collided"]
+
+
+def test_an_interruption_ends_the_workers_and_keeps_what_is_done(here):
+    (here / "stall-collided").touch()
+    command = [*NARROWS, "bench", "mine", "--graph", "graph.yml", "--no-record", "--jobs", "2"]
+    with subprocess.Popen(command, cwd=here, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as process:
+        try:
+            next(line for line in process.stderr if line.startswith("1/2"))
+            assert psutil.Process(process.pid).children()
+        finally:
+            process.send_signal(signal.SIGINT)
+        assert "The same command resumes" in process.stderr.read()  # the pipe closes once every child has gone
+    assert process.returncode == 130
+    assert [row["outcome"] for row in trials(here)] == ["arrived"]
+
+
+def test_the_real_graph_walks_and_the_index_links_its_report(here):
+    done = bench(here, "mine/arrived.yml", "--out", "out", toy=False)
+    assert done.returncode == 0, done.stderr
+    (row,) = trials(here)
+    assert 0.3 < row["path_length_m"] < 1 and 0 < row["travel_time_s"] < row["time_s"]
+    assert f'href="{row["folder"]}/report.html"' in (here / "out" / "index.html").read_text()
+    assert (here / "out" / row["folder"] / "run.mcap").exists()
+
+
+def test_a_folder_of_other_files_or_in_use_is_refused(here):
+    with pytest.raises(InputError, match="is no benchmark's folder"), claimed(here):
+        pass
+    with claimed(here / "out"), pytest.raises(InputError, match="another benchmark"), claimed(here / "out"):
+        pass
