@@ -84,7 +84,7 @@ def _bounds(visited: Array, footprints: list[Array]) -> tuple[Array, Array]:
 def _spaced(poses: Array, spacing: float, most: int) -> Array:
     """The indices of poses about `spacing` apart [m], or further if there would be more than `most`."""
     travelled = np.concatenate([[0], np.cumsum(pose_distance(poses[:-1], poses[1:]))])
-    return changes(travelled // max(spacing, travelled[-1] / most))
+    return np.union1d(changes(travelled // max(spacing, travelled[-1] / most)), len(poses) - 1)
 
 
 def _thinned(track: Track) -> Array:

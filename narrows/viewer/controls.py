@@ -28,7 +28,7 @@ class Controls:
         with page.controls:
             stop = gui.add_button("Stop", color="red", hint="Drop every goal and stand")
             self._pointing = gui.add_checkbox("Set goals", not run.wall_clock)  # a stray click must not move a robot
-            gui.add_markdown("<small>Click the floor to walk there. Shift-drag to give a heading too.</small>")
+            gui.add_markdown("<small>Click the floor for a goal; Shift-drag adds a heading.</small>")
             speed = gui.add_slider("Speed, m/s", 0.05, 1.0, 0.05, run.params.mission.speed)
             finish = gui.add_button("Lie down and end the run", color="gray")
 

@@ -30,7 +30,8 @@ class Page:
     def __init__(self, server: viser.ViserServer, run: Run) -> None:
         self.server, self.run, self.world = server, run, World(server, run)
         gui = server.gui
-        gui.configure_theme(control_layout="fixed", show_logo=False, show_share_button=False)
+        gui.configure_theme(show_logo=False, show_share_button=False)
+        gui.main_panel.dock_right()
         gui.add_html(_block(f"<b>{_text(run.scene.name[:200])}</b>"))
         self.controls = gui.add_folder(None)
         self._readout = gui.add_html(_block("Starting…"))

@@ -23,7 +23,7 @@ LAYERS = {
     "separator": "Separating lines",
 }
 _THICKNESS = {"polytope": 2.5, "path": 4, "prediction": 1.5, "separator": 2.5, "goal": 4, "pointer": 2}  # [px]
-_GRID_REACH, _FLOOR_REACH = 30, 500  # [m]
+_GRID_REACH, _FLOOR_REACH = 20, 500  # [m]
 _OVER_THE_FLOOR = 0.01  # [m]
 _VIEW_FROM = np.array([-0.15, -0.36, 0.95])
 """From what the camera looks at to the camera, for each metre that should be in view."""
@@ -90,7 +90,7 @@ class World:
     def _add_floor(self) -> viser.MeshHandle:
         """A grid of one metre to see, and an unseen square for the pointer to hit."""
         centre, offsets = np.rint(self.position), np.arange(-_GRID_REACH, _GRID_REACH + 1)
-        lines = np.array([[[offset, -_GRID_REACH, 0], [offset, _GRID_REACH, 0]] for offset in offsets])
+        lines = np.array([[[x, y, 0], [x, y + 1, 0]] for x in offsets for y in offsets[:-1]])  # long lines flicker
         lines = np.concatenate([lines, lines[..., [1, 0, 2]]]) + centre
         self._scene.add_line_segments("/grid", lines, (215, 218, 222), thickness=1, thickness_units="screen")
         corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * _FLOOR_REACH + centre
