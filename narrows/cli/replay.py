@@ -30,6 +30,7 @@ Absolute = Annotated[float, typer.Option("--atol", metavar="X", min=0, help="All
 Relative = Annotated[float, typer.Option("--rtol", metavar="X", min=0, help="Allow this share of the recorded number.")]
 RealTime = Annotated[bool, typer.Option("--real-time", help="Go no faster than the run's own clock.")]
 Dora = Annotated[bool, typer.Option("--dora", help="Run the player and each operator as a node of a dataflow.")]
+GraphFile = Annotated[Path | None, typer.Option("--graph", metavar="FILE", help="Your own dataflow round a player.")]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Keep the new outputs, as a recording.")]
 Salvage = Annotated[bool, typer.Option("--salvage", help="Replay a truncated or damaged file as far as it is whole.")]
 
@@ -45,6 +46,7 @@ def replay(
     rtol: Relative = 0.0,
     real_time: RealTime = False,
     dora: Dora = False,
+    graph: GraphFile = None,
     out: Out = None,
     overwrite: options.Overwrite = False,
     salvage: Salvage = False,
@@ -63,7 +65,7 @@ def replay(
     from narrows.recording.reader import check_recording, recorded_run, recording_path
     from narrows.recording.replay.comparison import Tolerance, compare
     from narrows.recording.replay.runner import replay_in_process, replay_with_dora, splice
-    from narrows.recording.replay.setup import set_up
+    from narrows.recording.replay.setup import read_player_graph, set_up
 
     if not math.isfinite(atol + rtol):
         raise InputError("--atol and --rtol should be finite")
@@ -71,22 +73,32 @@ def replay(
         options.view_options(host, port)
     if remark := check_recording(recording, salvage):
         say(remark)
+    if graph and (operator or alone or view or out is None):
+        raise InputError(
+            "--graph names its own operators and only records them: give --out, and no --operator or --view"
+        )
     if view and not (operator or config or controller or planner or out):
         return _show(recording, host, port)
     original = recorded_run(recording)
     if dora and original.wall_clock:
-        raise InputError(
-            f"{recording}: was made on the wall clock, whose calls only one process can repeat: omit --dora"
-        )
-    if out is not None and recording_path(recording).resolve().is_relative_to(out.resolve()):
+        raise InputError(f"{recording}: was made on the wall clock, which only one process can repeat: omit --dora")
+    if out is not None and recording_path(recording).resolve().parent == out.resolve():
         raise InputError(f"--out: {out} holds the recording itself: choose another folder")
-    params = options.adjust_params(original.params, config, controller, planner)
-    setup = set_up(recording, operator or (), alone or original.wall_clock)
+    changed = replace(original, params=options.adjust_params(original.params, config, controller, planner))
 
-    with tempfile.TemporaryDirectory(prefix="narrows-") as scratch:
-        run = replace(original, folder=claim_folder(out or Path(scratch, "new"), "replay", overwrite), params=params)
+    if graph:
+        dataflow = read_player_graph(graph)
         with ProgressLine() as line:
-            (replay_with_dora if dora else replay_in_process)(setup, run, real_time, line.show)
+            replay_with_dora(dataflow, replace(changed, folder=claim_folder(out, "", overwrite)), real_time, line.show)
+        return say(f"The outputs are in {out}.")
+    setup = set_up(recording, operator or (), alone or original.wall_clock)
+    with tempfile.TemporaryDirectory(prefix="narrows-") as scratch:
+        run = replace(changed, folder=claim_folder(out or Path(scratch, "new"), "", overwrite))
+        with ProgressLine() as line:
+            if dora:
+                replay_with_dora(setup.graph, run, real_time, line.show)
+            else:
+                replay_in_process(setup, run, real_time, line.show)
         results = compare(setup.recording, run.folder, setup.compared, Tolerance(atol, rtol))
         say(_table(results))
         if view:

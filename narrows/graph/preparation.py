@@ -6,7 +6,8 @@ from pathlib import Path
 
 from narrows import messages
 from narrows.cache import cache_folder, digest
-from narrows.graph.description import RECORDER, VIEWER, Graph
+from narrows.errors import InputError
+from narrows.graph.description import PLAYER, RECORDER, VIEWER, Graph
 from narrows.graph.resolved import is_own, with_recorder, with_viewer
 from narrows.graph.wiring import check_edges, check_graph, require_service
 
@@ -20,6 +21,8 @@ def prepare_graph(
     """
     graph = with_recorder(with_viewer(graph, list(view_options)) if view else graph, record)
     check_edges(graph)
+    if simulated and any(node.path == PLAYER for node in graph.nodes):
+        raise InputError(f"{graph.source}: has a player: start it with `narrows replay RECORDING --graph`")
     approval = _approval(graph, simulated)
     if approval is None or not approval.exists():
         placements = check_graph(graph)

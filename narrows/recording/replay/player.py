@@ -3,17 +3,15 @@
 import argparse
 from pathlib import Path
 
-from narrows.errors import InputError
-from narrows.files.validation import suggest
 from narrows.graph.board import Board, Phase
 from narrows.graph.clock import Pacer
-from narrows.graph.description import TAP, sender
+from narrows.graph.description import sender
 from narrows.graph.link import Link
 from narrows.graph.node_config import node_config
 from narrows.graph.stage import NANOSECONDS
 from narrows.graph.wiring import refuse_live_replay
-from narrows.recording.reader import read_deliveries, topic_kinds
-from narrows.recording.replay.setup import player_output
+from narrows.recording.reader import read_deliveries
+from narrows.recording.replay.setup import played_topics
 
 _LEAD = 2.0
 """How far the player may run ahead of its slowest reader, whose queue would otherwise overflow [s of the run]."""
@@ -26,11 +24,7 @@ def main() -> None:
     parser.add_argument("--real-time", action="store_true")
     arguments, config = parser.parse_args(), node_config()
     refuse_live_replay(config.graph)
-    kinds = topic_kinds(arguments.recording)
-    topics = {player_output(topic, kinds): topic for topic in kinds}
-    for output in set(config.node.outputs) - {TAP, *topics}:
-        raise InputError(f"{arguments.recording}: has no topic {output!r}: {suggest(output, topics)}")
-    outputs = {topics[output]: output for output in config.node.outputs if output != TAP}
+    outputs = played_topics(config.node, arguments.recording)
     hosts = [node for node in config.graph.nodes if node.is_host]
     readers = [node.id for node in hosts if config.node.id in map(sender, node.inputs.values())]
 
@@ -45,4 +39,5 @@ def main() -> None:
                 allowed = min((beat.time for beat in beats), default=float("inf")) + _LEAD
             if not link.running:
                 return
-            link.forward(outputs[topic], delivery, kinds[topic])
+            output, kind = outputs[topic]
+            link.forward(output, delivery, kind)

@@ -10,6 +10,7 @@ from narrows.errors import NarrowsError
 from narrows.graph.call_times import CALLS
 from narrows.graph.circuit import Circuit
 from narrows.graph.clock import Pacer
+from narrows.graph.description import PLAYER, Graph
 from narrows.graph.journal import Journal
 from narrows.graph.launch import run_with_dora
 from narrows.graph.pulse import PULSE_NS, Pulse, Watcher
@@ -20,7 +21,7 @@ from narrows.graph.stage import NANOSECONDS
 from narrows.graph.wiring import check_graph
 from narrows.recording.reader import read_batches, unpacked_definition
 from narrows.recording.replay.feeding import feed_logical_time, feed_wall_clock
-from narrows.recording.replay.setup import Setup, in_real_time
+from narrows.recording.replay.setup import Setup
 from narrows.recording.writer import RecordingWriter
 
 
@@ -49,10 +50,12 @@ def replay_in_process(setup: Setup, run: Run, real_time: bool, watch: Watcher) -
                 pulse_ns = now_ns + PULSE_NS
 
 
-def replay_with_dora(setup: Setup, run: Run, real_time: bool, watch: Watcher) -> None:
-    """As `replay_in_process`, with the player and each operator as a node."""
-    graph = in_real_time(setup) if real_time else setup.graph
-    result = run_with_dora(replace(run, interactive=False), graph, report=False, watch=watch)
+def replay_with_dora(graph: Graph, run: Run, real_time: bool, watch: Watcher) -> None:
+    """As `replay_in_process`, for any graph with a player."""
+    for node in graph.nodes:
+        if real_time and node.path == PLAYER:
+            graph = graph.with_node(replace(node, args=(*node.args, "--real-time")))
+    result = run_with_dora(replace(run, interactive=False, wall_clock=False), graph, report=False, watch=watch)
     if "failed_node" in result:
         raise NarrowsError(result["reason"])
     (run.folder / RESULT_FILE).unlink()  # nothing was judged

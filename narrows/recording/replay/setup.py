@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 from narrows.errors import InputError
 from narrows.files.validation import suggest
-from narrows.graph.description import HOST, PLAYER, Graph, Node, port_of, read_graph, sender
+from narrows.graph.description import HOST, PLAYER, TAP, Graph, Node, port_of, read_graph, sender
 from narrows.graph.loading import load_operator
 from narrows.graph.runs import GRAPH_FILE
 from narrows.graph.service import Service
@@ -74,10 +74,29 @@ def set_up(recording: Path, choices: Sequence[str] = (), alone: bool = False) ->
     return Setup(recording, graph, fed, compared, {part.id: f"{part.node.id}/{part.name}" for part in parts})
 
 
-def in_real_time(setup: Setup) -> Graph:
-    """The graph, with its player held to real time."""
-    player = setup.graph.nodes[0]
-    return setup.graph.with_node(replace(player, args=(*player.args, "--real-time")))
+def read_player_graph(path: Path) -> Graph:
+    """A user's own graph round a player, checked. Raises `InputError`."""
+    graph = read_graph(path)
+    players = [node for node in graph.nodes if node.path == PLAYER]
+    if not players:
+        raise InputError(f"{path}: has no node whose path is nodes/player.py")
+    for node in players:
+        files = [word for word in node.args if word != "--real-time"]
+        if len(files) != 1:
+            raise InputError(f"{path}: node {node.id!r}: args: should name one recording, and perhaps --real-time")
+        played_topics(node, Path(files[0]))
+    check_graph(graph)
+    return graph
+
+
+def played_topics(node: Node, recording: Path) -> dict[str, tuple[str, type[Message]]]:
+    """For each recorded topic that a player sends, its output and its type."""
+    kinds = topic_kinds(recording)
+    topics = {player_output(topic, kinds): topic for topic in kinds}
+    for output in node.outputs:
+        if output not in (TAP, *topics):
+            raise InputError(f"{recording}: has no topic {output!r}: {suggest(output, topics)}")
+    return {topics[output]: (output, kinds[topics[output]]) for output in node.outputs if output != TAP}
 
 
 def player_output(topic: str, topics: Mapping[str, object]) -> str:
