@@ -18,6 +18,12 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text, show_default=False)
 
 
+def _long_enough(seconds: float) -> float:
+    if not seconds >= 1:
+        raise typer.BadParameter("should be at least 1")
+    return seconds
+
+
 Out = Annotated[Path | None, _option("--out", "DIR", "The run's folder. The default is a new one under runs/.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in the folder of --out.")]
 Start = Annotated[str | None, _option("--start", "X,Y,YAW_DEG", "Replace the scene's start.")]
@@ -38,7 +44,9 @@ Host = Annotated[str, typer.Option("--host", metavar="ADDRESS", help="Where the 
 Port = Annotated[int, typer.Option("--port", metavar="N", min=0, max=65535, help="The live page's port.")]
 HangLimit = Annotated[
     float,
-    typer.Option("--hang-limit", metavar="SECONDS", min=0.5, help="A node that is silent this long fails the run."),
+    typer.Option(
+        "--hang-limit", metavar="SECONDS", callback=_long_enough, help="A node silent this long fails the run."
+    ),
 ]
 
 

@@ -1,5 +1,6 @@
 """A dataflow as its YAML file describes it: nodes and edges, with no code loaded."""
 
+import os
 import re
 import shlex
 from collections.abc import Collection, Mapping
@@ -22,6 +23,7 @@ _NODE_KEYS = ("id", "path", "args", "inputs", "outputs")
 _NODE_SETTINGS = ("name", "description", "env", "deploy", "shared_memory_pool_size", "min_log_level", "cpu_affinity")
 _INPUT_KEYS = ("source", "queue_size", "queue_policy", "input_timeout")
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}")
+_SIZE = re.compile(r"[0-9]+(\.[0-9]+)? ?([KMG]?B)?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,7 @@ def port_of(topic: str) -> str:
 
 def locate(name: str, folder: Path) -> Path:
     """A file that a graph in `folder` names: beside the graph if it is there, otherwise among Narrows' own."""
-    path = Path(name.replace("\\", "/")).expanduser()
+    path = Path(os.path.expanduser(name.replace("\\", "/")))  # noqa: PTH111 (pathlib's raises for an unknown user)
     own = GRAPH_ROOT / path
     return (own if _exists(own) and not _exists(folder / path) else folder / path).absolute()
 
@@ -108,6 +110,8 @@ def _node(entry: Any, folder: Path, source: str, index: int) -> Node:
     node_id = _name(fields.pop("id", None), f"{source}: nodes[{index}]: id")
     where = f"{source}: node {node_id!r}"
     _check_env(fields, where)
+    if not _SIZE.fullmatch(size := str(fields.get("shared_memory_pool_size", 0))):
+        raise InputError(f"{where}: shared_memory_pool_size: should be a size such as 1MB, not {size[:80]!r}")
     program = fields.pop("path", None)
     if not isinstance(program, str) or not program:
         raise InputError(f"{where}: path: should name the node's program, such as nodes/host.py")

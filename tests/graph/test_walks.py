@@ -1,0 +1,213 @@
+"""The real graph from end to end. Most tests hold something against one walk of the straight course."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from narrows.benchmarks.observed_run import ObservedRun
+from narrows.graph.dora_process import DORA
+from narrows.graph.in_process import run_in_process
+from narrows.graph.reference import reference
+from narrows.graph.service import Run
+from narrows.messages import OCCUPIED
+from narrows.params import Params
+from narrows.paths import GRAPH_ROOT
+from narrows.recording import read_arrays, read_messages
+from narrows.scene import load_scene
+
+DOCS = Path(__file__).parents[2] / "docs"
+PATIENCE = 900
+
+
+@pytest.fixture(scope="module")
+def demo(tmp_path_factory):
+    """runs/demo in a folder of its own, walked in one process."""
+    run = Run(tmp_path_factory.mktemp("user") / "runs" / "demo", load_scene("straight"), Params())
+    assert run_in_process(run, report=False)["outcome"] == "arrived"
+    return run.folder
+
+
+@pytest.fixture
+def own_dora(tmp_path, monkeypatch):
+    """An activated environment whose coordinator has a port and a store of its own. Returns two more free ports."""
+    with ExitStack() as stack:
+        ports = [str(stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1]) for _ in range(3)]
+    monkeypatch.setenv("DORA_COORDINATOR_ADDR", "127.0.0.1")
+    monkeypatch.setenv("DORA_COORDINATOR_PORT", ports[0])
+    monkeypatch.setenv("XDG_CACHE_HOME", os.environ.get("XDG_CACHE_HOME", str(Path.home() / ".cache")))
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("VIRTUAL_ENV", sys.prefix)
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    return ports[1:]
+
+
+def trajectory(folder):
+    return (folder / "trajectory.csv").read_text().splitlines()
+
+
+def dora(*words, check=True):
+    with Path("dora.log").open("a") as log:  # a pipe would be held open by the daemon
+        status = subprocess.call(["dora", *words], stdin=subprocess.DEVNULL, stdout=log, stderr=log, timeout=PATIENCE)
+    assert status == 0 or not check, Path("dora.log").read_text()[-3000:]
+    return status
+
+
+def test_dora_alone_walks_the_same_trajectory_as_one_process(demo, own_dora, tmp_path, monkeypatch):
+    monkeypatch.setenv("DORA_DAEMON_LOCAL_LISTEN_PORT", own_dora[0])
+    shutil.copy(GRAPH_ROOT / "dataflow.yml", tmp_path)
+    shutil.copytree(GRAPH_ROOT / "nodes", tmp_path / "nodes")
+    try:
+        dora("up")
+        dora("start", "dataflow.yml", "--attach")
+    finally:
+        dora("down", "--force", check=False)
+    (folder,) = (tmp_path / "runs").iterdir()
+    result = json.loads((folder / "result.json").read_text())
+    assert result["outcome"] == "arrived" and result["min_clearance_m"] > 0 and "nmpc" in result["timing_ms"]
+    assert trajectory(folder) == trajectory(demo)
+    assert read_arrays(folder, "truth")["stamp"][-1] > result["time_s"] - 0.02
+
+
+def test_the_course_arrives_on_two_daemons_with_the_open3d_operator(own_dora, tmp_path):
+    pytest.importorskip("open3d", exc_type=ImportError)
+    graph = (GRAPH_ROOT / "sim" / "two_machines.yml").read_text()
+    (tmp_path / "graph.yml").write_text(graph.replace("operators/polytopes.py", "operators/polytopes_open3d.py"))
+    coordinator, *daemons = re.findall(
+        r"^dora (.*?)(?: --local-listen-port \d+)?$", (DOCS / "machines.md").read_text(), re.M
+    )
+    with ExitStack() as stack:
+
+        def serve(*words):
+            server = stack.enter_context(subprocess.Popen([*DORA, *words], stdout=subprocess.DEVNULL))
+            stack.callback(server.kill)
+            return psutil.Process(server.pid)
+
+        serve(*coordinator.split())
+        machines = [
+            serve(*line.split(), "--local-listen-port", port) for line, port in zip(daemons, own_dora, strict=True)
+        ]
+        wait_until_both_have_joined()
+        run = stack.enter_context(ObservedRun(tmp_path / "run", "--graph", "graph.yml"))
+        run.wait_for(0.5)
+        parents = {node: psutil.Process(run.beats()[node].pid).parent() for node in ("control", "perception")}
+        assert parents == {"control": machines[0], "perception": machines[1]}
+        assert run.launcher.wait(PATIENCE) == 0, run.output
+        assert "polytopes_open3d" in run.result["timing_ms"]
+
+
+def wait_until_both_have_joined():
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        status = subprocess.run([*DORA, "cluster", "status"], capture_output=True, text=True, check=False).stdout
+        if "control" in status and "vision" in status:
+            return
+        time.sleep(0.2)
+    pytest.fail("the daemons did not reach the coordinator")
+
+
+def test_a_loaded_and_then_killed_run_is_the_same_so_far_and_replays(demo, tmp_path, ordinary_user, narrows):
+    with ObservedRun(tmp_path / "run", prefix=ordinary_user) as run, ExitStack() as stack:
+        run.wait_for(0.1)
+        for _ in range(2):
+            stack.callback(stack.enter_context(subprocess.Popen([sys.executable, "-c", "while True: pass"])).kill)
+        for beat in run.beats().values():  # each node in turn gets no core at all
+            psutil.Process(beat.pid).suspend()
+            time.sleep(0.3)
+            psutil.Process(beat.pid).resume()
+            time.sleep(0.2)
+        run.wait_for(3.0)
+        stack.close()
+        run.wait_for(4.0)
+        run.kill()
+    rows = trajectory(run.folder)[:-1]
+    assert len(rows) > 300 and rows == trajectory(demo)[: len(rows)]
+    for camera in ("depth_front", "depth_rear"):
+        numbers = read_arrays(run.folder, camera)["seq"]
+        assert len(numbers) >= 20 and np.array_equal(numbers, np.arange(len(numbers)))
+    status, output = narrows("replay", run.folder)
+    assert status == 0 and "was killed" in output, output
+
+
+def test_with_blind_cameras_the_robot_knows_nothing_of_the_walls(demo, tmp_path):
+    def knowledge(folder):
+        grids = [grid for _, grid in read_messages(folder, "grid") if grid.stamp < 2]
+        shapes = [shapes for _, shapes in read_messages(folder, "polytopes") if shapes.stamp < 2]
+        assert len(grids) > 10 and len(shapes) > 10
+        return sum(len(g.points) + np.sum(g.cells == OCCUPIED) for g in grids), sum(len(s.counts) for s in shapes)
+
+    blind, course = Params().updated({"simulation": {"camera": {"blind": True}}}), load_scene("straight")
+    for name, obstacles in (("walls", course.obstacles), ("empty", ())):
+        run_in_process(Run(tmp_path / name, replace(course, time_limit=2.5, obstacles=obstacles), blind), report=False)
+    assert knowledge(tmp_path / "walls") == (0, 0) and min(knowledge(demo)) > 0
+    assert trajectory(tmp_path / "walls") == trajectory(tmp_path / "empty")
+
+
+def test_a_changed_parameter_shows_in_the_fields_that_it_touches(demo, tmp_path, narrows):
+    (tmp_path / "c.yml").write_text("planner: {tight_speed: 0.2}")
+    status, output = narrows("replay", demo, "--operator", "planner", "--config", tmp_path / "c.yml")
+    assert status == 1 and re.search(r"planner/path +DIFFERS", output)
+    assert re.findall(r"^  (\S+): differs", output, re.M) == ["speeds"]
+
+
+@pytest.fixture
+def reader(demo, monkeypatch):
+    """The folder of someone who has saved the manual's files, each under the name in its first line."""
+    monkeypatch.chdir(demo.parents[1])
+    for page in ("operators.md", "recording.md"):
+        for text, name in re.findall(r"```\w+\n(# (\S+\.(?:py|yml))\n.*?)```", (DOCS / page).read_text(), re.S):
+            Path(name).write_text(text)
+
+
+def commands(page):
+    return [shlex.split(line)[1:] for line in re.findall(r"^narrows .*", (DOCS / page).read_text(), re.M)]
+
+
+@pytest.mark.usefixtures("reader")
+def test_the_manuals_planner_drives_the_robot_after_a_change_of_one_line(demo):
+    assert len(Path("my_planner.py").read_text().splitlines()) < 40
+    old, new = re.search(r"```diff\n-(.*)\n\+(.*)\n", (DOCS / "operators.md").read_text()).groups()
+    Path("dataflow.yml").write_text((GRAPH_ROOT / "dataflow.yml").read_text().replace(old, new))
+    ((_, *words),) = commands("operators.md")
+    with ObservedRun(demo.with_name("swapped"), *words) as run:
+        assert run.launcher.wait(PATIENCE) == 0, run.output
+    assert "my_planner" in run.result["timing_ms"] and "planner" not in run.result["timing_ms"]
+    assert (run.folder / "report.html").exists()
+
+
+@pytest.mark.usefixtures("reader")
+def test_the_manuals_python_runs():
+    tests = "import test_my_planner as t; t.test_the_path_ends_at_the_goal(); t.test_it_plans_on_a_recording()"
+    doorway = (
+        "from my_messages import Doorway as D; print(D.from_arrow(D(posts=[[0, 1], [2, 3]]).to_arrow()).posts.sum())"
+    )
+    printed = subprocess.check_output([sys.executable, "-c", f"import read_demo; {tests}; {doorway}"], text=True)
+    assert printed.endswith("duality-dcbf\n6.0\n")
+
+
+@pytest.mark.usefixtures("reader")
+def test_the_manuals_replays_run_and_each_operator_alone_repeats_itself_exactly(narrows):
+    _, alone, other_search, own_planner, own_graph = commands("recording.md")
+    status, output = narrows(*alone)
+    assert status == 0 and len(re.findall(r" same +\d\d+ compared$", output, re.M)) == 9, output
+    assert narrows(*other_search)[0] == narrows(*own_planner)[0] == 1
+    assert narrows(*own_graph)[0] == 0
+    old, new = (read_arrays(folder, "polytopes")["vertices"][:100] for folder in ("runs/demo", "runs/clusters"))
+    assert len(new) == 100 and all(map(np.array_equal, old, new))
+
+
+def test_the_generated_page_is_current():
+    assert (DOCS / "messages.md").read_text() == reference(), "python -m narrows.graph.reference > docs/messages.md"
