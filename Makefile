@@ -5,7 +5,7 @@ PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python
 EXTRAS ?= dev
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test lint docs
 
 run: .venv/installed  # for instance: make run ARGS="l-shape --view"
 	$(BIN)/narrows run $(ARGS)
@@ -17,6 +17,10 @@ lint: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+docs: .venv/installed  # the pages that are generated from the code
+	$(BIN)/python -m narrows.params.reference > docs/parameters.md
+	$(BIN)/python -m narrows.graph.reference > docs/messages.md
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable .

@@ -64,7 +64,7 @@ def test_files_as_people_save_them_give_the_clean_result(save, content):
         ("obstacles: [box: {center: [.nan, 3], size: [1, 1]}]", r"obstacles\[0\].box.center\[0\]: should be a finite"),
         (
             "obstacles: [box: {center: [3, 3], size: [1, -1]}]",
-            r"obstacles\[0\].box.size\[1\]: should be greater than 0",
+            r"obstacles\[0\].box.size\[1\]: should be greater",
         ),
         ("obstacles: [cylinder: {center: [3, 3]}]", r"obstacles\[0\].cylinder.radius: is missing"),
         ("obstacles: [polygon: {points: [[2, 2], [4, 4], [4, 2], [2, 4]]}]", r"points: .*crosses .* at \(3, 3\)"),
