@@ -5,6 +5,7 @@ import os
 import time
 
 from narrows.graph.link import Link
+from narrows.graph.result import read_result
 from narrows.graph.runs import current_run
 from narrows.viewer.address import HOST, PORT, is_loopback, page_url
 from narrows.viewer.controls import Controls
@@ -14,6 +15,8 @@ from narrows.viewer.timeline import Timeline
 
 CATCH_UP = 0.15
 """The taps come in bursts, so the picture follows them with this time constant [s]."""
+LAST_WORDS = 0.3
+"""The time given to the last picture to reach the browser, which then keeps it [s]."""
 
 
 def main() -> None:
@@ -29,6 +32,10 @@ def main() -> None:
             if not is_loopback(options.host):
                 link.notify(f"It listens on {options.host} with no password: whoever reaches it can move the robot.")
             follow(link, page, controls)
+            result = {"outcome": "failed", "reason": link.failure} if link.failure else read_result(link.run.folder)
+        page.announce(result.get("outcome", "ended"), result.get("reason", ""))
+        server.flush()
+        time.sleep(LAST_WORDS)
 
 
 def follow(link: Link, page: Page, controls: Controls) -> None:
@@ -45,7 +52,6 @@ def follow(link: Link, page: Page, controls: Controls) -> None:
             if page.server.get_clients():
                 page.draw(timeline, shown)
     page.draw(timeline, timeline.end, still=True)
-    page.server.flush()
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def write_gif(folder: Path | str) -> Path:
 
 def _encode(frames: list[Image.Image], period: float) -> bytes:
     """All frames share one palette, so that only what moves is stored."""
-    samples = Image.fromarray(np.concatenate(frames[:: -max(len(frames) // 8, 1)]))
+    samples = Image.fromarray(np.concatenate([np.asarray(frame) for frame in frames[:: -max(len(frames) // 8, 1)]]))
     palette = samples.quantize(63, Image.Quantize.MAXCOVERAGE, kmeans=2)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [round(period * 1000)] * len(rest) + [round(_LAST_FRAME * 1000)]

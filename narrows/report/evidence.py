@@ -107,7 +107,7 @@ def read_evidence(folder: Path, whole: bool = False) -> Evidence:
     tightest = float(clearances[clearances[:, 1].argmin(), 0]) if len(clearances) else 0.0
     timeline = salvage(lambda: _read_recording(folder / RECORDING_FILE, whole, tightest, gaps), Timeline())
     states = np.column_stack(timeline.series("odometry", "position_in_world", "orientation_xyzw", "joint_angles"))
-    call_times = salvage(lambda: read_call_times(folder), {})
+    call_times: dict[str, Array] = salvage(lambda: read_call_times(folder), {})
     return Evidence(run, result, _track(rows), _track(states), clearances, timeline, call_times, gaps)
 
 

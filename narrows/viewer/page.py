@@ -2,6 +2,7 @@
 
 import html
 import math
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -32,7 +33,7 @@ class Page:
         gui = server.gui
         gui.configure_theme(show_logo=False, show_share_button=False)
         gui.main_panel.dock_right()
-        gui.add_html(_block(f"<b>{_text(run.scene.name[:200])}</b>"))
+        self._title = gui.add_html(_block(f"<b>{_text(run.scene.name[:200])}</b>"))
         self.controls = gui.add_folder(None)
         self._readout = gui.add_html(_block("Starting…"))
         with gui.add_folder("Depth, front and rear"):
@@ -57,6 +58,11 @@ class Page:
             calls = timeline.call_durations(time - CALL_WINDOW, time)
             rows = [(name, f"{np.median(ms):.2f}", f"{ms.max():.2f}") for name, ms in calls.items()]
             self._times.content = _block(_table([("ms", "median", "max"), *rows]))
+
+    def announce(self, outcome: str, reason: str) -> None:
+        """Say under the scene's name how the run ended."""
+        color = COLORS["path" if outcome == "arrived" else "failure"]
+        self._title.content += _block(f'<b style="color: {color}">Outcome: {_text(outcome)}.</b> {_text(reason)}')
 
     def _add_switch(self, label: str, layer: viser.FrameHandle) -> None:
         @self.server.gui.add_checkbox(label, True).on_update
@@ -87,7 +93,7 @@ def readout(timeline: Timeline, time: float) -> str:
         rows.append(("Speed", f"{math.hypot(*state.velocity_in_world[:2]):.2f} m/s"))
     for label, source in (("Clearance, perceived", plan), ("Clearance, true", truth)):
         if source:
-            rows.append((label, f"{source.clearance * 100:.1f} cm" if math.isfinite(source.clearance) else "none near"))
+            rows.append((label, f"{source.clearance * 100:.1f} cm" if math.isfinite(source.clearance) else "–"))
     return (
         f'<div id="mode" style="font-size: 1.4em; font-weight: 600">{mode}</div>'
         f'<div id="why" style="min-height: 1.6em">{_text(why)}</div>'
@@ -127,7 +133,7 @@ def _swatch(layer: str, label: str) -> str:
     return f'<span style="display: inline-block; width: 48%"><b style="color: {COLORS[layer]}">■</b> {label}</span>'
 
 
-def _table(rows: list) -> str:
+def _table(rows: Sequence[tuple[str, ...]]) -> str:
     lines = [
         f"<tr><td>{_text(label)}</td>{''.join(f'<td align=right>{_text(value)}</td>' for value in values)}</tr>"
         for label, *values in rows

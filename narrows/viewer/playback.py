@@ -6,8 +6,10 @@ from pathlib import Path
 
 import viser
 
+from narrows.graph.result import read_result
+from narrows.graph.runs import RECORDING_FILE
 from narrows.recording import recorded_run
-from narrows.recording.reader import read_batches
+from narrows.recording.reader import read_batches, recording_path
 from narrows.viewer.address import check_address, page_url
 from narrows.viewer.page import FRAME_PERIOD, Page
 from narrows.viewer.server import serving
@@ -38,7 +40,7 @@ class Player:
         if self._playing and self._page.server.get_clients():
             self._time = min(self._time + elapsed * _RATES[self._rate.value], self._end)
             self._playing = self._playing and self._time < self._end
-            self._slider.value = round(self._time, 2)
+            self._slider.value = round(self._time, 2)  # type: ignore[misc]
         self._button.label = "Pause" if self._playing else "Play"
         if self._time != self._drawn:
             self._drawn = self._time
@@ -60,7 +62,11 @@ def serve_recording(path: Path | str, host: str, port: int) -> None:
     check_address(host, port)
     run, timeline = recorded_run(path), Timeline.recorded(read_batches(path))
     with serving(host, port) as server:
-        player = Player(Page(server, run), timeline)
+        page = Page(server, run)
+        player = Player(page, timeline)
+        result = read_result(run.folder) if recording_path(path).name == RECORDING_FILE else {}
+        if isinstance(result, dict) and "outcome" in result:
+            page.announce(str(result["outcome"]), str(result.get("reason", "")))
         print(f"The recording is at {page_url(host, server.get_port())} until Ctrl-C.", flush=True)
         last = time.monotonic()
         while True:

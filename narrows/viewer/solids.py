@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pinocchio as pin
 
 from narrows.arrays import Array
-from narrows.errors import InputError
 from narrows.params.robot import RobotParams
 from narrows.robot.urdf import JOINTS, urdf_path
 from narrows.scene.model import Cylinder, Obstacle
@@ -52,13 +53,9 @@ class RobotShape:
 
     def __init__(self, robot: RobotParams) -> None:
         path = urdf_path(robot)
-        try:
-            self._model = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
-            geometry = pin.buildGeomFromUrdf(self._model, str(path), pin.VISUAL, package_dirs=[str(path.parent)])
-        except (ValueError, RuntimeError) as error:
-            raise InputError(f"robot.urdf: the shapes of {path} cannot be read: {error}") from None
+        self._model = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
         pieces = defaultdict(list)
-        for item in geometry.geometryObjects:
+        for item in _shapes(self._model, path):
             vertices, faces = _triangles(item.geometry)
             placed = vertices @ item.placement.rotation.T + item.placement.translation
             pieces[item.parentJoint].append(Mesh(placed, faces))
@@ -73,6 +70,16 @@ class RobotShape:
         q[:7], q[self._angles] = configuration[:7], configuration[7:]
         pin.forwardKinematics(self._model, self._data, q)
         return [self._data.oMi[joint].copy() for joint in self._joints]
+
+
+def _shapes(model: pin.Model, urdf: Path) -> list[pin.GeometryObject]:
+    """The visual shapes; if their files are missing, the collision shapes; failing those too, none."""
+    for kind in (pin.VISUAL, pin.COLLISION):
+        with suppress(ValueError, RuntimeError):
+            geometry = pin.buildGeomFromUrdf(model, str(urdf), kind, package_dirs=[str(urdf.parent)])
+            if geometry.ngeoms:
+                return [item.clone() for item in geometry.geometryObjects]
+    return []
 
 
 def _circle(radius: float) -> Array:

@@ -15,12 +15,12 @@ from narrows.viewer.solids import RobotShape, obstacle_mesh
 from narrows.viewer.timeline import Timeline
 
 LAYERS = {
-    "obstacle": "Scene's obstacles",
+    "obstacle": "Obstacles",
     "voxel": "Voxels",
     "polytope": "Polytopes",
     "path": "Planned path",
-    "prediction": "NMPC's prediction",
-    "separator": "Separating lines",
+    "prediction": "Prediction",
+    "separator": "Separators",
 }
 _THICKNESS = {"polytope": 2.5, "path": 4, "prediction": 1.5, "separator": 2.5, "goal": 4, "pointer": 2}  # [px]
 _GRID_REACH, _FLOOR_REACH = 20, 500  # [m]

@@ -155,6 +155,7 @@ def test_a_recording_has_a_time_slider_and_no_controls(tab, make_run):
         see(tab, HOSTILE)
         see(tab, "(2.00, 0.01) m, 0°")  # it plays to its end
         see(tab, "Play")
+        see(tab, "Outcome: arrived.")
         type_number(tab, "1.5")
         see(tab, "(0.75, 0.01) m, 0°")
         assert tab.get_by_role("button", name="Stop").count() == 0

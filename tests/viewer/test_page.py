@@ -1,6 +1,7 @@
 """What the page holds, read from the server's side."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ from narrows.graph.service import Run
 from narrows.messages import DepthImage, Fault, Plan, Polytopes, Progress
 from narrows.params import Params
 from narrows.robot.kinematics import Robot, standing_state
+from narrows.robot.urdf import urdf_path
 from narrows.scene import Prism, Scene
 from narrows.viewer.address import HOST
 from narrows.viewer.controls import aimed_pose, floor_point
@@ -88,6 +90,13 @@ def test_the_meshes_stand_on_the_feet_of_the_kinematic_model():
     vertices = np.concatenate([part.vertices @ at.rotation.T + at.translation for part, at in placed])
     for foot in robot.leg_points(q)[:, 2]:
         assert np.linalg.norm(vertices - foot, axis=1).min() < params.foot_radius
+
+
+def test_a_urdf_without_its_meshes_is_shown_by_its_collision_shapes(tmp_path):
+    copy = shutil.copy(urdf_path(Params().robot), tmp_path)
+    trunk, *legs = RobotShape(Params().updated({"robot": {"urdf": copy}}).robot).parts
+    assert len(legs) == 12
+    np.testing.assert_allclose(np.ptp(trunk.vertices, axis=0), [0.267, 0.194, 0.114], atol=0.001)
 
 
 def test_a_pointer_finds_the_floor_but_not_the_sky_or_the_horizon():
