@@ -73,7 +73,7 @@ def plan_trials(
     cases: Sequence[Case], variants: Sequence[Params], seeds: Sequence[int], graph: Graph, record: bool
 ) -> list[Trial]:
     """Every case with every variant of the parameters and every seed, each once."""
-    trials = {}
+    trials: dict[Path, Trial] = {}
     for case, variant in product(cases, variants):
         params = overlay(variant, {"simulation": case.scene.simulation}, case.name)
         trials |= {trial.place: trial for trial in (Trial(case, params, seed, graph, record) for seed in seeds)}
