@@ -126,7 +126,7 @@ class Wire:
                 self._closing[event["id"]] = time.monotonic() + _LAST_WORDS
                 self.closed.update([event["id"]] if at_once else [])
             case "NODE_FAILED":
-                self._note_failure(event["source_node_id"], event.get("error", ""))
+                self._note_failure(event["id"], event["value"]["error"])
             case "STOP":
                 self.stopped |= event.get("id") != "ALL_INPUTS_CLOSED"
         return None

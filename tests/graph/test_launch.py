@@ -1,4 +1,4 @@
-"""The launcher and dora under faults, on the toy graph."""
+"""The launcher under faults, on the toy graph. The benchmark `faults` strikes every node of the real one."""
 
 import os
 import signal
@@ -17,17 +17,7 @@ def ends_cleanly(run, segments):
     return status
 
 
-@pytest.mark.parametrize(
-    ("node", "blow"),
-    [
-        ("sim", "KILL"),
-        ("control", "KILL"),
-        ("recorder", "KILL"),
-        ("sim", "STOP"),
-        ("vision", "STOP"),
-        ("recorder", "STOP"),
-    ],
-)
+@pytest.mark.parametrize(("node", "blow"), [("sim", "KILL"), ("recorder", "KILL"), ("control", "STOP")])
 def test_a_dead_or_hung_node_is_named_and_nothing_is_left(toys, node, blow):
     with toys.start("--hang-limit", 2) as run:
         run.wait_for(2.0)
@@ -38,6 +28,7 @@ def test_a_dead_or_hung_node_is_named_and_nothing_is_left(toys, node, blow):
         assert ends_cleanly(run, segments) == 3, run.output
         assert (run.result["outcome"], run.result["failed_node"]) == ("failed", node)
         assert len(read_arrays(run.folder, "depth")["seq"]) >= 5
+        assert not any("Traceback" in log.read_text() for log in (run.folder / "logs").iterdir())
 
 
 @pytest.mark.parametrize(
@@ -118,6 +109,17 @@ def test_an_ordinary_user_gets_every_image_in_shared_memory_even_if_the_reader_s
     images = [line.split() for line in (run.folder / "images.txt").read_text().splitlines()]
     assert [int(number) for number, _ in images] == list(range(len(images))) and len(images) >= 50
     assert all(mapping.startswith("/dev/shm/") for _, mapping in images)
+
+
+def test_a_stalled_recorder_holds_nothing_up_and_loses_nothing(toys):
+    with toys.start("--hang-limit", 100, seconds=4) as run:
+        run.wait_for(0.0)
+        recorder = psutil.Process(run.beats()["recorder"].pid)
+        recorder.suspend()
+        run.wait_for(3.0)
+        recorder.resume()
+        assert run.launcher.wait(120) == 0, run.output
+    assert read_arrays(run.folder, "tracking")["seq"].tolist() == list(range(2001))
 
 
 def test_a_queue_that_overflows_fails_the_run_instead_of_changing_it(toys):

@@ -66,8 +66,7 @@ def dora(*words, check=True):
     return status
 
 
-def test_dora_alone_walks_the_same_trajectory_as_one_process(demo, own_dora, tmp_path, monkeypatch):
-    monkeypatch.setenv("DORA_DAEMON_LOCAL_LISTEN_PORT", own_dora[0])
+def test_dora_alone_walks_the_same_trajectory_as_one_process(demo, own_dora, tmp_path):
     shutil.copy(GRAPH_ROOT / "dataflow.yml", tmp_path)
     shutil.copytree(GRAPH_ROOT / "nodes", tmp_path / "nodes")
     try:
