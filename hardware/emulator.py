@@ -21,13 +21,21 @@ HOST_GONE = 0.5
 
 def main() -> None:
     run = current_run()
-    robot = EmulatedA1(run)
+    robot, warned = EmulatedA1(run), False
+    too_fast = f"this machine cannot keep up with --clock {run.clock_rate:g}: choose a slower one"
     with closing(LoopbackServer()) as server:
         Orders(run.folder).give_address(server.address)
         with Link({"status": Status, "progress": Progress}) as link, closing(Referee(robot, run)) as referee:
             while link.running or time.monotonic() - server.heard_at < HOST_GONE:
+                lag = link.now() - robot.world.time
+                if lag > MAX_LAG:
+                    raise NarrowsError(too_fast)
+                if not warned and lag > run.params.hardware.safety.state_timeout and robot.driven:
+                    warned = True
+                    link.notify(f"The emulator fell behind, because {too_fast}.")
                 on_time = step(link, robot, server)
-                referee.watch([message for _, message in link.receive()])
+                listen = on_time or robot.world.steps % 50 == 0  # listening is also this node's heartbeat
+                referee.watch([message for _, message in link.receive()] if listen else [])
                 if referee.gives_up:
                     Board(run.folder).raise_flag("wind-down")
                 for name, message in robot.observations() if on_time else ():
@@ -42,8 +50,6 @@ def step(link: Link, robot: EmulatedA1, server: LoopbackServer) -> bool:
     period, rate = robot.world.time_step, link.run.clock_rate
     due = robot.world.time + period
     lag = link.now() - due
-    if lag > MAX_LAG:
-        raise NarrowsError(f"this machine cannot keep up with --clock {rate:g}: choose a slower one")
     if lag >= period:
         robot.step([])
         return False

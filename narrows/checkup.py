@@ -13,6 +13,7 @@ from typing import Literal, NamedTuple
 
 import platformdirs
 
+from narrows.extras import OPEN3D_LIBRARIES
 from narrows.graph.dora_process import DORA
 
 _MEGABYTE = 2**20
@@ -42,7 +43,7 @@ def check_machine() -> Iterator[Finding]:
     yield check_locked_memory(resource.getrlimit(resource.RLIMIT_MEMLOCK)[0])
     yield check_cache(platformdirs.user_cache_path("narrows"))
     yield check_extra("realsense", "pyrealsense2", _LIST_CAMERAS, "libusb-1.0-0")
-    yield check_extra("open3d", "open3d", "import open3d", "libusb-1.0-0 libgl1 libx11-6 libgomp1")
+    yield check_extra("open3d", "open3d", "import open3d", OPEN3D_LIBRARIES)
 
 
 def check_libraries() -> Finding:
@@ -58,7 +59,7 @@ def check_compiler() -> Finding:
     try:
         import casadi as ca
 
-        from narrows.nmpc.compiled import compile_functions
+        from narrows.nmpc.codegen import compile_functions
 
         x = ca.SX.sym("x")
         with tempfile.TemporaryDirectory() as folder:
@@ -123,7 +124,7 @@ def check_extra(extra: str, package: str, code: str, system_packages: str) -> Fi
     try:
         name = f"{package} {metadata.version(package)}"
     except metadata.PackageNotFoundError:
-        return Finding(extra, "absent", "this extra is not installed", f"pip install 'narrows[{extra}]'")
+        return Finding(extra, "absent", "this extra is not installed", f"in the checkout, pip install '.[{extra}]'")
     worked, output = _try([sys.executable, "-P", "-c", code])
     if not worked:
         return Finding(extra, "warn", f"{name} does not load: {output}", f"apt install {system_packages}")

@@ -8,6 +8,7 @@ from pathlib import Path
 from narrows.cli.terminal import say
 from narrows.devices.orders import Orders
 from narrows.graph.board import Board
+from narrows.graph.pulse import Pulse
 
 
 class ArmingPrompt:
@@ -17,7 +18,7 @@ class ArmingPrompt:
         self._folder, self._keyboard = folder, keyboard
         self._asked = self._ordered = self._closed = False
 
-    def __call__(self, orders: Orders) -> None:
+    def __call__(self, orders: Orders, _: Pulse) -> None:
         """Look once, without waiting."""
         if self._closed or (self._ordered and not orders.arming_offered):  # a new offer means that the order lapsed
             return

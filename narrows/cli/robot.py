@@ -77,8 +77,7 @@ def robot(
     from narrows.devices.a1.probe import readings
     from narrows.devices.a1.udp import Address, RobotSocket
     from narrows.devices.graph import HARDWARE_GRAPH, has_tracking, with_cameras, with_emulator
-    from narrows.devices.launch import fitted_params, run_robot
-    from narrows.devices.orders import Orders
+    from narrows.devices.launch import ArmUnasked, fitted_params, run_robot
     from narrows.graph.description import read_graph
     from narrows.graph.launch import prepare_graph
     from narrows.graph.runs import claim_folder
@@ -104,8 +103,8 @@ def robot(
         say("Warning: with no tracking camera the robot runs on leg odometry, and its map drifts.", sys.stderr)
 
     run = Run(claim_folder(out, course.name, overwrite), course, params, seed, view, wall_clock=True, clock_rate=rate)
-    operator = Orders.arm if emulate and not ask else ArmingPrompt(run.folder)
-    walk(run, lambda watch: run_robot(run, dataflow, peer, operator, watch, record=not no_record))
+    attendant = ArmUnasked(run) if emulate and not ask else ArmingPrompt(run.folder)
+    walk(run, lambda watch: run_robot(run, dataflow, peer, attendant, watch, record=not no_record))
 
 
 def _clock_rate(address: str | None, emulate: bool, check: bool, clock: float | None) -> float:
@@ -124,7 +123,7 @@ def _clock_rate(address: str | None, emulate: bool, check: bool, clock: float | 
 def _course(name: str | None, start: str | None, goals: list[str], params: "Params") -> "Scene":
     """With no scene, goals count from where the robot lies, with x ahead of it."""
     from narrows.scene import Scene, load_scene
-    from narrows.scene.loading import _checked as checked_pose
+    from narrows.scene.loading import checked_pose
 
     first = None if start is None else options.parse_pose(start, "--start")
     poses = [options.parse_pose(text, "--goal") for text in goals]

@@ -1,10 +1,14 @@
 """Running the hardware graph: the launcher of every graph, with the operator's orders beside it."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 
 from narrows.devices.a1.udp import Address
+from narrows.devices.graph import find_sink
 from narrows.devices.orders import Orders
-from narrows.graph.description import Graph
+from narrows.graph.board import Board
+from narrows.graph.description import Graph, sender
 from narrows.graph.launch import run_with_dora
 from narrows.graph.pulse import Pulse, Watcher
 from narrows.graph.result import Result
@@ -12,6 +16,11 @@ from narrows.graph.service import Run
 from narrows.params import Params
 from narrows.params.loading import overlay
 from narrows.scene import Scene
+
+_NICER = 8
+
+Attendant = Callable[[Orders, Pulse], None]
+"""The person at the robot. Called about ten times a second, it may give the order to arm."""
 
 
 def fitted_params(params: Params, scene: Scene, emulated: bool) -> Params:
@@ -22,25 +31,42 @@ def fitted_params(params: Params, scene: Scene, emulated: bool) -> Params:
     return overlay(params, {"simulation": scene.simulation, "hardware": {"local_port": 0}}, scene.name)
 
 
+class ArmUnasked:
+    """The emulator's attendant: arms it as soon as it is ready, and ends the run if it never is."""
+
+    def __init__(self, run: Run, patience: float = 10.0) -> None:
+        self._board, self._patience = Board(run.folder), patience
+        self.armed_at: float | None = None
+        """When the last order was given [s of the run]."""
+
+    def __call__(self, orders: Orders, pulse: Pulse) -> None:
+        """Look once, without waiting."""
+        if orders.arm():
+            self.armed_at = pulse.time or 0.0
+        elif self.armed_at is None and (pulse.time or 0.0) > self._patience and not pulse.compiling:
+            self._board.raise_flag("wind-down")
+
+
 def run_robot(
     run: Run,
     graph: Graph,
     address: Address | None,
-    operator: Callable[[Orders], object],
+    attendant: Attendant,
     watch: Watcher | None = None,
     record: bool = True,
     report: bool = True,
 ) -> Result:
-    """As `run_with_dora`. `address` is None if the graph holds the emulator, which gives its own.
-
-    `operator` is called about ten times a second, and may give the order to arm.
-    """
-    orders = Orders(run.folder)
+    """As `run_with_dora`. `address` is None if the graph holds the emulator, which gives its own."""
+    orders, ranked = Orders(run.folder), False
 
     def attend(pulse: Pulse) -> None:
+        nonlocal ranked
+        if not ranked and pulse.time is not None:
+            ranked = True
+            _favour_the_control_loop(run, graph)
         if watch:
             watch(pulse)
-        operator(orders)
+        attendant(orders, pulse)
 
     orders.clear()
     try:
@@ -49,3 +75,14 @@ def run_robot(
         return run_with_dora(run, graph, record, report, attend)
     finally:
         orders.clear()
+
+
+def _favour_the_control_loop(run: Run, graph: Graph) -> None:
+    """Lower every other node's priority, which unlike raising one needs no privilege. One that is deployed is left."""
+    sink = find_sink(graph)
+    loop = {sink.id, sender(sink.inputs["command"]), "emulator"}
+    others = {node.id for node in graph.nodes if node.id not in loop and "deploy" not in node.settings}
+    for node, beat in Board(run.folder).beats().items():
+        if node in others:
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, beat.pid, os.getpriority(os.PRIO_PROCESS, beat.pid) + _NICER)

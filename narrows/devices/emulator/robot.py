@@ -22,6 +22,7 @@ from narrows.simulation.world import World
 _LIMP, _DAMP = LowCommand.damping(0.0), LowCommand.damping(3.0)
 _COOL, _HOT = 35.0, 105.0  # [°C]
 _JUMP = np.array([0.0, 0.5, 0.0])  # [m]
+_STABLE_KD = 2.0  # the most that a physics step of 2 ms bears [N·m·s/rad]
 _TRUTH_PERIOD = 0.01  # [s]
 
 
@@ -42,6 +43,7 @@ class EmulatedA1:
             newtons_per_count(run.params),
         )
         self._command, self._commanded_at = _DAMP, 0.0
+        self._velocities = np.zeros(MOTORS)
         timing = run.params.timing
         self._observers: dict[str, tuple[float, Callable[[], Message | None]]] = {
             "tracking": (timing.tracking.period, self._tracking),
@@ -51,10 +53,15 @@ class EmulatedA1:
         }
         self._slots: dict[str, int] = {}
 
+    @property
+    def driven(self) -> bool:
+        """Whether the newest command does more than damp."""
+        return self.woke_at < self.damped_at == math.inf
+
     def step(self, datagrams: list[bytes]) -> list[bytes]:
         """Advance under the command in force, then take the host's datagrams. Returns those that reach the host."""
         self.world.step(self._motor_command())
-        now, state = self.world.time, self._state()
+        now, answer = self.world.time, b""
         for data in () if self._suffers("cable_cut") else datagrams:
             self._to_robot.put(data, now)
         for data in self._to_robot.take(now):
@@ -62,7 +69,8 @@ class EmulatedA1:
                 self._accept(LowCommand.decode(data), now)
             except PacketError:
                 continue
-            self._to_host.put(state.encode(), now)
+            answer = answer or self._state().encode()
+            self._to_host.put(answer, now)
         return self._to_host.take(now)
 
     def observations(self) -> Iterator[tuple[str, Message]]:
@@ -98,11 +106,16 @@ class EmulatedA1:
             self.damped_at = min(self.damped_at, now)
 
     def _motor_command(self) -> MotorCommand:
-        """The wire has gains for each motor and the world has one for all, so the PD law is applied here."""
+        """The wire has gains for each motor and the world has one for all, so the PD law is applied here.
+
+        A real motor closes that loop many times in one physics step. Here strong damping would overshoot and shake the
+        legs, so it acts on a smoothed velocity.
+        """
         command, world = self._command, self.world
         if world.time - self._commanded_at > self._params.timeout:
             command = {"hold": command, "damp": _DAMP, "limp": _LIMP}[self._params.on_timeout]
-        torques = command.total_torques(world.joint_angles, world.joint_velocities)
+        self._velocities += (world.joint_velocities - self._velocities) / np.maximum(command.kd / _STABLE_KD, 1.0)
+        torques = command.total_torques(world.joint_angles, self._velocities)
         return MotorCommand(torques=torques, joint_angles=_LIMP.angles, joint_velocities=_LIMP.velocities, kp=0, kd=0)
 
     def _state(self) -> LowState:

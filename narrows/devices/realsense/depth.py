@@ -16,7 +16,7 @@ def local_cameras() -> Devices:
     try:
         return usb_devices()
     except ModuleNotFoundError:
-        raise InputError("pyrealsense2 is not installed: pip install 'narrows[realsense]'") from None
+        raise InputError("pyrealsense2 is not installed: in Narrows' checkout, pip install '.[realsense]'") from None
     except (ImportError, RuntimeError) as error:
         raise InputError(f"pyrealsense2 does not load ({error}): apt install libusb-1.0-0") from None
 

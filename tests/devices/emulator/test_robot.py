@@ -48,3 +48,12 @@ def test_the_delay_is_the_round_trips(tmp_path):
 def test_loss_strikes_in_each_direction(tmp_path):
     robot = emulated(tmp_path, loss=0.3)
     assert len(robot.step([DAMPING] * 2000)) / 2000 == pytest.approx(0.7**2, abs=0.04)
+
+
+@pytest.mark.parametrize("kd", [3, 20])
+def test_damping_does_not_shake_the_legs(tmp_path, kd):
+    robot, speeds = emulated(tmp_path), []
+    for _ in range(300):
+        robot.step([LowCommand.damping(kd).encode()])
+        speeds.append(np.abs(robot.world.joint_velocities).max())
+    assert max(speeds[150:]) < 2

@@ -1,7 +1,5 @@
 import os
-import shlex
 import signal
-import sys
 import time
 
 import numpy as np
@@ -35,16 +33,6 @@ def rig(software):
     Rig.stream.read(0.0)
     yield Rig()
     Rig.stream.close()
-
-
-@pytest.fixture
-def interpreter(software, tmp_path):
-    """Runs the reader with a software T265 plugged in. $T265_PYTHON may name a Python with the real T265 driver."""
-    path = tmp_path / "another python"
-    python = os.environ.get("T265_PYTHON", sys.executable)
-    path.write_text(f'#!/bin/sh\nexec {shlex.join([python, software.__file__])} "$@"\n')
-    path.chmod(0o755)
-    return str(path)
 
 
 def yawed(angle):

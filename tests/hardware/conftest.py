@@ -1,0 +1,106 @@
+"""The hardware graph on a stepped clock: its operators, the sink and the emulator, with datagrams passed by hand.
+
+No result here depends on the machine's load. test_processes.py adds dora, the sockets and the wall clock.
+"""
+
+import pytest
+
+from narrows.devices.a1.packets import LowCommand
+from narrows.devices.a1.sink import Sink
+from narrows.devices.emulator.referee import Referee
+from narrows.devices.emulator.robot import EmulatedA1
+from narrows.devices.graph import HARDWARE_GRAPH, find_sink, with_emulator
+from narrows.devices.launch import fitted_params
+from narrows.devices.orders import Orders
+from narrows.graph.circuit import Circuit
+from narrows.graph.description import read_graph
+from narrows.graph.result import read_result
+from narrows.graph.service import Run
+from narrows.graph.stage import Delivery
+from narrows.graph.wiring import check_graph
+from narrows.messages import Mode, Status
+from narrows.params import Params
+
+TICK_NS = 2_000_000
+
+
+class Rig:
+    def __init__(self, folder, scene, simulation=None, **emulator):
+        params = Params().updated({"hardware": {"emulator": emulator}, "simulation": simulation or {}})
+        self.run = run = Run(folder, scene, fitted_params(params, scene, emulated=True), wall_clock=True)
+        graph = with_emulator(read_graph(HARDWARE_GRAPH), params.hardware.emulator)
+        self.notices, self.modes, self.faults = [], [Mode.PASSIVE], set()
+        self.robot, self.sink, self.orders = EmulatedA1(run), Sink(run, self.notices.append), Orders(folder)
+        self.referee = Referee(self.robot, run)
+        self.circuit = Circuit(self._published, lambda *_: None)
+        self.circuit.build(check_graph(graph), run)
+        self.tamper = lambda message: message
+        """Applied to all that reaches the sink."""
+        self._sink_topics, self._for_sink = set(find_sink(graph).inputs.values()), []
+        self._ticks = 0
+
+    @property
+    def now(self):
+        return self._ticks * TICK_NS / 1e9
+
+    @property
+    def height(self):
+        return self.robot.world.position_in_world[2]
+
+    def tick(self):
+        self._ticks += 1
+        messages, self._for_sink = self._for_sink, []
+        for message in messages:
+            self.sink.receive(self.tamper(message))
+        self.datagram = self.sink.command(self.now)
+        self.sink.report(self.now)
+        if sensors := self.sink.driver.read(self.robot.step([self.datagram]), self.now):
+            self._deliver("a1/sensors", sensors)
+        self.referee.watch(messages)
+        for name, message in self.robot.observations():
+            self._deliver(f"emulator/{name}", message)
+        self.circuit.advance_on_wall_clock(self._ticks * TICK_NS)
+
+    def until(self, condition, within):
+        deadline = self.now + within
+        while not condition():
+            assert self.now < deadline, (self.now, self.modes, self.notices)
+            self.tick()
+
+    def wait(self, duration):
+        for _ in range(round(duration * 1e9 / TICK_NS)):
+            self.tick()
+
+    def arm(self):
+        self.until(self.orders.arm, within=1)
+
+    @property
+    def damping(self):
+        """Whether the sink's last datagram was passive."""
+        return LowCommand.decode(self.datagram).passive
+
+    def freeze(self, name):
+        """One operator is never called again."""
+        (stage,) = [stage for stage in self.circuit.stages if stage.name == name]
+        del self.circuit.stages[stage]
+
+    def result(self):
+        self.sink.write_result()
+        self.referee.close()
+        return read_result(self.run.folder)
+
+    def _deliver(self, topic, message):
+        self.circuit.deliver(topic, Delivery(message, *[self._ticks * TICK_NS] * 3))
+
+    def _published(self, topic, delivery):
+        message = delivery.message
+        if message is not None and topic in self._sink_topics:
+            self._for_sink.append(message)
+        if isinstance(message, Status):
+            self.modes += [Mode(message.mode)] * (message.mode != self.modes[-1])
+            self.faults |= {message.fault} if message.fault and message.mode != Mode.PASSIVE else set()
+
+
+@pytest.fixture
+def make_rig(tmp_path):
+    return lambda scene, **options: Rig(tmp_path, scene, **options)

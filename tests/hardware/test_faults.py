@@ -1,0 +1,90 @@
+"""Each fault, injected in mid-trot on a stepped clock."""
+
+import math
+
+import numpy as np
+import pytest
+
+from narrows.messages import Fault, Mode, MotorCommand
+from narrows.scene import Scene
+
+FLOOR = Scene("floor", (0, 0, 0), ((4, 0, math.nan),))
+MID_TROT = 1.8  # after the motors wake [s]
+
+
+def trotting(make_rig, **options):
+    rig = make_rig(FLOOR, **options)
+    rig.arm()
+    rig.until(lambda: rig.now >= rig.robot.woke_at + MID_TROT - 0.003, within=3)
+    assert rig.modes[-1] == Mode.WALKING and rig.robot.world.velocity_in_world[0] > 0.15
+    assert not rig.damping
+    return rig
+
+
+def assert_latched(rig, cause, words):
+    """Damping goes out within 50 ms and stays, and the reason is given."""
+    rig.until(lambda: rig.damping, within=0.05)
+    for _ in range(50):
+        rig.tick()
+        assert rig.damping and not rig.orders.arm()
+    result = rig.result()
+    assert (result["outcome"], result["hardware"]["cause"]) == ("stopped", cause)
+    assert words in result["reason"] and result["reason"] in rig.notices[-1]
+
+
+@pytest.mark.parametrize(
+    ("mishap", "cause", "words"),
+    [
+        ("cable_cut", "stale_state", "no new state"),
+        ("overheat", "overheat", "RL calf"),
+        ("remote_stop", "remote_stop", "L2+B"),
+    ],
+)
+def test_a_fault_of_the_robot_latches_damping(make_rig, mishap, cause, words):
+    assert_latched(trotting(make_rig, mishaps={mishap: MID_TROT}), cause, words)
+
+
+def test_a_late_command_latches_damping(make_rig):
+    rig = trotting(make_rig)
+    rig.freeze("wbc")
+    assert_latched(rig, "late_command", "40 ms old")
+
+
+def test_a_command_that_is_not_finite_never_leaves(make_rig):
+    rig = trotting(make_rig)
+    rig.tamper = lambda sent: sent.replace(torques=np.full(12, np.nan)) if isinstance(sent, MotorCommand) else sent
+    rig.tick()
+    assert rig.damping
+    rig.tamper = lambda sent: sent
+    assert_latched(rig, "bad_command", "not finite")
+
+
+def test_tilt_latches_damping(make_rig):
+    rig = trotting(make_rig, simulation={"pushes": [{"time": 2.3, "duration": 0.15, "force": (0, 400, 0)}]})
+    rig.until(lambda: rig.robot.world.world_from_base[2, 2] < math.cos(math.radians(40)), within=1.5)
+    assert_latched(rig, "tilt", "40 degrees")
+
+
+@pytest.mark.parametrize(
+    ("mishap", "fault"),
+    [
+        (None, Fault.STALE_PLAN),
+        ("camera_lost", Fault.CAMERA_LOST),
+        ("tracking_lost", Fault.TRACKING_LOST),
+        ("tracking_jump", Fault.TRACKING_LOST),
+        ("tracking_nan", Fault.TRACKING_LOST),
+    ],
+)
+def test_a_milder_fault_makes_it_stop_and_stand(make_rig, mishap, fault):
+    rig = trotting(make_rig, mishaps={mishap: MID_TROT} if mishap else {})
+    if mishap is None:
+        rig.freeze("nmpc")
+    rig.until(lambda: rig.modes[-2:] == [Mode.STOPPING, Mode.STANDING], within=3)
+    assert rig.faults == {fault} and fault.name.lower().replace("_", " ") in rig.notices[-1]
+    assert rig.sink.armed and rig.height > 0.27
+    assert np.linalg.norm(rig.robot.world.velocity_in_world) < 0.1
+    if mishap is None:  # once is enough to see what follows if a fault lasts
+        rig.until(lambda: rig.sink.latched, within=5)
+        result = rig.result()
+        assert rig.modes[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE]
+        assert result["outcome"] == "stopped" and "stale" in result["reason"]

@@ -1,0 +1,52 @@
+"""From lying to lying through the A1's packets, on a stepped clock."""
+
+import math
+
+import pytest
+
+from narrows.messages import Mode
+from narrows.scene import Cylinder, Scene, load_scene
+
+SHORT = Scene("short", (0, 0, 0), ((0.5, 0, math.nan),))
+
+
+def walk(rig):
+    rig.arm()
+    rig.until(lambda: rig.sink.latched, within=60)
+    return rig.result()
+
+
+def test_the_straight_course_with_loss_and_delay(make_rig):
+    rig = make_rig(load_scene("straight"), loss=0.05, delay=0.004)
+    result = walk(rig)
+    assert result["outcome"] == "arrived", result["reason"]
+    assert len(result["goal_times_s"]) == 2 and result["min_clearance_m"] > 0
+    assert rig.modes[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE] and rig.height < 0.15
+    packets = result["hardware"]["packets"]
+    assert packets["received"] / packets["sent"] == pytest.approx(0.95**2, abs=0.02)
+
+
+def test_it_lies_still_until_armed_and_then_walks_on_leg_odometry(make_rig):
+    rig = make_rig(Scene("turned", (2, -1, math.pi / 2), ((2, -0.5, math.nan),)), tracking=False)
+    rig.wait(2)
+    assert rig.orders.arming_offered
+    assert rig.robot.woke_at == math.inf and rig.modes == [Mode.PASSIVE]
+    result = walk(rig)
+    assert result["outcome"] == "arrived", result["reason"]
+
+
+def test_a_robot_that_cannot_see_cannot_be_armed(make_rig):
+    rig = make_rig(SHORT, simulation={"camera": {"dropped_frames": 1}})
+    rig.wait(2.2)
+    assert not rig.orders.arm()
+    assert rig.notices == ["The motors cannot be armed yet. The controller reports: camera lost."]
+
+
+def test_a_collision_outranks_a_later_latch(make_rig):
+    shelf = Cylinder((0, 0), 0.1, bottom=0.25, top=0.3)
+    rig = make_rig(Scene("under a shelf", SHORT.start, SHORT.goals, (shelf,)))
+    rig.arm()
+    rig.until(lambda: rig.referee.gives_up, within=5)
+    rig.freeze("wbc")
+    rig.wait(0.1)
+    assert rig.result()["outcome"] == "collided"
