@@ -65,7 +65,7 @@ def write_graph(graph: Graph, path: Path) -> None:
 def _entry(node: Node, folder: Path) -> dict[str, Any]:
     words = [_portable(word) for word in node.args] if node.is_host else list(node.args)
     program, words = (sys.executable, [str(node.path), *words]) if node.path.suffix == ".py" else (node.path, words)
-    entry = {"id": node.id, "path": str(program), "args": shlex.join(words)}
+    entry: dict[str, Any] = {"id": node.id, "path": str(program), "args": shlex.join(words)}
     entry |= {"shared_memory_pool_size": _POOL_SIZE, **node.settings}
     if "deploy" in entry:
         entry["deploy"] = {**node.settings["deploy"], "working_dir": str(folder.absolute())}

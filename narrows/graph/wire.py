@@ -65,7 +65,7 @@ class Wire:
         self._idle_since = math.inf
         configure_transport(pulse.board.folder / f"{self.node.id}.zenoh.json5", run.wall_clock)
         pulse.report(Phase.READY)
-        self._dora = DoraNode()
+        self._dora: Any = DoraNode()  # its stubs lack drain()
         self.clock = RunClock(run)
 
     def is_read(self, port: str) -> bool:

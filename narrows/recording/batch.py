@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from narrows.graph.stage import Delivery
 from narrows.messages import Message
-from narrows.recording.columns import from_columns, kind_of, schema_of, to_columns
+from narrows.recording.columns import from_columns, kind_of, per_kind, schema_of, to_columns
 
 
 class Batch(NamedTuple):
@@ -50,7 +50,7 @@ class Batch(NamedTuple):
         return [Delivery(next(items) if is_filled else None, *rest) for is_filled, *rest in columns]
 
 
-@cache
+@per_kind
 def _serialized_schema(kind: type[Message]) -> bytes:
     return schema_of(kind).serialize().to_pybytes()
 

@@ -2,8 +2,9 @@
 
 import json
 import math
+from collections.abc import Callable
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pyarrow as pa
@@ -11,10 +12,16 @@ import pyarrow as pa
 from narrows import messages
 from narrows.messages.base import Field, Message
 
+T = TypeVar("T")
 _SCALARS = {"float": float, "int": int, "bool": bool, "str": str}
 
 
-@cache
+def per_kind(function: Callable[[type[Message]], T]) -> Callable[[type[Message]], T]:
+    """`functools.cache`, which type checkers do not let take a message's class."""
+    return cast(Callable[[type[Message]], T], cache(function))
+
+
+@per_kind
 def schema_of(kind: type[Message]) -> pa.Schema:
     """A row is one delivery. Its `message` is null where the sender only promised the time of its next."""
     columns = [pa.field(name, _arrow_type(spec), metadata=_describe(spec)) for name, spec in kind.fields.items()]
@@ -83,7 +90,7 @@ def column_values(column: pa.Array, spec: Field) -> Any:
     return [values[end - math.prod(shape) : end].reshape(shape) for end, shape in zip(ends, shapes, strict=True)]
 
 
-@cache
+@per_kind
 def _blank(kind: type[Message]) -> dict[str, Any]:
     """What lies under a null row."""
     return {
