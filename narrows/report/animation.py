@@ -24,7 +24,7 @@ _MAX_BYTES = 1_450_000
 _ELEVATION, _SKEW = math.radians(62), math.radians(-18)
 _SCALES = (120, 190)  # a walk too long to fit at the first is followed [px/m]
 _MARGIN = 0.65  # [m]
-_FLOOR, _GRID, _SHADOW, _INK = (250, 250, 251), (226, 229, 233), (208, 212, 218), (60, 66, 74)
+_FLOOR, _GRID, _SHADOW, _INK = (250, 250, 251), (214, 218, 224), (208, 212, 218), (60, 66, 74)
 _OPACITY = 0.55  # of an obstacle, so that the robot shows within a gap
 
 
@@ -47,7 +47,7 @@ def write_gif(folder: Path | str) -> Path:
 def _encode(frames: list[Image.Image], period: float) -> bytes:
     """All frames share one palette, so that only what moves is stored."""
     samples = Image.fromarray(np.concatenate([np.asarray(frame) for frame in frames[:: -max(len(frames) // 8, 1)]]))
-    palette = samples.quantize(63, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    palette = samples.quantize(127, Image.Quantize.MAXCOVERAGE, kmeans=2)
     first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
     durations = [round(period * 1000)] * len(rest) + [round(_LAST_FRAME * 1000)]
     file = io.BytesIO()

@@ -36,7 +36,7 @@ def charts(evidence: Evidence, duration: float) -> list[dict[str, Any]]:
     """The title, ticks and lines of each chart for which there is data, from time 0 to `duration` [s]."""
     horizontal, vertical, heading = _estimator_errors(evidence)
     drawn = [
-        _chart("Clearance", "cm", _clearances(evidence), duration, ceiling=_FAR),
+        _chart("Clearance", f"cm, cut off at {_FAR:g}", _clearances(evidence), duration, ceiling=_FAR),
         _chart("Speed", "m/s", _speeds(evidence), duration),
         _chart("Estimator error in position", "cm", [horizontal, vertical], duration),
         _chart("Estimator error in heading", "degrees", [heading], duration),
@@ -75,7 +75,7 @@ def _chart(
 ) -> dict[str, Any] | None:
     interval = max(4 * duration / _BINS, _CALL_INTERVAL) if log else duration / _BINS
     thinned = [(curve, extremes(curve.times, curve.values, interval, both=not log)) for curve in curves]
-    thinned = [(curve, points) for curve, points in thinned if len(points)]
+    thinned = [(curve, points) for curve, points in thinned if len(points) > 1]
     if all(curve.dashed for curve, _ in thinned):
         return None
     for _, points in thinned:
