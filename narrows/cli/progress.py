@@ -67,7 +67,7 @@ class ProgressLine:
     def __init__(self) -> None:
         self._console = Console(stderr=True)
         self._spinner = Spinner("dots", _describe(Pulse(None)))
-        self._live = Live(self._spinner, console=self._console, transient=True, refresh_per_second=5)
+        self._live = Live(self._spinner, console=self._console, transient=True, auto_refresh=False)
         self._history: deque[tuple[float, float]] = deque(maxlen=_RATE_WINDOW)
         self._logged = -math.inf
 
@@ -90,7 +90,10 @@ class ProgressLine:
             if (elapsed := now - self._history[0][0]) > 0:
                 text += f", {(pulse.time - self._history[0][1]) / elapsed:.2f} times real time"
         self._spinner.update(text=Text(printable(text)))
-        if not self._console.is_terminal and now - self._logged >= _LOG_PERIOD:
+        if self._console.is_terminal:
+            with suppress(OSError):
+                self._live.refresh()  # not from a thread, which would draw over a debugger's prompt
+        elif now - self._logged >= _LOG_PERIOD:
             self._logged = now
             say(text, sys.stderr)
 
@@ -98,7 +101,11 @@ class ProgressLine:
 def _describe(pulse: Pulse) -> str:
     if pulse.compiling:
         return f"Compiling for {', '.join(pulse.starting)}. It is cached, so only the first run waits for this"
-    return f"Starting {', '.join(pulse.starting)}".strip() if pulse.time is None else f"t = {pulse.time:.1f} s"
+    if pulse.time is not None:
+        return f"t = {pulse.time:.1f} s"
+    return (
+        f"Starting {', '.join(pulse.starting)}. A first run takes longer, to compile" if pulse.starting else "Starting"
+    )
 
 
 def _short(path: Path) -> str:

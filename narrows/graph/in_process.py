@@ -73,6 +73,8 @@ def _walk(run: Run, placements: list[Placement], record: bool, interrupts: Inter
         stack.callback(journal.flush)
         stack.callback(lambda: circuit.close(interrupts.count > 0))
         for placed in placements:
+            if interrupts.count:
+                return
             if watch:
                 watch(Pulse(None, starting=(placed.name,)))
             circuit.build([placed], run)
