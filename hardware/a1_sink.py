@@ -2,7 +2,6 @@
 
 import math
 import signal
-import sys
 import time
 from contextlib import closing
 
@@ -11,6 +10,7 @@ from narrows.devices.a1.guard import Cause, Hazard
 from narrows.devices.a1.sink import Sink
 from narrows.devices.a1.udp import RobotSocket
 from narrows.devices.orders import Orders
+from narrows.errors import NarrowsError
 from narrows.graph.link import Link
 from narrows.messages import MotorCommand, Plan, Progress, Status
 
@@ -19,7 +19,7 @@ INPUTS = {"command": MotorCommand, "status": Status, "plan": Plan, "progress": P
 
 def main() -> None:
     with Link(INPUTS) as link:
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit("The A1 sink was told to end."))
+        signal.signal(signal.SIGTERM, terminate)
         run, hardware = link.run, link.run.params.hardware
         with closing(RobotSocket(Orders(run.folder).take_address(), hardware.local_port)) as robot:
             sink = Sink(run, link.notify)
@@ -30,6 +30,11 @@ def main() -> None:
                 leave_at = time.monotonic() + hardware.safety.parting_time
                 while time.monotonic() < leave_at:
                     tick(link, sink, robot, deadman)
+
+
+def terminate(*_: object) -> None:
+    """An exception lets the deadman damp the motors. The signal's default would leave the last command in force."""
+    raise NarrowsError("it was told to end by SIGTERM")
 
 
 def tick(link: Link, sink: Sink, robot: RobotSocket, deadman: Deadman) -> None:

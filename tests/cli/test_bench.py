@@ -90,10 +90,11 @@ def test_an_interruption_ends_the_workers_and_keeps_what_is_done(here):
     assert [row["outcome"] for row in trials(here)] == ["arrived"]
 
 
-def test_the_real_graph_walks_and_the_index_links_its_report(here):
-    done = bench(here, "mine/arrived.yml", "--out", "out", toy=False)
+def test_the_real_graph_walks_alike_in_a_new_and_a_used_worker_and_its_reports_are_linked(here):
+    done = bench(here, "mine", "--out", "out", "--jobs", "1", toy=False)
     assert done.returncode == 0, done.stderr
-    (row,) = trials(here)
+    first, row = trials(here)
+    assert len({(here / "out" / it["folder"] / "trajectory.csv").read_text() for it in (first, row)}) == 1
     assert 0.3 < row["path_length_m"] < 1 and 0 < row["travel_time_s"] < row["time_s"]
     assert f'href="{row["folder"]}/report.html"' in (here / "out" / "index.html").read_text()
     assert (here / "out" / row["folder"] / "run.mcap").exists()

@@ -23,14 +23,12 @@ class Referee:
         self._judge = Judge(robot.world, replace(run, interactive=True))
         self._status: Status | None = None
         self._progress: Progress | None = None
-        self._judged_at = math.inf
+        self._lost_at = math.inf
 
     @property
     def gives_up(self) -> bool:
         """True for the one step in which the run is lost, which the mission cannot know."""
-        verdict = self._judge.verdict
-        now = self._robot.world.time
-        return verdict is not None and verdict.outcome in ("collided", "fell", "timeout") and now == self._judged_at
+        return self._robot.world.time == self._lost_at
 
     def watch(self, messages: Iterable[Message]) -> None:
         """Judge the step that has just been taken, given the graph's messages since the last."""
@@ -47,8 +45,8 @@ class Referee:
         judge.conclude(self._progress, self._status)
         if not judge.verdict and not self._run.interactive and now >= self._robot.woke_at + limit:
             judge.verdict = Verdict("timeout", f"The time limit of {limit:g} s passed.")
-        if judge.verdict:
-            self._judged_at = min(self._judged_at, now)
+        if judge.verdict and judge.verdict.outcome in ("collided", "fell", "timeout"):
+            self._lost_at = min(self._lost_at, now)
 
     def close(self) -> None:
         """Lay the truth over the sink's result. A latch explains the run, unless it was already lost."""
@@ -58,7 +56,7 @@ class Referee:
             self._judge.write_result(interrupted=False)
             result = told | read_result(folder)
             if latch := told.get("hardware"):
-                lost = verdict and verdict.outcome != "arrived" and self._judged_at < latch["latched_at_s"]
+                lost = self._lost_at < latch["latched_at_s"]
                 if not verdict or not (lost or latch["cause"] == Cause.FINISHED):
                     result |= {"outcome": "stopped", "reason": told["reason"]}
             result["emulator"] = {
