@@ -21,7 +21,7 @@ class MapParams(Section):
     resolution: float = param(0.025, "Edge of a voxel [m]", ge=0.01, le=0.1)
     hit: int = param(9, "Log-odds added by a point", ge=1, le=60)
     miss: int = param(6, "Log-odds taken by a ray that passes", ge=1, le=60)
-    limit: int = param(30, "Log-odds are clamped to plus and minus this", ge=1, le=60)
+    limit: int = param(30, "Greatest log-odds", ge=1, le=60)
     start_radius: float = param(0.45, "The disc about the start that is assumed free [m]", ge=0)
 
 

@@ -16,6 +16,7 @@ _AGREEMENT = 4.0  # neighbouring pixels agree within this many standard deviatio
 _SMOOTHED_NOISE = 0.6  # share of the noise that smoothing leaves, since some of it spans many pixels
 LEAST_SIGMA = 0.002
 """Of a point at no range, from the error of the pose [m]."""
+_GRAIN = 2**-11  # finer digits are noise, which a recording could not compress [m]
 _FREE_ROWS, _FREE_COLUMNS = 40, 212  # the free-space image is fine across, where it decides a gap's width
 
 
@@ -67,11 +68,12 @@ class Ingest:
         points = obstacle_points(
             smoothed, intrinsics, pose, self._band, legs, params.leg_radius, self._resolution, self._slots
         )
+        sigmas = LEAST_SIGMA + depth_noise(params.inverse_depth_noise) * points[:, 3] ** 2
         block = np.array([max(columns // _FREE_COLUMNS, 1), max(rows // _FREE_ROWS, 1)])
         return Scan(
             stamp=image.stamp,
-            points=points[:, :3],
-            sigmas=LEAST_SIGMA + depth_noise(self._params.inverse_depth_noise) * points[:, 3] ** 2,
+            points=np.rint(points[:, :3] / _GRAIN) * _GRAIN,
+            sigmas=np.rint(sigmas / _GRAIN) * _GRAIN,
             free_depth=nearest_in_blocks(smoothed, raw, int(block[1]), int(block[0])),
             intrinsics=np.concatenate([intrinsics[:2] / block, (intrinsics[2:] + 0.5) / block - 0.5]),
             world_from_camera=pose,

@@ -48,7 +48,7 @@ class VoxelMap:
         pose = np.array(scan.world_from_camera)
         pose[:3, 3] -= corner
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
-        clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, params.limit, hits)
+        clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, hits)
 
     def grid(self) -> Grid:
         """The window, seen from above."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from narrows.arrays import Array
 from narrows.jit import kernel
-from narrows.messages import FREE, OCCUPIED, UNKNOWN
+from narrows.messages import FREE, OCCUPIED
 
 MEAN_X, MEAN_Y, WEIGHT, SIGMA = range(4)
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
@@ -19,7 +19,7 @@ class Window(NamedTuple):
     """Columns of voxels, indexed [x, y]."""
 
     log_odds: Array
-    """(n, n, layers) int8, in tenths; 0 is unknown."""
+    """(n, n, layers) int8, in tenths: positive is occupied, negative free and 0 unknown."""
     surface: Array
     """(n, n, 4) float32: the mean measured x and y from the cell's corner [m], their weight, and their sigma [m]."""
     layers: Array
@@ -65,7 +65,6 @@ def clear(
     sensor: tuple[float, float],
     resolution: float,
     miss: int,
-    limit: int,
     hits: Array,
 ) -> None:
     """Lower the log-odds of each voxel that the camera at `pose`, given from the window's corner, sees through.
@@ -78,25 +77,31 @@ def clear(
     side, _, layers = window.log_odds.shape
     rows, columns = free_depth.shape
     fx, fy, cx, cy = intrinsics[0], intrinsics[1], intrinsics[2], intrinsics[3]
-    widest, height = (max(cx, columns - cx) + 1) / fx, layers * resolution
+    widest = (max(cx, columns - cx) + 1) / fx
+    lean = layers * resolution * (abs(pose[2, 0]) + widest * abs(pose[2, 2]))  # of a column in the image
     for i in range(side):
         for j in range(side):
-            occupied = window.layers[i, j] != 0
-            dx = i * resolution + (window.surface[i, j, MEAN_X] if occupied else resolution / 2) - pose[0, 3]
-            dy = j * resolution + (window.surface[i, j, MEAN_Y] if occupied else resolution / 2) - pose[1, 3]
-            dz = resolution / 2 - pose[2, 3]
+            dx, dy = (i + 0.5) * resolution - pose[0, 3], (j + 0.5) * resolution - pose[1, 3]
+            if dx * dx + dy * dy > max_range**2 or pose[0, 2] * dx + pose[1, 2] * dy < -lean:
+                continue
+            occupied, dz = window.cells[i, j] == OCCUPIED, resolution / 2 - pose[2, 3]
+            if occupied:
+                dx += window.surface[i, j, MEAN_X] - resolution / 2
+                dy += window.surface[i, j, MEAN_Y] - resolution / 2
             x = pose[0, 0] * dx + pose[1, 0] * dy + pose[2, 0] * dz
             z = pose[0, 2] * dx + pose[1, 2] * dy + pose[2, 2] * dz
-            if dx * dx + dy * dy > max_range**2 or abs(x) - height > widest * (z + height):
+            if abs(x) > widest * z + lean:
                 continue
             y = pose[0, 1] * dx + pose[1, 1] * dy + pose[2, 1] * dz
-            may_be_sky, seen_low = not hits[i, j] and dx * dx + dy * dy > _BLIND_RANGE**2, False
-            seen_through = False
+            hit = hits[i, j]
+            may_be_sky, seen_low, seen_through = not hit and dx * dx + dy * dy > _BLIND_RANGE**2, False, False
             for k in range(layers):
+                if not occupied and window.log_odds[i, j, k] < 0:  # no freer for being seen again
+                    continue
                 up = k * resolution
                 depth = z + up * pose[2, 2]
                 u, v = cx + fx * (x + up * pose[2, 0]) / depth, cy + 0.5 + fy * (y + up * pose[2, 1]) / depth
-                if not (depth > 0 and 0 <= u < columns - 1 and 0 <= v < rows) or hits[i, j] & np.uint64(1 << k):
+                if not (depth > 0 and 0 <= u < columns - 1 and 0 <= v < rows) or hit & np.uint64(1 << k):
                     continue
                 left, right = free_depth[int(v), int(u)], free_depth[int(v), int(u) + 1]
                 if left or right:
@@ -106,8 +111,9 @@ def clear(
                     continue
                 if seen_through:
                     seen_low |= up < _LOW
-                    window.log_odds[i, j, k] = max(window.log_odds[i, j, k] - miss, -limit)
+                    window.log_odds[i, j, k] -= miss
                     if window.log_odds[i, j, k] <= 0:
+                        window.log_odds[i, j, k] = -1
                         window.layers[i, j] &= ~np.uint64(1 << k)
-            if not window.layers[i, j] and (seen_low or occupied):
-                window.cells[i, j] = FREE if seen_low else UNKNOWN
+            if (seen_low or occupied) and not window.layers[i, j]:
+                window.cells[i, j] = FREE

@@ -10,8 +10,8 @@ from narrows.arrays import Array
 from narrows.params.robot import RobotParams
 
 _TYPICAL_GAP, _ERROR = 0.03, 0.003  # at the first clearance, the discs miss the outline's by at most the second [m]
-RIM_OFFSET = 0.02
-"""Space must have been seen to this far outside the outline [m]."""
+_OFF_RIDGE = 0.03  # no disc is nearer to the centre line, where in a gap the interpolated distance is too low [m]
+_RIM_OFFSET = 0.02  # space must have been seen to this far outside the outline [m]
 
 
 class Body(NamedTuple):
@@ -34,7 +34,7 @@ def body_of(robot: RobotParams) -> Body:
         (*mount.position[:2], math.cos(math.radians(mount.rpy_deg[2])), math.sin(math.radians(mount.rpy_deg[2])))
         for mount in (robot.front_camera, robot.rear_camera)
     ]
-    return Body(discs, _border(outline.buffer(RIM_OFFSET, quad_segs=1), 0.06), np.array(cameras))
+    return Body(discs, _border(outline.buffer(_RIM_OFFSET, quad_segs=1), 0.06), np.array(cameras))
 
 
 def half_width(robot: RobotParams) -> float:
@@ -48,8 +48,8 @@ def _border(shape: shapely.Geometry, spacing: float) -> Array:
 
 def _filling_discs(outline: shapely.Polygon) -> list[Array]:
     """Inscribed discs, chosen greedily until every point at a typical gap from the outline is as near to one."""
-    deepest = shapely.maximum_inscribed_circle(outline, 1e-4).length - 1e-4
-    rings = [(_border(outline.buffer(-radius), 0.01), radius) for radius in np.linspace(deepest, 0, 24)]
+    deepest = shapely.maximum_inscribed_circle(outline, 1e-4).length - _OFF_RIDGE
+    rings = [(_border(outline.buffer(-radius), 0.01), radius) for radius in np.linspace(max(deepest, 0), 0, 24)]
     discs = np.concatenate([np.column_stack([centers, np.full(len(centers), radius)]) for centers, radius in rings])
     targets = _border(outline.buffer(_TYPICAL_GAP), 0.01)
     covers = np.linalg.norm(discs[:, None, :2] - targets, axis=2) - discs[:, 2:] <= _TYPICAL_GAP + _ERROR
