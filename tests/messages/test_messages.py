@@ -1,0 +1,28 @@
+import numpy as np
+import pytest
+
+from narrows import messages
+from narrows.messages import Message, Path
+
+KINDS = [kind for kind in vars(messages).values() if isinstance(kind, type) and Message in kind.__bases__]
+
+
+@pytest.mark.parametrize("length", [0, 3])
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_message_survives_arrow(kind, length):
+    random = np.random.default_rng(0)
+    values = {
+        name: random.uniform(1, 99, [length if size < 0 else size for size in spec.shape])
+        if spec.shape
+        else spec.dtype(7)
+        for name, spec in kind.fields.items()
+    }
+    sent = kind(**values)
+    np.testing.assert_equal(vars(kind.from_arrow(sent.to_arrow())), vars(sent))
+
+
+def test_a_wrong_field_is_answered_with_the_right_ones():
+    with pytest.raises(TypeError, match="poses"):
+        Path(pose=[])
+    with pytest.raises(ValueError, match=r"poses must have shape \(-1, 3\)"):
+        Path(poses=[(0, 0)])

@@ -1,0 +1,86 @@
+import math
+
+import numpy as np
+import pytest
+
+from narrows.messages import Fault, Mode, Polytopes
+
+CORRIDOR = [(-1, 0.28, 6, 0.5), (-1, -0.5, 6, -0.28)]
+
+
+def test_two_full_turns_each_way(control_loop):
+    loop, yaws = control_loop(), []
+    for way in (1, -1):
+        for _ in range(90):
+            yaw = loop.state.pose[2] if yaws else 0
+            loop.follow([(0, 0, yaw), (0, 0, yaw + way)], 0.5)
+            loop.run(0.2 if yaws else 1.4)
+            yaws.append(loop.state.pose[2])
+            assert not loop.supervisor.fault and not loop.plan.braking
+            if way * np.unwrap(yaws)[-1] > (4 * math.pi if way > 0 else 0):
+                break
+    turned = np.unwrap(yaws)
+    assert turned.max() > 4 * math.pi and turned[-1] < 0
+    assert math.hypot(*loop.world.position_in_world[:2]) < 0.05
+
+
+def raise_error(*_):
+    raise FloatingPointError("a bug in the solver")
+
+
+def spoil(problem, trajectory):
+    trajectory.states[5:] = np.nan
+
+
+@pytest.mark.parametrize("failure", ["stale", "exception", "nan", "infeasible"])
+@pytest.mark.parametrize("when", [3.0, 3.12])
+def test_a_failure_at_full_speed_ends_standing_without_contact(control_loop, failure, when):
+    loop = control_loop(CORRIDOR)
+    loop.follow([(0, 0, 0), (5, 0, 0)], 1.0)
+    loop.run(when)
+    x = loop.world.position_in_world[0]
+    assert loop.world.velocity_in_world[0] > 0.85
+    if failure == "stale":
+        loop.planning = False
+    elif failure == "infeasible":  # a wall appears, too near to stop before
+        loop.nmpc.set_obstacles(Polytopes.of([np.array([(0.36, -2), (1, -2), (1, 2), (0.36, 2)]) + np.array([x, 0])]))
+    else:
+        loop.nmpc.solver.step = raise_error if failure == "exception" else spoil
+    loop.run(0.2)
+    assert loop.supervisor.mode == Mode.STOPPING
+    assert failure == "infeasible" or loop.supervisor.fault == (
+        Fault.STALE_PLAN if failure == "stale" else Fault.SOLVER_FAILED
+    )
+    loop.follow([], 0)
+    loop.run(2)
+    assert loop.supervisor.mode == Mode.STANDING and loop.world.position_in_world[2] > 0.27
+    assert loop.world.position_in_world[0] < x + 0.6
+
+
+def test_from_one_centimetre_before_a_wall_it_backs_away(control_loop):
+    loop = control_loop([(0.323, -1, 0.5, 1)])
+    loop.run(1.3)
+    assert loop.plan.clearance == pytest.approx(0.01, abs=0.005)
+    loop.follow([(0, 0, 0), (1, 0, 0)], 0.5)
+    loop.run(2.5)
+    assert loop.supervisor.mode == Mode.WALKING and loop.plan.clearance > 0.025
+
+
+def test_the_estimate_follows_the_truth_and_its_height_holds_for_two_minutes(control_loop):
+    loop = control_loop(overrides={"simulation": {"noise": {"accelerometer_bias": 0.2}}})
+    loop.follow([(0, 0, 0), (40, 0, 0)], 0.3)
+    for _ in range(240):
+        loop.run(0.501)
+        error = loop.state.position_in_world - loop.world.position_in_world
+        assert abs(error[2]) < 0.02
+        assert math.hypot(*error[:2]) < 0.01 + 0.008 * loop.world.position_in_world[0]
+        assert np.linalg.norm(loop.state.velocity_in_world - loop.world.velocity_in_world) < 0.1
+    assert loop.world.position_in_world[0] > 30
+
+
+def test_without_tracking_the_legs_measure_the_way(control_loop):
+    loop = control_loop(tracking=False)
+    loop.follow([(0, 0, 0), (2, 0, 0)], 0.5)
+    loop.run(6)
+    assert loop.world.position_in_world[0] > 1.8
+    np.testing.assert_allclose(loop.state.position_in_world, loop.world.position_in_world, atol=0.06)
