@@ -48,6 +48,11 @@ class Harness:
         """When the next call is scheduled [s]."""
         return self._stage.time_ns / NANOSECONDS
 
+    @property
+    def duration(self) -> float:
+        """Wall time of the operator's last call [s]."""
+        return self._stage.duration
+
     def step(self, now: float | None = None, **inputs: Message | Sequence[Message]) -> dict[str, list[Message]]:
         """Deliver a message, or several, to each named input, call the operator once, and return what each output sent.
 

@@ -1,7 +1,4 @@
-"""The whole graph through dora: its speed, its memory, its start, its recording, and how it ends under faults.
-
-`python -m narrows.benchmarks.graph [measure|cold_start|long_walk|faults]` prints one function's figures.
-"""
+"""The whole graph through dora: its speed, its memory, its start, its recording, and how it ends under faults."""
 
 import json
 import os
@@ -11,7 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+from narrows.benchmarks.inputs import Figures
 from narrows.benchmarks.observed_run import ObservedRun
 from narrows.errors import NarrowsError
 from narrows.graph.call_times import read_call_times
@@ -28,7 +26,6 @@ from narrows.graph.runs import RECORDING_FILE
 from narrows.recording.reader import read_batches
 from narrows.recording.writer import RecordingWriter
 
-Figures = dict[str, float]
 _MEGABYTE = 1e6
 _MEMORY_PERIOD = 5.0
 """Summing the processes' pages slows them, so it is done seldom [s]."""
@@ -150,9 +147,3 @@ def _repeated(source: Path, folder: Path, times: int, duration: float) -> Path:
 def _reading_memory(recording: Path) -> float:
     """Peak resident memory of a process that reads every message [MB]."""
     return int(subprocess.check_output([sys.executable, "-c", _READ_ALL, recording])) * 1024 / _MEGABYTE
-
-
-if __name__ == "__main__":
-    functions: list[Callable[[], Figures]] = [measure, cold_start, long_walk, faults]
-    chosen = {function.__name__: function for function in functions}[sys.argv[1] if sys.argv[1:] else "measure"]
-    print(json.dumps(chosen(), indent=2))

@@ -1,9 +1,5 @@
-"""The hardware graph against the emulator: the fastest clock that holds, the sink's jitter and the time to damping.
+"""The hardware graph against the emulator: the fastest clock that holds, the sink's jitter and the time to damping."""
 
-`python -m narrows.benchmarks.hardware` prints the figures. They mean something only on a quiet machine.
-"""
-
-import json
 import math
 import os
 import signal
@@ -87,7 +83,3 @@ def _run(folder: Path, scene: Scene, params: Params, clock: float, seed: int = 0
 def _emulate(run: Run, attendant: Attendant) -> Result:
     graph = with_emulator(read_graph(HARDWARE_GRAPH), run.params.hardware.emulator)
     return run_robot(run, graph, None, attendant, report=False)
-
-
-if __name__ == "__main__":
-    print(json.dumps(measure(), indent=2))

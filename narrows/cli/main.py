@@ -6,7 +6,6 @@ import signal
 import sys
 import traceback
 from importlib import import_module, metadata
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -47,8 +46,7 @@ def _application(wanted: str) -> typer.Typer:
     )
     application.callback()(_narrows)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
-        if find_spec(f"narrows.cli.{name}"):
-            application.command(name)(getattr(import_module(f"narrows.cli.{name}"), name))
+        application.command(name)(getattr(import_module(f"narrows.cli.{name}"), name))
     return application
 
 

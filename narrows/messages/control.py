@@ -66,7 +66,7 @@ class Plan(Message):
 
     step: float = field("Time between nodes [s]")
     targets: Array = field(
-        "First nodes: centroidal state 24, input 24, then feet's positions 12, velocities 12 and contacts 4 (SI, world)",
+        "First nodes: centroidal state 24, input 24, feet's positions 12, velocities 12 and contacts 4 (SI, world)",
         -1,
         76,
         dtype=np.float32,

@@ -39,7 +39,8 @@ void {name}(long nodes, const double *arguments, double *results) {{
     lanes in[{inputs}], out[{nonzeros}];
     for (long first = 0; first < nodes; first += 8) {{
         for (int l = 0; l < 8; l++)
-            for (int i = 0; i < {inputs}; i++) in[i][l] = arguments[(first + l < nodes ? first + l : first) * {inputs} + i];
+            for (int i = 0; i < {inputs}; i++)
+                in[i][l] = arguments[(first + l < nodes ? first + l : first) * {inputs} + i];
         body(in, out);
         for (int l = 0; l < 8 && first + l < nodes; l++)
             for (int i = 0; i < {nonzeros}; i++) results[(first + l) * {outputs} + places[i]] = out[i][l];

@@ -61,7 +61,7 @@ def _link_frames(model: pin.Model, angles: ca.SX, rates: ca.SX) -> dict[int, Fra
 
 
 def _composite_body(robot: Robot, frames: dict[int, Frame]) -> tuple[ca.SX, ca.SX, ca.SX, ca.SX]:
-    """In the base frame: the centre of mass, its velocity, and the inertia and the joints' angular momentum about it."""
+    """In the base frame: the centre of mass, its velocity, and the inertia and joints' angular momentum about it."""
     center, center_velocity, inertia, momentum = 0, 0, 0, 0
     for joint, frame in frames.items():
         body = robot.model.inertias[joint]

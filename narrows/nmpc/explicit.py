@@ -71,9 +71,11 @@ class ExplicitProblem:
         self.guess_cost = float(self._read(np.concatenate(self._start))[2])
         """The cost of the guess."""
 
-    def solver(self, name: str = "ipopt", max_iterations: int = 300, **options: Any) -> ca.Function:
-        """IPOPT, or Fatrop, for this program. `options` are CasADi's."""
-        options |= _QUIET | {name: _OPTIONS[name] | {"max_iter": max_iterations}}
+    def solver(self, name: str = "ipopt", max_iterations: int = 300, is_compiled: bool = False) -> ca.Function:
+        """IPOPT, or Fatrop, for this program. Compiling its functions takes minutes, in the working folder."""
+        options: dict[str, Any] = _QUIET | {name: _OPTIONS[name] | {"max_iter": max_iterations}}
+        if is_compiled:
+            options |= {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1", "-march=native"]}}
         if name == "fatrop":
             is_equality = np.concatenate(self._least) == np.concatenate(self._most)
             options |= {"structure_detection": "auto", "equality": is_equality.tolist()}

@@ -43,6 +43,12 @@ class Solver:
         rows = np.zeros((most, layout.ROWS_PER_PAIR, layout.ROW_WIDTH))
         self._pairs = np.zeros(nodes + 2, dtype=np.int64), np.zeros(most, dtype=np.int64), rows
 
+    @property
+    def is_constrained(self) -> bool:
+        """Whether an obstacle constraint bore on the last step."""
+        first_pair, _, rows = self._pairs
+        return bool((rows[: first_pair[-1], :, layout.VALUE] < 0).any())
+
     def step(self, problem: Problem, trajectory: Trajectory) -> None:
         """One full SQP iteration, in place: the real-time scheme."""
         self._iterate(problem, trajectory, self._params.weights.obstacle, _TOLERANCE, _PASSES, 1.0)

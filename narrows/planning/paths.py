@@ -28,7 +28,7 @@ def remainder(poses: Array, pose: Array) -> tuple[Array, float]:
 
 
 def speed_limits(poses: Array, rooms: Array, cruise: float, params: PlannerParams) -> Array:
-    """(n,) greatest speed at evenly spaced poses with (n,) clearances: less sideways, backward, in bends and in gaps."""
+    """(n,) greatest speed at evenly spaced poses with (n,) clearances: less sideways, backward, in bends and gaps."""
     if len(poses) < 2:
         return np.full(len(poses), _LEAST_SPEED)
     steps = np.gradient(poses, axis=0) * [1, 1, TURN_RADIUS]
