@@ -90,7 +90,7 @@ def measure_polytopes(scene: Scene) -> Figures:
     with TemporaryDirectory() as scratch:
         run = record(Path(scratch, "run"), scene, {"mission": {"speed": 1.0}})
         grids = [grid for _, grid in read_messages(run.folder, ["grid"])]
-    figures = {}
+    figures: Figures = {}
     for label, file in (("Polytopes", "polytopes"), ("Polytopes with Open3D", "polytopes_open3d")):
         try:
             operator, times = Harness(f"operators/{file}.py"), []

@@ -85,8 +85,8 @@ class Model:
         buffer, evaluate = function.map(len(arguments)).buffer()
 
         def interpret() -> None:
-            buffer.set_arg(0, memoryview(arguments))
-            buffer.set_res(0, memoryview(nonzeros))
+            buffer.set_arg(0, arguments.data)
+            buffer.set_res(0, nonzeros.data)
             evaluate()
             results[:, places] = nonzeros
 

@@ -23,6 +23,7 @@ from narrows.robot.kinematics import GRAVITY, Robot, generalized
 _EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
 _CHECK_SLACK = 0.015  # a plan may come this much nearer than the margin, or than the robot already is [m]
 _MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
+_MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
 _SHOWN_WITHIN = 0.5  # separating lines are published for obstacles this near [m]
 
@@ -159,17 +160,21 @@ class Nmpc:
                     self._failures_logged.add(type(error))
                     logging.getLogger(__name__).warning("The NMPC's step failed", exc_info=True)
                 return False
-            if (attempt or self._last) and self._is_safe(problem, trajectory.states):
+            if (attempt or self._last) and self._is_safe(problem, trajectory):
                 return True
         return False
 
-    def _is_safe(self, problem: Problem, states: Array) -> bool:
-        """Whether the prediction stays upright, and clear of every obstacle, chosen or not."""
+    def _is_safe(self, problem: Problem, trajectory: Trajectory) -> bool:
+        """Whether the prediction stays upright, is within the legs' power, and clears every obstacle, chosen or not."""
+        states = trajectory.states
         sag = np.abs(states[:, c.Z] - self._params.robot.stand_height).max()
         if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and sag < _MAX_SAG):
             return False
         if not self._params.nmpc.check_plans:
             return True
+        thrust = trajectory.inputs[:, :12].reshape(-1, 4, 3).sum(axis=1)
+        if np.hypot(thrust[:, 0], thrust[:, 1]).max() > _MAX_ACCELERATION * self._robot.mass:
+            return False
         alpha = self._params.nmpc.barrier.alpha
         distances = self.solver.clearances(states, problem.obstacles, alpha)[:, :, 0]
         return bool((distances >= np.minimum(distances[0], alpha) - _CHECK_SLACK).all())

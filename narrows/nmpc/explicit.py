@@ -20,7 +20,7 @@ from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot
 
 _QUIET = {"print_time": False, "record_time": True}
-_OPTIONS = {
+_OPTIONS: dict[str, dict[str, Any]] = {
     "ipopt": {
         "print_level": 0,
         "sb": "yes",

@@ -62,7 +62,9 @@ def move_cost(start: Array, x: float, y: float, yaw: float) -> float:
 
 
 @kernel
-def _nudge(field: Field, discs: Array, x: float, y: float, yaw: float, wanted: float, system: Array) -> tuple:
+def _nudge(
+    field: Field, discs: Array, x: float, y: float, yaw: float, wanted: float, system: Array
+) -> tuple[float, ...]:
     """A pose moved towards the `wanted` clearance, by damped Gauss-Newton steps."""
     for _ in range(3):
         for a in range(3):

@@ -56,9 +56,9 @@ class DepthCamera:
 
         # Stereo error is uniform in inverse depth, so in depth it grows as the square.
         waves = random.standard_normal((self._row_waves.shape[1], self._column_waves.shape[1]), dtype=np.float32)
-        error = noise.inverse_depth * random.standard_normal(depth.shape, dtype=np.float32)
+        error: Array = noise.inverse_depth * random.standard_normal(depth.shape, dtype=np.float32)
         error += noise.inverse_depth_waves * (self._row_waves @ waves @ self._column_waves.T)
-        depth = 1 / np.maximum(1 / depth + noise.scale * error, 1e-3)
+        depth = np.reciprocal(np.maximum(1 / depth + noise.scale * error, 1e-3))
 
         valid = (depth >= camera.min_range) & (depth <= camera.max_range) & (not camera.blind)
         valid &= random.random(depth.shape, dtype=np.float32) >= noise.holes * noise.scale
