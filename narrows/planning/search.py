@@ -146,7 +146,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
                 x, y, yaw = _nudge(field, discs, x, y, yaw, margin + _NUDGE_TO, system)
                 room = clearance(field, discs, x, y, yaw, comfort)
             i, j = int((x - field.x) / guide.size), int((y - field.y) / guide.size)
-            if room < node[FLOOR] or not (0 <= i < blocks.shape[0] and 0 <= j < blocks.shape[1]):
+            if room < node[FLOOR] or not (0 <= i < guide.costs.shape[0] and 0 <= j < guide.costs.shape[1]):
                 continue
             cost = node[COST] + move_cost(node, x, y, yaw) * tightness_factor(room, margin, comfort)
             if move == len(_MOVES):
