@@ -38,9 +38,8 @@ class Harness:
         kind = operator if isinstance(operator, type) else load_operator(locate(str(operator), Path.cwd()))
         self.operator = _construct(kind, params or Params())
         self._check_names(without, self.operator.inputs)
-        self._stage = Stage(
-            kind.__name__, self.operator, [port for port in self.operator.inputs if port not in without]
-        )
+        name = kind.__name__ if isinstance(operator, type) else Path(operator).stem  # as a recording names its calls
+        self._stage = Stage(name, self.operator, [port for port in self.operator.inputs if port not in without])
         self._received = dict.fromkeys(self._stage.queues, 0)
 
     @property

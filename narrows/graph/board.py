@@ -18,6 +18,7 @@ from narrows.graph.runs import LIVE
 Flag = Literal["wind-down", "stop", "ended"]
 """Lie the robot down and then end; end now; the operators have left."""
 
+DORA_ITSELF = "dora"
 _BEAT = struct.Struct("<qqdq")
 
 
@@ -77,11 +78,13 @@ class Board:
 
     def blame(self, node: str, what_happened: str) -> None:
         """Record a failure, such as `blame("nmpc", "was killed")`. The first is the cause of the rest."""
-        self._append("failures", [node, f"The node {node!r} {what_happened.rstrip('.')}."])
+        stop = "" if what_happened.endswith((".", "?")) else "."
+        self._append("failures", [node, f"The node {node!r} {what_happened}{stop}"])
 
     def failure(self) -> Failure | None:
-        """The first failure, if there was one."""
-        return next((Failure(*entry) for entry in self._entries("failures")), None)
+        """The first failure, if there was one. dora's own outranks it, since the nodes notice that sooner."""
+        failures = [Failure(*entry) for entry in self._entries("failures")]
+        return min(failures, key=lambda failure: failure.node != DORA_ITSELF, default=None)
 
     def notify(self, text: str) -> None:
         """Leave a line for the user's terminal and the result."""
@@ -90,6 +93,14 @@ class Board:
     def notices(self) -> list[str]:
         """Every line so far."""
         return self._entries("notices")
+
+    def ask_again(self, topic: str, first: int, count: int) -> None:
+        """Ask a topic's sender to repeat `count` messages, from number `first`."""
+        self._append(f"{topic.partition('/')[0]}.requests", [topic, first, count])
+
+    def requests(self, node: str) -> list[tuple[str, int, int]]:
+        """All that a node has been asked to repeat."""
+        return self._entries(f"{node}.requests")
 
     def write_beat(self, node: str, beat: Beat) -> None:
         """Replace a node's beat, in place."""

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from narrows.graph import heartbeat
-from narrows.graph.board import Beat, Board, Phase
+from narrows.graph.board import DORA_ITSELF, Beat, Board, Phase
 from narrows.graph.description import RECORDER, VIEWER, Graph, read_graph
 from narrows.graph.dora_process import DoraProcess
 from narrows.graph.interrupts import Interrupts
@@ -89,6 +89,8 @@ class _Launch:
             if now >= self._stop_at + 2 * grace:
                 return
         self._report(self.board.beats(), watch)
+        if status < 0 and not asked_dora:
+            self.board.blame(DORA_ITSELF, "died: it was killed, or it crashed")
         self._explain(status)
 
     def _time_to_stop(self) -> float:
@@ -121,9 +123,7 @@ class _Launch:
         if self.board.failure() or self.interrupts.count:
             return
         vanished = [node for node, beat in self.board.beats().items() if beat.phase != Phase.LEFT]
-        if status < 0:
-            self.board.blame("dora", "died: it was killed, or it crashed")
-        elif vanished and self._began:
+        if vanished and self._began:
             self.board.blame(vanished[0], "died: it was killed, or it crashed")
         elif status and read_result(self.run.folder).get("outcome") in (None, "failed", "stopped"):
-            self.board.blame("dora", f"gave up: {self.dora.complaint()}")
+            self.board.blame(DORA_ITSELF, f"gave up: {self.dora.complaint()}")

@@ -122,10 +122,26 @@ def test_a_stalled_recorder_holds_nothing_up_and_loses_nothing(toys):
     assert read_arrays(run.folder, "tracking")["seq"].tolist() == list(range(2001))
 
 
-def test_a_queue_that_overflows_fails_the_run_instead_of_changing_it(toys):
+def overflow(toys, latency, stall):
+    """The eye stalls once, and meanwhile the images of `latency` seconds overflow its queue."""
     toys.edit("dataflow.yml", "{depth: sim/depth}", "{depth: {source: sim/depth, queue_size: 1}}")
-    toys.edit("eye.py", "latency=0.03", "latency=5")
-    toys.edit("eye.py", "        for image", "        __import__('time').sleep(1)\n        for image")
-    with toys.start() as run:
+    toys.edit("eye.py", "latency=0.03", f"latency={latency}")
+    toys.edit("eye.py", "        for image", f"        {stall}\n        for image")
+
+
+def test_lost_messages_are_sent_again_and_the_run_is_unchanged(toys):
+    overflow(toys, 1, "__import__('time').sleep(2 * (now < 0.1))")
+    with toys.start(seconds=3) as run:
+        assert run.launcher.wait(120) == 0, run.output
+    assert (run.folder / "trajectory.csv").read_text() == (toys.record("alone", 3) / "trajectory.csv").read_text()
+
+
+def test_a_loss_beyond_repair_fails_the_run_instead_of_changing_it(toys):
+    overflow(toys, 10, "while now < 0.1 and not __import__('os').path.exists('go'): pass")
+    with toys.start("--hang-limit", 100) as run:
+        while "sim" not in run.beats() or run.beats()["sim"].time < 9.5:
+            assert run.running, run.output
+            time.sleep(0.1)
+        (run.folder / "go").touch()
         assert run.launcher.wait(120) == 3
         assert "lost messages of sim/depth" in run.result["reason"]

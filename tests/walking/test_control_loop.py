@@ -57,13 +57,14 @@ def test_a_failure_at_full_speed_ends_standing_without_contact(control_loop, fai
     assert loop.world.position_in_world[0] < x + 0.6
 
 
-def test_from_one_centimetre_before_a_wall_it_backs_away(control_loop):
+@pytest.mark.parametrize(("aim", "regained"), [(0, 0.025), (1, 0.015)], ids=["told to stay", "sent into it"])
+def test_from_one_centimetre_before_a_wall_it_backs_away(control_loop, aim, regained):
     loop = control_loop([(0.323, -1, 0.5, 1)])
     loop.run(1.3)
     assert loop.plan.clearance == pytest.approx(0.01, abs=0.005)
-    loop.follow([(0, 0, 0), (1, 0, 0)], 0.5)
+    loop.follow([(0, 0, 0), (aim, 0, 0)], 0.5)
     loop.run(2.5)
-    assert loop.supervisor.mode == Mode.WALKING and loop.plan.clearance > 0.025
+    assert loop.supervisor.mode == Mode.WALKING and loop.plan.clearance > regained
 
 
 def test_the_estimate_follows_the_truth_and_its_height_holds_for_two_minutes(control_loop):

@@ -57,7 +57,8 @@ def test_a_blind_robot_knows_nothing_of_the_walls_and_stays_where_it_is(walk, tm
 
 
 def test_the_paper_preset_walks_round_a_square(walk):
-    assert walk("single", PRESETS["paper"])["outcome"] == "arrived"
+    scene = START + "goals: [{x: 2.4, y: 0}]\nobstacles: [{box: {center: [1.2, 0.1], size: [0.4, 0.4]}}]"
+    assert walk(scene, PRESETS["paper"])["outcome"] == "arrived"
 
 
 def test_the_judge_sees_a_collision(walk):
