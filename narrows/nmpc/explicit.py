@@ -52,7 +52,7 @@ class ExplicitProblem:
         interval, weights = _interval(robot, params.nmpc.step), cost_weights(params, robot)
         states = [ca.MX.sym("x", c.STATES) for _ in range(nodes + 1)]
         inputs = [ca.MX.sym("u", c.INPUTS) for _ in range(nodes)]
-        cost = 0
+        cost, totals = 0, [(0, 0)]
         for k, state in enumerate(states):
             self._declare(state, guess.states[k])
             cost += ca.dot(weights[0], (state - problem.reference_states[k]) ** 2) / 2
@@ -66,6 +66,8 @@ class ExplicitProblem:
                 self._require(state - problem.initial_state)
             if k >= layout.FIRST_CONSTRAINED_NODE:
                 self._constrain_obstacles(k, state, guess.states[k, c.POSE])
+            totals.append((sum(map(len, self._start)), sum(map(len, self._least))))
+        self._node_sizes = np.diff(totals, axis=0)  # variables and constraints
         self._program = {"x": ca.vertcat(*self._variables), "f": cost, "g": ca.vertcat(*self._constraints)}
         self._read = ca.Function("read", [self._program["x"]], [ca.horzcat(*states).T, ca.horzcat(*inputs).T, cost])
         self.guess_cost = float(self._read(np.concatenate(self._start))[2])
@@ -78,7 +80,10 @@ class ExplicitProblem:
             options |= {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1", "-march=native"]}}
         if name == "fatrop":
             is_equality = np.concatenate(self._least) == np.concatenate(self._most)
-            options |= {"structure_detection": "auto", "equality": is_equality.tolist()}
+            others = self._node_sizes - c.STATES  # than the state, and than the dynamics, which the last node lacks
+            others[-1, 1] += c.STATES
+            options |= {"structure_detection": "manual", "equality": is_equality.tolist(), "N": len(others) - 1}
+            options |= {"nx": [c.STATES] * len(others), "nu": others[:, 0].tolist(), "ng": others[:, 1].tolist()}
         return ca.nlpsol(name, name, self._program, options)
 
     def run(self, solver: ca.Function) -> tuple[Trajectory, float]:

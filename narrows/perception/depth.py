@@ -13,6 +13,16 @@ _NEAR_BODY = 0.7  # no part of the robot is further than this from a camera [m]
 
 
 @kernel
+def invert(depth: Array, units_per_metre: float) -> Array:
+    """An (h, w) depth image as inverse depth [1/m]. No reading stays 0."""
+    result = np.empty(depth.shape, np.float32)
+    for row in range(depth.shape[0]):
+        for column in range(depth.shape[1]):
+            result[row, column] = units_per_metre / depth[row, column] if depth[row, column] else 0
+    return result
+
+
+@kernel
 def smooth(inverse: Array, tolerance: float) -> Array:
     """Denoise an (h, w) inverse depth image [1/m], where 0 is no reading, and drop stray pixels.
 
@@ -114,11 +124,17 @@ def obstacle_points(
 def nearest_in_blocks(smoothed: Array, raw: Array, block_rows: int, block_columns: int) -> Array:
     """The least depth in each block of pixels [mm], or 0 with no reading. A stray pixel counts, in case it is real."""
     result = np.zeros((raw.shape[0] // block_rows, raw.shape[1] // block_columns), np.uint16)
+    strip = np.empty(raw.shape[1], np.float32)  # the greatest of each column in one row of blocks
     for i in range(result.shape[0]):
+        strip[:] = 0
+        for row in range(i * block_rows, (i + 1) * block_rows):
+            for column in range(len(strip)):
+                kept, stray, so_far = smoothed[row, column], raw[row, column], strip[column]
+                value = kept if kept else stray
+                strip[column] = value if value > so_far else so_far
         for j in range(result.shape[1]):
             greatest = np.float32(0)
-            for row in range(i * block_rows, (i + 1) * block_rows):
-                for column in range(j * block_columns, (j + 1) * block_columns):
-                    greatest = max(greatest, smoothed[row, column] if smoothed[row, column] else raw[row, column])
+            for column in range(j * block_columns, (j + 1) * block_columns):
+                greatest = max(greatest, strip[column])
             result[i, j] = min(1000 / greatest, 65535.0) if greatest else 0
     return result

@@ -9,7 +9,7 @@ import numpy as np
 from narrows.arrays import Array
 from narrows.messages import DepthImage, Scan, State
 from narrows.params import Params
-from narrows.perception.depth import nearest_in_blocks, obstacle_points, smooth
+from narrows.perception.depth import invert, nearest_in_blocks, obstacle_points, smooth
 from narrows.robot.kinematics import Robot, generalized
 
 _AGREEMENT = 4.0  # neighbouring pixels agree within this many standard deviations
@@ -61,7 +61,7 @@ class Ingest:
         params, (rows, columns) = self._params, image.depth.shape
         if not (np.isfinite(world_from_camera).all() and (image.intrinsics[:2] > 0).all() and image.depth_scale > 0):
             raise ValueError("a depth frame needs a finite pose, and a positive focal length and depth scale")
-        raw = np.divide(1 / image.depth_scale, image.depth, np.zeros((rows, columns), "f"), where=image.depth > 0)
+        raw = invert(np.array(image.depth), 1 / image.depth_scale)
         smoothed = smooth(raw, _AGREEMENT * params.inverse_depth_noise)
         legs = self._robot.leg_points(q)
         intrinsics, pose = np.array(image.intrinsics), np.array(world_from_camera)
