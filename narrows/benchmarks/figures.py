@@ -31,18 +31,19 @@ def controllers_figure(folder: Path) -> Figure:
         axes["path"].add_patch(Polygon(prism.vertices, color="0.7"))
     for index, name in enumerate(CONTROLLERS):
         trial, color = next(folder.glob(f"trials/**/{name}_*_0")), f"C{index}"
+        style = "-" if name.endswith("dcbf") else "--"  # a pair may run on top of each other
         truth, clearances = _table(trial / "trajectory.csv"), _table(trial / "clearance.csv")
-        axes["path"].plot(truth["x"], truth["y"], color=color, label=name)
+        axes["path"].plot(truth["x"], truth["y"], color=color, ls=style, label=name)
         last = truth[-1]
         outline = np.array(params.robot.outline) @ planar_rotation(2 * np.arctan2(last["qz"], last["qw"])).T
         axes["path"].add_patch(Polygon(outline + np.array([last["x"], last["y"]]), fill=False, color=color, lw=0.7))
-        axes["clearance"].plot(clearances["t"], clearances["clearance"], color=color)
+        axes["clearance"].plot(clearances["t"], clearances["clearance"], color=color, ls=style)
         moves = [truth[column][_STRIDE:] - truth[column][:-_STRIDE] for column in "txy"]
-        axes["speed"].plot(truth["t"][_STRIDE:] - moves[0] / 2, np.hypot(*moves[1:]) / moves[0], color=color)
+        axes["speed"].plot(truth["t"][_STRIDE:] - moves[0] / 2, np.hypot(*moves[1:]) / moves[0], color=color, ls=style)
     axes["path"].plot(*scene.goals[0][:2], "k*", label="goal")
     axes["path"].set(aspect="equal", xlabel="x [m]", ylabel="y [m]", title="Path, and the last pose")
     axes["path"].legend(loc="upper left", fontsize="small")
-    axes["clearance"].axhline(params.nmpc.barrier.alpha, color="k", lw=0.7, ls="--")
+    axes["clearance"].axhline(params.nmpc.barrier.alpha, color="k", lw=0.7, ls=":")
     axes["clearance"].set(ylabel="True clearance [m]", ylim=(0, None))
     axes["speed"].set(xlabel="Time [s]", ylabel="Speed over a stride [m/s]")
     return figure
@@ -54,7 +55,7 @@ def courses_figure(folder: Path) -> Figure:
     for axes, course in zip(figure.subplots(2, 2, sharey=True).flat, courses, strict=True):
         for file in sorted(course.glob("*/clearance.csv")):
             axes.plot(*(_table(file)[column] for column in ("t", "clearance")), lw=0.7)
-        axes.axhline(Params().nmpc.barrier.alpha, color="k", lw=0.7, ls="--")
+        axes.axhline(Params().nmpc.barrier.alpha, color="k", lw=0.7, ls=":")
         axes.set(title=course.name, ylim=(0, 0.5))
     figure.supxlabel("Time [s]")
     figure.supylabel("True clearance [m]")
