@@ -30,7 +30,7 @@ _PEER_ITERATIONS = 3
 
 
 def measure(compiled_peers: bool = False) -> Figures:
-    """Compiling the peers' functions takes minutes, so it is done only if asked."""
+    """Compiling the model for the peers takes a while, so it is done only if asked."""
     four, sixteen = ([_PILLAR + center for center in centers] for centers in (_SLALOM, _SLALOM + _BYSTANDERS))
     scene = Scene("pillars", (0, 0, 0), ((2.8, 0, math.nan),), tuple(map(Prism, sixteen)))
     with TemporaryDirectory() as scratch:
@@ -88,12 +88,13 @@ def _peer_times(run: Run, polygons: list[Array], compiled: bool) -> Figures:
             break
     problem = nmpc.problem(state, status)
     guess = Trajectory(problem.reference_states.copy(), problem.reference_inputs.copy())
-    explicit, figures = ExplicitProblem(run.params, problem, guess), {}
-    for name, label in (("ipopt", "IPOPT"), ("fatrop", "Fatrop")):
-        for is_compiled in {False, compiled}:
+    figures = {}
+    for is_compiled in {False, compiled}:
+        explicit = ExplicitProblem(run.params, problem, guess, is_compiled)
+        for name, label in (("ipopt", "IPOPT"), ("fatrop", "Fatrop")):
             samples = []
             for count in (1, 1 + _PEER_ITERATIONS):
-                solver = explicit.solver(name, count, is_compiled)
+                solver = explicit.solver(name, count)
                 started = time.perf_counter()
                 explicit.run(solver)
                 samples.append(time.perf_counter() - started)

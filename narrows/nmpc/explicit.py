@@ -31,12 +31,17 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "fatrop": {"print_level": 0, "tol": 1e-6, "mu_init": 1e-4},
 }
+_JIT = {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1", "-march=native"]}, "max_num_dir": 1}
+"""Derivatives go one direction at a time: all at once, the Hessian is more C than gcc compiles in 25 minutes."""
 
 
 class ExplicitProblem:
-    """One problem as a nonlinear program in each node's state, input and multipliers, started from `guess`."""
+    """One problem as a nonlinear program in each node's state, input and multipliers, started from `guess`.
 
-    def __init__(self, params: Params, problem: Problem, guess: Trajectory) -> None:
+    With `is_compiled`, the model and its derivatives are compiled in the working folder as solvers come to need them.
+    """
+
+    def __init__(self, params: Params, problem: Problem, guess: Trajectory, is_compiled: bool = False) -> None:
         if problem.obstacles.radii.any():
             raise ValueError("the reference solver takes polygons, not circles")
         self._params, self._problem = params, problem
@@ -49,7 +54,7 @@ class ExplicitProblem:
         self._most: list[Array] = []
 
         robot, nodes = Robot(params.robot), len(guess.inputs)
-        interval, weights = _interval(robot, params.nmpc.step), cost_weights(params, robot)
+        interval, weights = _interval(robot, params.nmpc.step, is_compiled), cost_weights(params, robot)
         states = [ca.MX.sym("x", c.STATES) for _ in range(nodes + 1)]
         inputs = [ca.MX.sym("u", c.INPUTS) for _ in range(nodes)]
         cost, totals = 0, [(0, 0)]
@@ -73,11 +78,9 @@ class ExplicitProblem:
         self.guess_cost = float(self._read(np.concatenate(self._start))[2])
         """The cost of the guess."""
 
-    def solver(self, name: str = "ipopt", max_iterations: int = 300, is_compiled: bool = False) -> ca.Function:
-        """IPOPT, or Fatrop, for this program. Compiling its functions takes minutes, in the working folder."""
+    def solver(self, name: str = "ipopt", max_iterations: int = 300) -> ca.Function:
+        """IPOPT, or Fatrop, for this program."""
         options: dict[str, Any] = _QUIET | {name: _OPTIONS[name] | {"max_iter": max_iterations}}
-        if is_compiled:
-            options |= {"jit": True, "compiler": "shell", "jit_options": {"flags": ["-O1", "-march=native"]}}
         if name == "fatrop":
             is_equality = np.concatenate(self._least) == np.concatenate(self._most)
             others = self._node_sizes - c.STATES  # than the state, and than the dynamics, which the last node lacks
@@ -150,10 +153,10 @@ class ExplicitProblem:
             self._require(ca.sumsqr(a_obstacle.T @ of_obstacle) - 1)
 
 
-def _interval(robot: Robot, step: float) -> ca.Function:
+def _interval(robot: Robot, step: float, is_compiled: bool) -> ca.Function:
     """The next state by Heun's rule, and the feet's positions and velocities."""
     state, inputs = ca.SX.sym("x", c.STATES), ca.SX.sym("u", c.INPUTS)
     motion = centroidal_motion(robot, state, inputs)
     following = state + step / 2 * (motion.rate + centroidal_motion(robot, state + step * motion.rate, inputs).rate)
     results = [following, motion.foot_positions, motion.foot_velocities]
-    return ca.Function("interval", [state, inputs], results, {"cse": True})
+    return ca.Function("interval", [state, inputs], results, {"cse": True} | (_JIT if is_compiled else {}))
