@@ -3,8 +3,10 @@
 import gc
 import logging
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from narrows.errors import NarrowsError
 from narrows.graph.board import Board, Phase
@@ -32,6 +34,7 @@ def membership() -> Iterator[tuple[Run, Heartbeat]]:
     run, config = current_run(), node_config()
     board = Board(run.folder)
     pulse = Heartbeat(board, config.node.id)
+    _relay_warnings(board)
     with board.lock():
         if not (run.folder / GRAPH_FILE).exists():
             write_graph(config.graph, run.folder / GRAPH_FILE)
@@ -41,6 +44,17 @@ def membership() -> Iterator[tuple[Run, Heartbeat]]:
             yield run, pulse
     finally:
         pulse.report(Phase.LEFT)
+
+
+def _relay_warnings(board: Board) -> None:
+    """Python's warnings go to the user's terminal as well as the node's log, which few would read."""
+    log = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **named: Any) -> None:
+        log(message, *details, **named)
+        board.notify(str(message))
+
+    warnings.showwarning = show
 
 
 @contextmanager

@@ -51,6 +51,15 @@ def test_an_operator_that_cannot_start_is_named(toys):
         assert "Traceback" in (run.folder / "logs" / "vision.log").read_text()
 
 
+def test_an_operators_warning_reaches_the_terminal_once(toys):
+    toys.edit("eye.py", "        for image", "        __import__('warnings').warn('a dusty lens')\n        for image")
+    with toys.start() as run:
+        run.wait_for(0.5)
+        run.launcher.send_signal(signal.SIGINT)
+        assert run.launcher.wait(120) == 130
+        assert run.output.count("a dusty lens") == 1 and run.result["notices"] == ["a dusty lens"]
+
+
 def test_ctrl_c_ends_every_process_and_writes_the_result(toys):
     with toys.start() as run:
         run.wait_for(0.5)
