@@ -12,7 +12,7 @@ from narrows.arrays import Array
 from narrows.estimation.kalman import POSITION, VELOCITY, KalmanFilter, warm_up
 from narrows.messages import Sensors, State, TrackingPose
 from narrows.params import Params
-from narrows.robot.kinematics import Robot, rotation_of
+from narrows.robot.kinematics import Robot, quaternion_of, rotation_of
 
 _HORIZONTAL, _HEIGHT_AND_VELOCITY = slice(0, 2), slice(2, 6)
 _HEADING_GAIN = 0.05  # share of the heading error removed by one tracking pose
@@ -47,7 +47,7 @@ class StateEstimator:
         if self._filter is None:
             self._heading_offset = self._params.start[2] - _yaw_of(imu_from_base)
         world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
-        orientation = np.array(pin.Quaternion(world_from_base).coeffs())
+        orientation = quaternion_of(world_from_base)
         measured, variances = self._leg_odometry(sensors, orientation)
         if self._filter is None:
             self._filter = KalmanFilter(np.array([*self._params.start[:2], measured[0]]), self._params)
@@ -60,7 +60,7 @@ class StateEstimator:
         if tracking is not None and not self._jumped:
             self._track(tracking, self._filter)
             world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
-            orientation = np.array(pin.Quaternion(world_from_base).coeffs())
+            orientation = quaternion_of(world_from_base)
         silent = self._tracked_at is not None and sensors.stamp - self._tracked_at > self._params.max_tracking_age
         return State(
             stamp=sensors.stamp,

@@ -81,6 +81,11 @@ def rotation_of(orientation_xyzw: Array) -> Array:
     return pin.Quaternion(w, x, y, z).matrix()
 
 
+def quaternion_of(rotation: Array) -> Array:
+    """(4,) x, y, z, w of a (3, 3) rotation. `pin.Quaternion(rotation)` would leak 80 bytes on every call."""
+    return pin.SE3ToXYZQUAT(pin.SE3(rotation, np.zeros(3)))[3:]
+
+
 def generalized(state: State) -> tuple[Array, Array, Array]:
     """The q and v of a state, and the (3, 3) rotation of the base in the world."""
     world_from_base = rotation_of(state.orientation_xyzw)

@@ -9,7 +9,7 @@ from narrows.angles import planar_rotation
 from narrows.arrays import Array
 from narrows.messages import DepthImage, Sensors, TrackingPose
 from narrows.params import Params
-from narrows.robot.kinematics import GRAVITY
+from narrows.robot.kinematics import GRAVITY, quaternion_of
 from narrows.robot.mounts import world_from_camera
 from narrows.simulation.camera import DepthCamera
 from narrows.simulation.world import World
@@ -90,4 +90,4 @@ class SensorSuite:
 
     def _disturbed_orientation(self, heading: float, error_in_base: Array) -> Array:
         rotation = pin.rpy.rpyToMatrix(0.0, 0.0, heading) @ self._world.world_from_base @ pin.exp3(error_in_base)
-        return pin.Quaternion(rotation).coeffs().copy()
+        return quaternion_of(rotation)

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
-import pinocchio as pin
 import viser
 
 from narrows.arrays import Array
 from narrows.graph.service import Run
 from narrows.messages import Action, Goal, Grid, Path, Plan, Polytopes, State, Truth
+from narrows.robot.kinematics import quaternion_of
 from narrows.viewer.legend import closed, goal_mark, predicted_outlines, rgb, separating_lines
 from narrows.viewer.solids import RobotShape, obstacle_mesh
 from narrows.viewer.timeline import Timeline
@@ -108,7 +108,7 @@ class World:
             for part, placement in zip(self._parts, self._shape.placements(configuration), strict=True):
                 part.position, part.wxyz = (
                     placement.translation,
-                    np.roll(pin.Quaternion(placement.rotation).coeffs(), 1),
+                    np.roll(quaternion_of(placement.rotation), 1),
                 )
 
     def _draw_voxels(self, grid: Grid | None) -> None:
