@@ -50,7 +50,7 @@ class Push(Section):
 class SimulationParams(Section):
     """Physics, sensors and disturbances."""
 
-    friction: float = param(0.8, "Friction coefficient between foot and floor", gt=0, le=2)
+    friction: float = param(0.5, "Friction coefficient between foot and floor", gt=0, le=2)
     payload: float = param(0.0, "Mass on the trunk that the controller does not know of [kg]", ge=0, le=20)
     pushes: tuple[Push, ...] = param((), "Forces on the trunk")
     extra_latency: float = param(0.0, "Added to the delay of the cameras and the tracking pose [s]", ge=0, le=1)

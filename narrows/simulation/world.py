@@ -124,8 +124,9 @@ class World:
         self._link_names = {-1: "trunk"} | {info[0]: info[12].decode() for info in infos}
         self._joints = [next(info[0] for info in infos if info[1].decode() == name) for name in JOINTS]
         self._feet = {index: FEET.index(name) for index, name in self._link_names.items() if name in FEET}
-        for link in self._link_names:
-            pb.changeDynamics(self._robot, link, lateralFriction=simulation.friction, **_DAMPING, **self._client)
+        for link in self._link_names:  # in one call with the damping, friction would go to the trunk alone
+            pb.changeDynamics(self._robot, link, lateralFriction=simulation.friction, **self._client)
+        pb.changeDynamics(self._robot, -1, **_DAMPING, **self._client)
         for joint, angle in zip(self._joints, lying, strict=True):
             pb.resetJointState(self._robot, joint, angle, **self._client)
         pb.setJointMotorControlArray(self._robot, self._joints, pb.VELOCITY_CONTROL, forces=[0] * 12, **self._client)
