@@ -16,11 +16,12 @@ test: .venv/installed-$(EXTRAS)
 lint: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports
 	$(BIN)/mypy
 
 docs: .venv/installed  # the pages that are generated from the code
-	$(BIN)/python -m narrows.params.reference > docs/parameters.md
-	$(BIN)/python -m narrows.graph.reference > docs/messages.md
+	$(BIN)/python -m narrows.params.manual > docs/parameters.md
+	$(BIN)/python -m narrows.graph.spec.manual > docs/messages.md
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable .

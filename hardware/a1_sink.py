@@ -26,7 +26,7 @@ def main() -> None:
             with Deadman(robot, hardware.safety, run.clock_rate) as deadman:
                 while not sink.latched:
                     tick(link, sink, robot, deadman)
-                sink.write_result()
+                sink.file_findings()
                 leave_at = time.monotonic() + hardware.safety.parting_time
                 while time.monotonic() < leave_at:
                     tick(link, sink, robot, deadman)

@@ -8,10 +8,10 @@ from narrows.devices.emulator.referee import Referee
 from narrows.devices.emulator.robot import EmulatedA1
 from narrows.devices.orders import Orders
 from narrows.errors import NarrowsError
-from narrows.graph.board import Board
 from narrows.graph.link import Link
-from narrows.graph.runs import current_run
+from narrows.graph.node.config import current_run
 from narrows.messages import Progress, Status
+from narrows.runs.shared_state import SharedState
 
 MAX_LAG = 10.0
 """The physics may be this far behind the clock [s of the run]."""
@@ -37,7 +37,7 @@ def main() -> None:
                 listen = on_time or robot.world.steps % 50 == 0  # listening is also this node's heartbeat
                 referee.watch([message for _, message in link.receive()] if listen else [])
                 if referee.gives_up:
-                    Board(run.folder).raise_flag("wind-down")
+                    SharedState(run.folder).raise_flag("wind-down")
                 for name, message in robot.observations() if on_time else ():
                     link.send(name, message)
 

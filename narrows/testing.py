@@ -4,19 +4,22 @@ from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 
 from narrows.errors import InputError
-from narrows.files.validation import suggest
-from narrows.graph.call_times import CALLS
-from narrows.graph.circuit import Circuit
-from narrows.graph.description import locate, port_of
-from narrows.graph.loading import load_operator
-from narrows.graph.service import Run, Service
-from narrows.graph.stage import NANOSECONDS, Delivery, Stage, numbered
-from narrows.graph.wiring import Placement
+from narrows.graph.replay.feeding import check_fit, feed_logical_time, feed_wall_clock
+from narrows.graph.schedule.scheduler import Scheduler
+from narrows.graph.schedule.stage import Stage
+from narrows.graph.spec.dataflow import locate
+from narrows.graph.spec.loading import load_operator
+from narrows.graph.spec.placement import Placement
+from narrows.graph.spec.service import Service
 from narrows.messages import Message
+from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
+from narrows.messages.topics import port_of
 from narrows.operator import Operator
 from narrows.params import Params
 from narrows.recording.reader import recorded_run, recording_path, topic_kinds
-from narrows.recording.replay.feeding import check_fit, feed_logical_time, feed_wall_clock
+from narrows.runs.call_times import CALLS
+from narrows.runs.definition import Run
+from narrows.support.files.validation import suggest
 
 __all__ = ["Harness"]
 
@@ -82,13 +85,13 @@ class Harness:
                 raise InputError(f"{path}: has no topic {port!r}: if that input is optional, list it in `without`")
             check_fit(kinds[topics[port]], self.operator.inputs[port].kind, f"{path}: the input {port!r}")
         sources = {port: topics[port] for port in stage.queues}
-        circuit = Circuit(lambda *item: sent.append(item), lambda *_: None)
-        circuit.add(stage, Placement("(harness)", stage.name, type(self.operator), sources))
+        scheduler = Scheduler(lambda *item: sent.append(item), lambda *_: None)
+        scheduler.add(stage, Placement("(harness)", stage.name, type(self.operator), sources))
         fed = {topic: topic for topic in sources.values()}
         if stage.name + CALLS in topics and recorded_run(path).wall_clock:
-            steps = feed_wall_clock(circuit, path, fed, {stage: topics[stage.name + CALLS]})
+            steps = feed_wall_clock(scheduler, path, fed, {stage: topics[stage.name + CALLS]})
         else:
-            steps = feed_logical_time(circuit, path, fed)
+            steps = feed_logical_time(scheduler, path, fed)
         for _ in steps:
             yield from ((port_of(topic), one.message) for topic, one in sent if one.message is not None)
             sent.clear()

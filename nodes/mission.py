@@ -1,9 +1,10 @@
 """Hands out the scene's goals, or a person's, and passes on a prior map. It tells nobody of the obstacles."""
 
-from narrows.graph.service import Run, Service
+from narrows.graph.spec.service import Service
 from narrows.messages import Goal, Mode, Path, PriorMap, Progress, Request, State, Status
-from narrows.mission import Mission
+from narrows.navigation.mission import Mission
 from narrows.operator import Input, Output
+from narrows.runs.definition import Run
 
 
 class MissionNode(Service):

@@ -5,13 +5,13 @@ import os
 import time
 
 from narrows.graph.link import Link
-from narrows.graph.result import read_result
-from narrows.graph.runs import current_run
-from narrows.viewer.address import HOST, PORT, is_loopback, page_url
-from narrows.viewer.controls import Controls
-from narrows.viewer.page import CALL_WINDOW, FRAME_PERIOD, Page
-from narrows.viewer.server import serving
-from narrows.viewer.timeline import Timeline
+from narrows.graph.node.config import current_run
+from narrows.runs.conclusion import current_result
+from narrows.views.live.address import HOST, PORT, is_loopback, page_url
+from narrows.views.live.controls import Controls
+from narrows.views.live.page import CALL_WINDOW, FRAME_PERIOD, Page
+from narrows.views.live.server import serving
+from narrows.views.timeline import Timeline
 
 CATCH_UP = 0.15
 """The taps come in bursts, so the picture follows them with this time constant [s]."""
@@ -32,8 +32,8 @@ def main() -> None:
             if not is_loopback(options.host):
                 link.notify(f"It listens on {options.host} with no password: whoever reaches it can move the robot.")
             follow(link, page, controls)
-            result = {"outcome": "failed", "reason": link.failure} if link.failure else read_result(link.run.folder)
-        page.announce(result.get("outcome", "ended"), result.get("reason", ""))
+            result = current_result(link.run, interrupted=True)
+        page.announce(result.outcome, result.reason)
         server.flush()
         time.sleep(LAST_WORDS)
 

@@ -1,6 +1,6 @@
 """Sensors to state: at full rate for the WBC, and at the NMPC's rate for everyone else."""
 
-from narrows.estimation.estimator import StateEstimator
+from narrows.control.estimation.estimator import StateEstimator
 from narrows.messages import Sensors, State, TrackingPose
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params, Timing

@@ -1,9 +1,9 @@
 """The grid and the goal to a path."""
 
 from narrows.messages import Action, Goal, Grid, Path, PriorMap, State
+from narrows.navigation.planners import make_planner
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
-from narrows.planning.planners import make_planner
 
 
 class PlannerOperator(Operator):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from narrows.arrays import Array
-from narrows.extras import import_open3d
 from narrows.geometry import convex_polygon
 from narrows.messages import Grid, Polytopes
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
 from narrows.perception.polytopes import convex_pieces, near_points
 from narrows.perception.warm_up import pole_grid
+from narrows.support.arrays import Array
+from narrows.support.extras import import_open3d
 
 o3d = import_open3d()
 

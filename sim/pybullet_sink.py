@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from narrows.graph.service import Run, Service
+from narrows.graph.spec.service import Service
 from narrows.messages import DepthImage, MotorCommand, Progress, Sensors, Status, TrackingPose, Truth
 from narrows.operator import Input, Output
 from narrows.params import Timing
-from narrows.simulation.judge import Judge
-from narrows.simulation.sensors import SensorSuite
+from narrows.runs.conclusion import file_findings
+from narrows.runs.definition import Run
+from narrows.simulation.judge.judge import Judge
+from narrows.simulation.sensors.suite import SensorSuite
 from narrows.simulation.world import World
 
 LIMP = MotorCommand(torques=np.zeros(12), joint_angles=np.zeros(12), joint_velocities=np.zeros(12), kp=0, kd=0)
@@ -55,4 +57,4 @@ class PyBulletSink(Service):
                 output.send(image)
 
     def close(self, interrupted: bool) -> None:
-        self.judge.write_result(interrupted)
+        file_findings(self.run, "judge", self.judge.close())

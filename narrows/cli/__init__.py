@@ -1,1 +1,1 @@
-"""The `narrows` command. Each command is the function of its name in the module of its name."""
+"""The `narrows` command: options and printing."""

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from narrows.cli.terminal import say
 from narrows.devices.orders import Orders
-from narrows.graph.board import Board
-from narrows.graph.pulse import Pulse
+from narrows.graph.launch.updates import Update
+from narrows.runs.shared_state import SharedState
 
 
 class ArmingPrompt:
@@ -18,7 +18,7 @@ class ArmingPrompt:
         self._folder, self._keyboard = folder, keyboard
         self._asked = self._ordered = self._closed = False
 
-    def __call__(self, orders: Orders, _: Pulse) -> None:
+    def __call__(self, orders: Orders, _: Update) -> None:
         """Look once, without waiting."""
         if self._closed or (self._ordered and not orders.arming_offered):  # a new offer means that the order lapsed
             return
@@ -27,7 +27,7 @@ class ArmingPrompt:
         if typed is None:
             self._closed = True
             say("The input has closed, so nobody can arm the motors.", sys.stderr)
-            Board(self._folder).raise_flag("wind-down")
+            SharedState(self._folder).raise_flag("wind-down")
         elif self._asked and b"\n" in typed:
             self._asked, self._ordered = False, orders.arm()
         elif self._asked != orders.arming_offered and not typed:

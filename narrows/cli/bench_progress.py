@@ -9,11 +9,11 @@ import psutil
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-from narrows.bench.output import write_output
-from narrows.bench.session import claimed, finished_rows, run_trials
-from narrows.bench.tables import plain
-from narrows.bench.trials import Row, Trial
 from narrows.cli.terminal import say
+from narrows.evaluation.sweep.output import write_output
+from narrows.evaluation.sweep.session import claimed, finished_rows, run_trials
+from narrows.evaluation.sweep.tables import plain
+from narrows.evaluation.sweep.trials import Row, Trial
 
 
 def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, redo: bool) -> list[Row]:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import pkgutil
 import signal
 import sys
 import traceback
@@ -10,10 +11,12 @@ from typing import Annotated
 
 import typer
 
+from narrows.cli import commands
 from narrows.cli.terminal import BAD_INPUT, FAILURE, INTERRUPTED, complain
 from narrows.errors import InputError, NarrowsError
 
-COMMANDS = ("run", "replay", "bench", "export", "report", "robot", "doctor", "benchmark")
+COMMANDS = {module.name.rstrip("_"): module.name for module in pkgutil.iter_modules(commands.__path__)}
+"""The module of each command. One that would be named like a keyword ends in an underscore."""
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -46,7 +49,7 @@ def _application(wanted: str) -> typer.Typer:
     )
     application.callback()(_narrows)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
-        application.command(name)(getattr(import_module(f"narrows.cli.{name}"), name))
+        application.command(name)(getattr(import_module(f"{commands.__name__}.{COMMANDS[name]}"), COMMANDS[name]))
     return application
 
 

@@ -106,7 +106,7 @@ def _check_controller(name: str, source: str) -> None:
 
 def view_options(host: str, port: int) -> list[str]:
     """The viewer node's arguments. Raises `InputError` if it could not listen there."""
-    from narrows.viewer import check_address
+    from narrows.views.live import check_address
 
     check_address(host, port)
     return ["--host", host, "--port", str(port)]

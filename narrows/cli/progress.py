@@ -16,15 +16,15 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 from narrows.cli.terminal import FAILURE, INTERRUPTED, MISSED, SUCCESS, printable, say
-from narrows.graph.pulse import Pulse, Watcher
-from narrows.graph.result import Result, read_result
-from narrows.graph.runs import LOGS, RECORDING_FILE
-from narrows.graph.service import Run
+from narrows.graph.launch.updates import Update, Watcher
+from narrows.runs.definition import Run
+from narrows.runs.folder import LOGS, RECORDING_FILE
+from narrows.runs.result import Result, find_result
 
 _LOG_PERIOD = 5.0
 """Between two lines of progress where there is no terminal to redraw one [s]."""
 _RATE_WINDOW = 30
-"""The pulses over which the real-time factor is taken."""
+"""The updates over which the real-time factor is taken."""
 
 
 def walk(run: Run, runner: Callable[[Watcher], Result]) -> NoReturn:
@@ -32,11 +32,15 @@ def walk(run: Run, runner: Callable[[Watcher], Result]) -> NoReturn:
     say(f"Running {run.scene.name} into {_short(run.folder)}", sys.stderr)
     try:
         with ProgressLine() as line:
-            result = runner(line.show)
-        status = {"arrived": SUCCESS, "failed": FAILURE}.get(result["outcome"], MISSED)
+            result: Result | None = runner(line.show)
+        assert result
+        status = {"arrived": SUCCESS, "failed": FAILURE}.get(result.outcome, MISSED)
     except KeyboardInterrupt:
-        result, status = read_result(run.folder), INTERRUPTED
+        result, status = find_result(run.folder), INTERRUPTED
     if result:
+        from narrows.views.report import try_report
+
+        try_report(run.folder)
         say(summary(result, run.folder))
     raise typer.Exit(status)
 
@@ -44,21 +48,21 @@ def walk(run: Run, runner: Callable[[Watcher], Result]) -> NoReturn:
 def summary(result: Result, folder: Path) -> str:
     """A few lines on a finished run."""
     rows = {}
-    if result.get("time_s") and result.get("wall_time_s"):
-        factor = result["time_s"] / result["wall_time_s"]
-        rows["time"] = f"{result['time_s']:.1f} s, at {factor:.2f} times real time"
-    if result.get("path_length_m") is not None:
-        clearance = result.get("min_clearance_m")
+    if result.time_s and result.wall_time_s:
+        factor = result.time_s / result.wall_time_s
+        rows["time"] = f"{result.time_s:.1f} s, at {factor:.2f} times real time"
+    if result.path_length_m is not None:
+        clearance = result.min_clearance_m
         nearest = "" if clearance is None else f", never nearer than {clearance * 100:.1f} cm to an obstacle"
-        rows["path"] = f"{result['path_length_m']:.2f} m{nearest}"
-    if timing := result.get("timing_ms"):
-        rows["median ms"] = ", ".join(f"{name} {times['median']:.2f}" for name, times in timing.items())
-    log = f"{LOGS}/{result.get('failed_node')}.log"
+        rows["path"] = f"{result.path_length_m:.2f} m{nearest}"
+    if timing := result.timing_ms:
+        rows["median ms"] = ", ".join(f"{name} {times.median:.2f}" for name, times in timing.items())
+    log = f"{LOGS}/{result.failed_node}.log"
     for label, name in (("log", log), ("report", "report.html"), ("recording", RECORDING_FILE)):
         if (folder / name).exists():
             rows[label] = _short(folder / name)
     lines = [f"  {label:<10} {value}" for label, value in rows.items()]
-    return "\n".join([f"{result['outcome']}: {result['reason']}", *lines])
+    return "\n".join([f"{result.outcome}: {result.reason}", *lines])
 
 
 class ProgressLine:
@@ -66,7 +70,7 @@ class ProgressLine:
 
     def __init__(self) -> None:
         self._console = Console(stderr=True)
-        self._spinner = Spinner("dots", _describe(Pulse(None)))
+        self._spinner = Spinner("dots", _describe(Update(None)))
         self._live = Live(self._spinner, console=self._console, transient=True, auto_refresh=False)
         self._history: deque[tuple[float, float]] = deque(maxlen=_RATE_WINDOW)
         self._logged = -math.inf
@@ -80,15 +84,15 @@ class ProgressLine:
         with suppress(OSError):
             self._live.stop()
 
-    def show(self, pulse: Pulse) -> None:
+    def show(self, update: Update) -> None:
         """The watcher of a run."""
-        now, text = time.monotonic(), _describe(pulse)
-        for notice in pulse.notices:
+        now, text = time.monotonic(), _describe(update)
+        for notice in update.notices:
             say(notice, sys.stderr)
-        if pulse.time is not None:
-            self._history.append((now, pulse.time))
+        if update.time is not None:
+            self._history.append((now, update.time))
             if (elapsed := now - self._history[0][0]) > 0:
-                text += f", {(pulse.time - self._history[0][1]) / elapsed:.2f} times real time"
+                text += f", {(update.time - self._history[0][1]) / elapsed:.2f} times real time"
         self._spinner.update(text=Text(printable(text)))
         if self._console.is_terminal:
             with suppress(OSError):
@@ -98,13 +102,15 @@ class ProgressLine:
             say(text, sys.stderr)
 
 
-def _describe(pulse: Pulse) -> str:
-    if pulse.compiling:
-        return f"Compiling for {', '.join(pulse.starting)}. It is cached, so only the first run waits for this"
-    if pulse.time is not None:
-        return f"t = {pulse.time:.1f} s"
+def _describe(update: Update) -> str:
+    if update.compiling:
+        return f"Compiling for {', '.join(update.starting)}. It is cached, so only the first run waits for this"
+    if update.time is not None:
+        return f"t = {update.time:.1f} s"
     return (
-        f"Starting {', '.join(pulse.starting)}. A first run takes longer, to compile" if pulse.starting else "Starting"
+        f"Starting {', '.join(update.starting)}. A first run takes longer, to compile"
+        if update.starting
+        else "Starting"
     )
 
 

@@ -1,1 +1,1 @@
-"""The 500 Hz loop: the supervisor, and whole-body control under it."""
+"""The 500 Hz loop: the estimator, the supervisor and whole-body control."""

@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.control.modes import Situation, next_mode
-from narrows.control.targets import Balance, planned_target
-from narrows.control.wbc import WholeBodyController
+from narrows.control.wbc.controller import WholeBodyController
+from narrows.control.wbc.targets import Balance, planned_target
 from narrows.errors import SolverError
 from narrows.messages import Action, Fault, Mode, MotorCommand, Plan, State, Status
 from narrows.params import Params
 from narrows.robot.gait import next_touchdown
 from narrows.robot.urdf import for_all_legs
+from narrows.support.arrays import Array
 
 _NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens [s]
 _SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]

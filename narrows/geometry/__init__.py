@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from narrows.arrays import Array
 from narrows.geometry.distance import separation
 from narrows.geometry.hull import enclosing_polygon
+from narrows.support.arrays import Array
 
 __all__ = ["convex_polygon", "signed_distance"]
 

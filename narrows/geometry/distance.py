@@ -2,8 +2,8 @@
 
 import math
 
-from narrows.arrays import Array
-from narrows.jit import kernel
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 
 @kernel

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
-from narrows.jit import kernel
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _PADDING = 0.001  # gives a point or a line an area [m]
 

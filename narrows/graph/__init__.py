@@ -1,1 +1,1 @@
-"""Running operators: their schedule, the dora host and the in-process runner."""
+"""Running a dataflow of operators, through dora or in one process."""

@@ -7,14 +7,14 @@ from contextlib import ExitStack
 from typing import Any, Self
 
 from narrows.errors import InputError
-from narrows.files.validation import suggest
-from narrows.graph.description import TAP, port_of
-from narrows.graph.membership import blaming, membership, settle
-from narrows.graph.stage import NANOSECONDS, Delivery, numbered
-from narrows.graph.wire import Wire
+from narrows.graph.node.connection import Connection
+from narrows.graph.node.lifecycle import blaming, membership, settle
 from narrows.messages import Message
+from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
+from narrows.messages.topics import TAP, port_of
 from narrows.recording.batch import Batch
 from narrows.recording.tap import Tap, tap_period_ns
+from narrows.support.files.validation import suggest
 
 
 class Link:
@@ -45,13 +45,13 @@ class Link:
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self.run, self._pulse = stack.enter_context(membership())
-            self._pulse.excuse_compilation()
+            self.run, self._heartbeat = stack.enter_context(membership())
+            self._heartbeat.excuse_compilation()
             settle()
-            self._wire = Wire(self.run, self._pulse, self._kinds, self._optional)
-            stack.callback(self._wire.close)
+            self._connection = Connection(self.run, self._heartbeat, self._kinds, self._optional)
+            stack.callback(self._connection.close)
             stack.callback(self._flush)
-            stack.enter_context(blaming(self._pulse))
+            stack.enter_context(blaming(self._heartbeat))
             self._stack = stack.pop_all()
         return self
 
@@ -61,31 +61,31 @@ class Link:
     @property
     def running(self) -> bool:
         """False once the graph is stopped or has ended, or the source of an input that is not optional is gone."""
-        wire = self._wire
-        if wire.taps and not wire.essential:
-            return not wire.taps <= wire.closed
-        ended = wire.closed & wire.essential if wire.essential else self._pulse.ended
-        return not (wire.stopped or self._pulse.stop or ended)
+        connection = self._connection
+        if connection.taps and not connection.essential:
+            return not connection.taps <= connection.closed
+        ended = connection.closed & connection.essential if connection.essential else self._heartbeat.ended
+        return not (connection.stopped or self._heartbeat.stop or ended)
 
     @property
     def winding_down(self) -> bool:
         """On the wall clock: the user has pressed Ctrl-C once, and the mission is lying the robot down."""
-        return self._pulse.wind_down
+        return self._heartbeat.wind_down
 
     @property
     def failure(self) -> str | None:
         """A sentence that names the node that failed, if one is known to have."""
-        failure = self._pulse.board.failure()
+        failure = self._heartbeat.shared.failure()
         return failure.reason if failure else None
 
     def now(self) -> float:
         """The run's time on the wall clock [s]."""
-        return self._wire.clock.now()
+        return self._connection.clock.now()
 
     def notify(self, text: str) -> None:
         """Show a line on the user's terminal, and keep it in the result."""
         print(text, flush=True)
-        self._pulse.board.notify(text)
+        self._heartbeat.shared.notify(text)
 
     def receive(self, timeout: float = 0.0) -> list[tuple[str, Message]]:
         """All messages that have come, oldest first, after waiting up to `timeout` seconds of wall time for one."""
@@ -105,41 +105,41 @@ class Link:
 
     def send(self, output: str, message: Message) -> None:
         """Publish a message, numbered, and stamped with the time now unless it has a stamp."""
-        now_ns = self._wire.clock.now_ns()
+        now_ns = self._connection.clock.now_ns()
         sent = numbered(message, self._numbers[output], now_ns)
         self._numbers[output] += 1
         self.forward(output, Delivery(sent, now_ns, now_ns, now_ns), type(message))
 
     def forward(self, output: str, delivery: Delivery, kind: type[Message]) -> None:
         """Publish a delivery as it is, with its own times and promise."""
-        node = self._wire.node
+        node = self._connection.node
         if output not in node.outputs:
             raise InputError(f"node {node.id!r} has no output {output!r}: {suggest(output, node.outputs)}")
-        if self._wire.is_read(output):
-            self._wire.send(output, delivery, kind)
-        if self._wire.is_read(TAP):
+        if self._connection.is_read(output):
+            self._connection.send(output, delivery, kind)
+        if self._connection.is_read(TAP):
             self._tap.kinds[f"{node.id}/{output}"] = kind
             self._tap.add(f"{node.id}/{output}", delivery)
-        self._pulse.time = delivery.sent_ns / NANOSECONDS if not node.inputs else self._pulse.time
+        self._heartbeat.time = delivery.sent_ns / NANOSECONDS if not node.inputs else self._heartbeat.time
         self._keep_up()
 
     def _arrivals(self, timeout: float) -> list[tuple[str, Delivery | list[Batch]]]:
         deadline = time.monotonic() + timeout
         while True:
             self._keep_up()
-            arrivals = self._wire.arrivals(deadline - time.monotonic())
+            arrivals = self._connection.arrivals(deadline - time.monotonic())
             if arrivals or not self.running or time.monotonic() >= deadline:
                 return arrivals
 
     def _keep_up(self) -> None:
-        now_ns = self._wire.clock.now_ns()
+        now_ns = self._connection.clock.now_ns()
         if self.run.wall_clock:
-            self._pulse.time = now_ns / NANOSECONDS
-        self._pulse.beat()
+            self._heartbeat.time = now_ns / NANOSECONDS
+        self._heartbeat.beat()
         if now_ns >= self._flush_ns:
             self._flush_ns = now_ns + tap_period_ns(self.run)
             self._flush()
 
     def _flush(self) -> None:
         if batches := self._tap.take():
-            self._wire.send_tap(batches)
+            self._connection.send_tap(batches)

@@ -5,8 +5,8 @@ from enum import IntEnum
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.messages.base import Message, field
+from narrows.support.arrays import Array
 
 
 class Mode(IntEnum):

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.messages.base import Message, field
+from narrows.support.arrays import Array
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
 """The values of a grid's cells, as in ROS."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.messages.base import Message, field
+from narrows.support.arrays import Array
 
 
 class Sensors(Message):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from narrows.arrays import Array
 from narrows.errors import InputError
 from narrows.params import Params
+from narrows.support.arrays import Array
 
 
 class Shape(NamedTuple):

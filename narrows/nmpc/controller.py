@@ -6,19 +6,19 @@ import math
 import numpy as np
 import pinocchio as pin
 
-from narrows.angles import wrap
-from narrows.arrays import Array
 from narrows.geometry.distance import least_along
 from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status
 from narrows.nmpc.constraints import find_controller
 from narrows.nmpc.layout import SWING_GAIN
 from narrows.nmpc.problem import Obstacles, Problem, Trajectory
 from narrows.nmpc.reference import Halt, Route
-from narrows.nmpc.solver import Solver
+from narrows.nmpc.solver.sqp import Solver
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.gait import swing_lift, swing_progress
 from narrows.robot.kinematics import GRAVITY, Robot, generalized
+from narrows.support.angles import wrap
+from narrows.support.arrays import Array
 
 _EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
 _CHECK_SLACK = 0.015  # a plan may come this much nearer than the margin, or than the robot already is [m]

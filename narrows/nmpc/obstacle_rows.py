@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.geometry.distance import least_along, place, separation
-from narrows.jit import kernel
 from narrows.nmpc.layout import ANGLE, FIRST_CONSTRAINED_NODE, LIMBS, POINT_STATES, ROWS_PER_PAIR, VALUE
 from narrows.nmpc.problem import Obstacles
 from narrows.robot.centroidal import YAW, X, Y
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _REACH = 0.15  # an obstacle with more slack than this is left out of a step; the plan's check covers it [m]
 _LIMB_REACH = 0.04

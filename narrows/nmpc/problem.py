@@ -6,10 +6,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.nmpc.constraints import Shape
 from narrows.params import Params
 from narrows.robot.kinematics import Robot
+from narrows.support.arrays import Array
 
 
 class Obstacles(NamedTuple):

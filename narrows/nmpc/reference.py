@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from narrows.angles import TURN_RADIUS, wrap
-from narrows.arrays import Array
-from narrows.jit import kernel
 from narrows.messages import Path
+from narrows.support.angles import TURN_RADIUS, wrap
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _REJOIN_RATES = np.array([0.3, 0.3, 1.2])  # how fast the reference returns to the path [m/s, m/s, rad/s]
 _CREEP = 0.05  # least speed until the path's end [m/s]

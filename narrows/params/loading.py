@@ -8,9 +8,9 @@ from typing import Any
 import yaml
 
 from narrows.errors import InputError
-from narrows.files.validation import suggest, tidy, validate
-from narrows.files.yaml_reader import read_yaml
 from narrows.params.tree import PRESETS, Params, merge
+from narrows.support.files.validation import suggest, tidy, validate
+from narrows.support.files.yaml_reader import read_yaml
 
 _WORD = re.compile(r"[a-z][a-z0-9_-]*")
 

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
-from narrows.jit import kernel
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))  # each with its opposite
 _MAX_SLOPE = 5.0  # across a pixel, in tolerances: anything steeper is an edge

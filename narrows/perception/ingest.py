@@ -6,11 +6,11 @@ from collections import deque
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.messages import DepthImage, Scan, State
 from narrows.params import Params
 from narrows.perception.depth import invert, nearest_in_blocks, obstacle_points, smooth
 from narrows.robot.kinematics import Robot, generalized
+from narrows.support.arrays import Array
 
 _AGREEMENT = 4.0  # neighbouring pixels agree within this many standard deviations
 _SMOOTHED_NOISE = 0.6  # share of the noise that smoothing leaves, since some of it spans many pixels

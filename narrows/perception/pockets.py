@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.geometry.hull import convex_hull
-from narrows.jit import kernel
 from narrows.messages import FREE
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _BIN = 2.0  # a pocket is measured in strips this many cells wide
 _PROBE = 1.5  # what lies this many cells outside an edge tells whether it faces free space

@@ -5,12 +5,12 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
-from narrows.arrays import Array
 from narrows.geometry.hull import enclosing_polygon
 from narrows.messages import Grid, Polytopes
 from narrows.params.navigation import PolytopeParams
 from narrows.perception.ingest import LEAST_SIGMA
 from narrows.perception.pockets import split_clusters
+from narrows.support.arrays import Array
 
 
 def find_polytopes(grid: Grid, params: PolytopeParams) -> Polytopes:

@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.errors import InputError
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, Scan
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.voxels import MEAN_Y, SIGMA, Window, clear, mark
+from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
 _CAMERA_OFFSET = 0.4  # no camera is further from the base [m]

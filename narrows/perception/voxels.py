@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.arrays import Array
-from narrows.jit import kernel
 from narrows.messages import FREE, OCCUPIED
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 MEAN_X, MEAN_Y, WEIGHT, SIGMA = range(4)
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift

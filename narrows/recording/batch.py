@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from narrows.graph.stage import Delivery
 from narrows.messages import Message
+from narrows.messages.delivery import Delivery
 from narrows.recording.columns import from_columns, kind_of, per_kind, schema_of, to_columns
 
 

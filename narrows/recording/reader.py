@@ -15,15 +15,15 @@ import pyarrow as pa
 from mcap import records
 
 from narrows.errors import InputError
-from narrows.files.validation import suggest
-from narrows.graph.description import port_of
-from narrows.graph.runs import DEFINITION, RECORDING_FILE, read_run
-from narrows.graph.service import Run
-from narrows.graph.stage import NANOSECONDS, Delivery
 from narrows.messages import Message
+from narrows.messages.delivery import NANOSECONDS, Delivery
+from narrows.messages.topics import port_of
 from narrows.recording.batch import Batch
 from narrows.recording.columns import column_values
 from narrows.recording.container import DamagedRecording, UnfinishedRecording, read_records
+from narrows.runs.definition import Run, read_run
+from narrows.runs.folder import DEFINITION, RECORDING_FILE
+from narrows.support.files.validation import suggest
 
 REORDER_NS = 2 * NANOSECONDS
 """Nodes run ahead of one another, so their batches lie out of order by up to this."""

@@ -8,10 +8,10 @@ from collections import defaultdict
 
 import pyarrow as pa
 
-from narrows.graph.service import Run
-from narrows.graph.stage import NANOSECONDS, Delivery
 from narrows.messages import Message
+from narrows.messages.delivery import NANOSECONDS, Delivery
 from narrows.recording.batch import Batch
+from narrows.runs.definition import Run
 
 _LAYOUT = pa.struct({"topic": pa.string(), "start_ns": pa.int64(), "schema": pa.binary(), "data": pa.binary()})
 

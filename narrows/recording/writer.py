@@ -9,8 +9,8 @@ from typing import IO, Self, cast
 
 from mcap.writer import IndexType, Writer
 
-from narrows.graph.runs import DEFINITION, RECORDING_FILE
 from narrows.recording.batch import Batch
+from narrows.runs.folder import DEFINITION, RECORDING_FILE
 
 PROFILE, FORMAT = "narrows", 1
 ENCODING = "arrow-ipc"

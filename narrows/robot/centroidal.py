@@ -5,7 +5,7 @@ All vectors are in the world frame.
 
 import numpy as np
 
-from narrows.arrays import Array
+from narrows.support.arrays import Array
 
 # State: velocity of the centre of mass, angular momentum over mass, base position, yaw-pitch-roll, joint angles.
 STATES = 24

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.params.control import GaitParams
+from narrows.support.arrays import Array
 
 _SWINGS_SECOND = np.array([0.0, 1.0, 1.0, 0.0])  # FR and RL lift first
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pinocchio as pin
 
-from narrows.arrays import Array
 from narrows.errors import InputError
 from narrows.messages import State
 from narrows.params.robot import RobotParams
 from narrows.robot.urdf import FEET, JOINTS, for_all_legs, urdf_path
+from narrows.support.arrays import Array
 
 GRAVITY = 9.81
 BASE_JOINT = 1

@@ -3,8 +3,8 @@
 import numpy as np
 import pinocchio as pin
 
-from narrows.arrays import Array
 from narrows.params.robot import Mount
+from narrows.support.arrays import Array
 
 _MOUNT_FROM_OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 

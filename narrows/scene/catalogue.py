@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from narrows.paths import GRAPH_ROOT
+from narrows.support.paths import GRAPH_ROOT
 
 _SCENES = GRAPH_ROOT / "sim" / "scenes"
 

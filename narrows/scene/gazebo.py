@@ -8,12 +8,12 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.errors import InputError
-from narrows.files.xml_reader import read_xml
 from narrows.scene.model import Cylinder, Obstacle, Prism
 from narrows.scene.schema import MAX_COORDINATE, MAX_SHAPES
 from narrows.scene.shapes import rectangle
+from narrows.support.arrays import Array
+from narrows.support.files.xml_reader import read_xml
 
 WORLD_SUFFIXES = (".world", ".sdf")
 

@@ -9,8 +9,6 @@ import numpy as np
 import shapely
 
 from narrows.errors import InputError
-from narrows.files.validation import suggest, validate
-from narrows.files.yaml_reader import read_yaml
 from narrows.messages import PriorMap
 from narrows.params.robot import RobotParams
 from narrows.scene.catalogue import built_in_scenes, named_scenes
@@ -19,6 +17,8 @@ from narrows.scene.model import Cylinder, Obstacle, Pose, Scene
 from narrows.scene.ros_map import is_ros_map, read_ros_map, walls
 from narrows.scene.schema import MAX_COORDINATE, SceneFile
 from narrows.scene.shapes import placed
+from narrows.support.files.validation import suggest, validate
+from narrows.support.files.yaml_reader import read_yaml
 
 _BASE_TIME_LIMIT = 120.0
 _TIME_LIMIT_PER_METRE = 30.0

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from narrows.arrays import Array
 from narrows.messages import PriorMap
+from narrows.support.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

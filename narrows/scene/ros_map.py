@@ -9,17 +9,17 @@ import numpy as np
 from PIL import Image, UnidentifiedImageError
 from pydantic import Field, model_validator
 
-from narrows.arrays import Array
 from narrows.errors import InputError
-from narrows.files.text import MEGABYTE, read_bytes
-from narrows.files.validation import validate
-from narrows.files.yaml_reader import read_yaml
 from narrows.messages import PriorMap
 from narrows.messages.navigation import FREE, OCCUPIED, UNKNOWN
 from narrows.params.base import Section
 from narrows.scene.model import Obstacle, Prism
 from narrows.scene.schema import DEFAULT_HEIGHT, Coordinate
 from narrows.scene.shapes import placed
+from narrows.support.arrays import Array
+from narrows.support.files.text import MEGABYTE, read_bytes
+from narrows.support.files.validation import validate
+from narrows.support.files.yaml_reader import read_yaml
 
 MAX_CELLS = 36_000_000
 MAX_SIDE = 30_000

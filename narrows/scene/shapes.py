@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from narrows.arrays import Array
 from narrows.scene.model import Pose
+from narrows.support.arrays import Array
 
 Point = tuple[float, float]
 

@@ -11,9 +11,9 @@ from zipfile import BadZipFile
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.files.text import MEGABYTE, read_text
 from narrows.messages import PriorMap
 from narrows.scene.model import Cylinder, Obstacle, Prism, Scene
+from narrows.support.files.text import MEGABYTE, read_text
 
 FORMAT = 1
 SCENE_FILE, PRIOR_FILE = "scene.json", "scene-prior.npz"

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.scene.model import Cylinder, Obstacle
+from narrows.support.arrays import Array
 
 
 class ObstacleTable:

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.messages import MotorCommand, Truth
 from narrows.params import Params
 from narrows.robot.kinematics import Robot, rotation_of
 from narrows.robot.urdf import FEET, JOINTS, for_all_legs
 from narrows.scene.model import Cylinder, Obstacle, Scene
-from narrows.simulation.bullet import physics_urdf
-from narrows.simulation.bullet import pybullet as pb
+from narrows.simulation.engines.bullet import physics_urdf
+from narrows.simulation.engines.bullet import pybullet as pb
 from narrows.simulation.obstacles import ObstacleTable
+from narrows.support.arrays import Array
 
 # Every body slows each step, so obstacles exist in PyBullet only near the robot. All in metres.
 _REACH = 0.6

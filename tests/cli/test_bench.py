@@ -6,15 +6,16 @@ import sys
 import psutil
 import pytest
 
-from narrows.bench.session import claimed
 from narrows.errors import InputError
+from narrows.evaluation.sweep.session import claimed
 
 NARROWS = [sys.executable, "-c", "from narrows.cli.main import main; main()"]
 GRAPH = "nodes: [{id: sim, path: nodes/host.py, args: referee.py}]"
 REFEREE = """
-import json, os, time
+import os, time
 from pathlib import Path
-from narrows.graph.service import Service
+from narrows.graph.spec.service import Service
+from narrows.runs.conclusion import Findings, file_findings
 
 class Referee(Service):
     '''Gives the outcome that the scene is named after. A file beside this one makes it crash or stall.'''
@@ -25,9 +26,9 @@ class Referee(Service):
             os._exit(9)
         if Path(__file__).with_name(f"stall-{name}").exists():
             time.sleep(3600)
-        result = {"outcome": name, "reason": "So be it.", "first_motion_s": 1, "goal_times_s": [3 + self.run.seed]}
-        result |= {"path_length_m": self.params.mission.speed, "min_clearance_m": self.params.simulation.payload}
-        (self.run.folder / "result.json").write_text(json.dumps(result))
+        found = {"verdict": (name, "So be it."), "first_motion_s": 1, "goal_times_s": [3 + self.run.seed]}
+        found |= {"path_length_m": self.params.mission.speed, "min_clearance_m": self.params.simulation.payload}
+        file_findings(self.run, "judge", Findings(**found))
         self.finished = True
 """
 

@@ -3,14 +3,14 @@ import sys
 import numpy as np
 import pytest
 
-from narrows.cli.export import export
+from narrows.cli.commands.export import export
 from narrows.errors import InputError
-from narrows.export.mosaic import piece_together
-from narrows.graph.stage import Delivery
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid
+from narrows.messages.delivery import Delivery
 from narrows.recording.batch import Batch
 from narrows.recording.writer import RecordingWriter
 from narrows.scene.ros_map import read_ros_map
+from narrows.views.export.mosaic import piece_together
 
 CELL = {"#": OCCUPIED, ".": FREE, "?": UNKNOWN}
 

@@ -6,15 +6,15 @@ import pytest
 
 from narrows.cli.arming import ArmingPrompt
 from narrows.cli.main import main
-from narrows.devices.launch import ArmUnasked
 from narrows.devices.orders import Orders
-from narrows.graph.board import Board
-from narrows.graph.pulse import Pulse
-from narrows.graph.service import Run
+from narrows.graph.launch.robot import ArmUnasked
+from narrows.graph.launch.updates import Update
 from narrows.params import Params
+from narrows.runs.definition import Run
+from narrows.runs.shared_state import SharedState
 from narrows.scene import Scene
 
-PULSE = Pulse(1.0)
+UPDATE = Update(1.0)
 
 
 @pytest.mark.parametrize(
@@ -54,37 +54,37 @@ def test_only_an_enter_after_the_question_arms(terminal, capsys):
     keyboard.write(b"\n\n")
     orders.offer_arming(True)
     for _ in range(3):
-        prompt(orders, PULSE)
+        prompt(orders, UPDATE)
     assert not orders.arming_ordered and capsys.readouterr().err.count("press Enter") == 1
     keyboard.write(b"\n")
-    prompt(orders, PULSE)
+    prompt(orders, UPDATE)
     assert orders.arming_ordered
 
 
 def test_an_order_that_lapsed_is_asked_for_again(terminal, capsys):
     keyboard, prompt, orders = terminal
     orders.offer_arming(True)
-    prompt(orders, PULSE)
+    prompt(orders, UPDATE)
     keyboard.write(b"\n")
-    prompt(orders, PULSE)
+    prompt(orders, UPDATE)
     orders.offer_arming(False)
     orders.offer_arming(True)
-    prompt(orders, PULSE)
+    prompt(orders, UPDATE)
     assert not orders.arming_ordered and capsys.readouterr().err.count("press Enter") == 2
 
 
 def test_a_closed_input_ends_the_run_unarmed(terminal, tmp_path):
     keyboard, prompt, orders = terminal
     orders.offer_arming(True)
-    prompt(orders, PULSE)
+    prompt(orders, UPDATE)
     keyboard.close()
-    prompt(orders, PULSE)
-    assert not orders.arming_ordered and Board(tmp_path).flagged("wind-down")
+    prompt(orders, UPDATE)
+    assert not orders.arming_ordered and SharedState(tmp_path).flagged("wind-down")
 
 
 def test_an_emulator_that_never_gets_ready_is_given_up(tmp_path):
     attendant = ArmUnasked(Run(tmp_path, Scene("floor", (0, 0, 0), ()), Params()), patience=5)
-    attendant(Orders(tmp_path), Pulse(4.0))
-    assert not Board(tmp_path).flagged("wind-down")
-    attendant(Orders(tmp_path), Pulse(6.0))
-    assert Board(tmp_path).flagged("wind-down")
+    attendant(Orders(tmp_path), Update(4.0))
+    assert not SharedState(tmp_path).flagged("wind-down")
+    attendant(Orders(tmp_path), Update(6.0))
+    assert SharedState(tmp_path).flagged("wind-down")

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pytest
 
-from narrows.benchmarks.observed_run import ObservedRun
 from narrows.cli.main import main
-from narrows.graph.in_process import run_in_process
-from narrows.graph.service import Run
+from narrows.evaluation.speed.observed_run import ObservedRun
+from narrows.graph.launch.in_process import run_in_process
 from narrows.params import Params
+from narrows.runs.definition import Run
 from narrows.scene import load_scene
 
 TOYS = Path(__file__).with_name("toys")
@@ -39,7 +39,7 @@ class Toys:
 
     def record(self, name="run", seconds=1.0):
         run = self.run(name, seconds)
-        assert run_in_process(run, self.graph, report=False)["outcome"] == "arrived"
+        assert run_in_process(run, self.graph).outcome == "arrived"
         return run.folder
 
     def start(self, *arguments, name="run", seconds=1000, **options):

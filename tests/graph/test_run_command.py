@@ -5,13 +5,13 @@ import math
 
 import pytest
 
-from narrows.graph.runs import read_run
+from narrows.runs.definition import read_run
 
 
 @pytest.fixture
 def run(toys, narrows, monkeypatch):
     monkeypatch.chdir(toys.folder)
-    monkeypatch.setattr("narrows.graph.result.write_report", lambda folder: None)
+    monkeypatch.setattr("narrows.views.report.try_report", lambda folder: None)
     return lambda *words, seconds=0.6: narrows(
         "run", toys.scene(seconds), "--graph", toys.graph, "--in-process", *words
     )

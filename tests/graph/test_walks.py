@@ -17,16 +17,16 @@ import numpy as np
 import psutil
 import pytest
 
-from narrows.benchmarks.observed_run import ObservedRun
-from narrows.graph.dora_process import DORA
-from narrows.graph.in_process import run_in_process
-from narrows.graph.reference import reference
-from narrows.graph.service import Run
+from narrows.evaluation.speed.observed_run import ObservedRun
+from narrows.graph.launch.dora_process import DORA
+from narrows.graph.launch.in_process import run_in_process
+from narrows.graph.spec.manual import reference
 from narrows.messages import OCCUPIED
 from narrows.params import Params
-from narrows.paths import GRAPH_ROOT
 from narrows.recording import read_arrays, read_messages
+from narrows.runs.definition import Run
 from narrows.scene import load_scene
+from narrows.support.paths import GRAPH_ROOT
 
 DOCS = Path(__file__).parents[2] / "docs"
 PATIENCE = 900
@@ -36,7 +36,7 @@ PATIENCE = 900
 def demo(tmp_path_factory):
     """runs/demo in a folder of its own, walked in one process."""
     run = Run(tmp_path_factory.mktemp("user") / "runs" / "demo", load_scene("straight"), Params())
-    assert run_in_process(run, report=False)["outcome"] == "arrived"
+    assert run_in_process(run).outcome == "arrived"
     return run.folder
 
 
@@ -76,9 +76,9 @@ def test_dora_alone_walks_the_same_trajectory_as_one_process(demo, own_dora, tmp
         dora("down", "--force", check=False)
     (folder,) = (tmp_path / "runs").iterdir()
     result = json.loads((folder / "result.json").read_text())
-    assert result["outcome"] == "arrived" and result["min_clearance_m"] > 0 and "nmpc" in result["timing_ms"]
+    assert result.outcome == "arrived" and result.min_clearance_m > 0 and "nmpc" in result.timing_ms
     assert trajectory(folder) == trajectory(demo)
-    assert read_arrays(folder, "truth")["stamp"][-1] > result["time_s"] - 0.02
+    assert read_arrays(folder, "truth")["stamp"][-1] > result.time_s - 0.02
 
 
 def test_the_course_arrives_on_two_daemons_with_the_open3d_operator(own_dora, tmp_path):
@@ -105,7 +105,7 @@ def test_the_course_arrives_on_two_daemons_with_the_open3d_operator(own_dora, tm
         parents = {node: psutil.Process(run.beats()[node].pid).parent() for node in ("control", "perception")}
         assert parents == {"control": machines[0], "perception": machines[1]}
         assert run.launcher.wait(PATIENCE) == 0, run.output
-        assert "polytopes_open3d" in run.result["timing_ms"]
+        assert "polytopes_open3d" in run.result.timing_ms
 
 
 def wait_until_both_have_joined():
@@ -150,7 +150,7 @@ def test_with_blind_cameras_the_robot_knows_nothing_of_the_walls(demo, tmp_path)
 
     blind, course = Params().updated({"simulation": {"camera": {"blind": True}}}), load_scene("straight")
     for name, obstacles in (("walls", course.obstacles), ("empty", ())):
-        run_in_process(Run(tmp_path / name, replace(course, time_limit=2.5, obstacles=obstacles), blind), report=False)
+        run_in_process(Run(tmp_path / name, replace(course, time_limit=2.5, obstacles=obstacles), blind))
     assert knowledge(tmp_path / "walls") == (0, 0) and min(knowledge(demo)) > 0
     assert trajectory(tmp_path / "walls") == trajectory(tmp_path / "empty")
 
@@ -183,7 +183,7 @@ def test_the_manuals_planner_drives_the_robot_after_a_change_of_one_line(demo):
     ((_, *words),) = commands("operators.md")
     with ObservedRun(demo.with_name("swapped"), *words) as run:
         assert run.launcher.wait(PATIENCE) == 0, run.output
-    assert "my_planner" in run.result["timing_ms"] and "planner" not in run.result["timing_ms"]
+    assert "my_planner" in run.result.timing_ms and "planner" not in run.result.timing_ms
     assert (run.folder / "report.html").exists()
 
 
@@ -209,4 +209,4 @@ def test_the_manuals_replays_run_and_each_operator_alone_repeats_itself_exactly(
 
 
 def test_the_generated_page_is_current():
-    assert (DOCS / "messages.md").read_text() == reference(), "python -m narrows.graph.reference > docs/messages.md"
+    assert (DOCS / "messages.md").read_text() == reference(), "python -m narrows.graph.spec.manual > docs/messages.md"

@@ -9,17 +9,17 @@ from narrows.devices.a1.packets import LowCommand
 from narrows.devices.a1.sink import Sink
 from narrows.devices.emulator.referee import Referee
 from narrows.devices.emulator.robot import EmulatedA1
-from narrows.devices.graph import HARDWARE_GRAPH, find_sink, with_emulator
-from narrows.devices.launch import fitted_params
 from narrows.devices.orders import Orders
-from narrows.graph.circuit import Circuit
-from narrows.graph.description import read_graph
-from narrows.graph.result import read_result
-from narrows.graph.service import Run
-from narrows.graph.stage import Delivery
-from narrows.graph.wiring import check_graph
+from narrows.graph.launch.robot import fitted_params
+from narrows.graph.schedule.scheduler import Scheduler
+from narrows.graph.spec.dataflow import read_graph
+from narrows.graph.spec.hardware import HARDWARE_GRAPH, find_sink, with_emulator
+from narrows.graph.spec.placement import check_graph
 from narrows.messages import Mode, Status
+from narrows.messages.delivery import Delivery
 from narrows.params import Params
+from narrows.runs.conclusion import write_result
+from narrows.runs.definition import Run
 
 TICK_NS = 2_000_000
 
@@ -32,8 +32,8 @@ class Rig:
         self.notices, self.modes, self.faults = [], [Mode.PASSIVE], set()
         self.robot, self.sink, self.orders = EmulatedA1(run), Sink(run, self.notices.append), Orders(folder)
         self.referee = Referee(self.robot, run)
-        self.circuit = Circuit(self._published, lambda *_: None)
-        self.circuit.build(check_graph(graph), run)
+        self.scheduler = Scheduler(self._published, lambda *_: None)
+        self.scheduler.build(check_graph(graph), run)
         self.tamper = lambda message: message
         """Applied to all that reaches the sink."""
         self._sink_topics, self._for_sink = set(find_sink(graph).inputs.values()), []
@@ -59,7 +59,7 @@ class Rig:
         self.referee.watch(messages)
         for name, message in self.robot.observations():
             self._deliver(f"emulator/{name}", message)
-        self.circuit.advance_on_wall_clock(self._ticks * TICK_NS)
+        self.scheduler.advance_on_wall_clock(self._ticks * TICK_NS)
 
     def until(self, condition, within):
         deadline = self.now + within
@@ -81,16 +81,16 @@ class Rig:
 
     def freeze(self, name):
         """One operator is never called again."""
-        (stage,) = [stage for stage in self.circuit.stages if stage.name == name]
-        del self.circuit.stages[stage]
+        (stage,) = [stage for stage in self.scheduler.stages if stage.name == name]
+        del self.scheduler.stages[stage]
 
     def result(self):
-        self.sink.write_result()
+        self.sink.file_findings()
         self.referee.close()
-        return read_result(self.run.folder)
+        return write_result(self.run)
 
     def _deliver(self, topic, message):
-        self.circuit.deliver(topic, Delivery(message, *[self._ticks * TICK_NS] * 3))
+        self.scheduler.deliver(topic, Delivery(message, *[self._ticks * TICK_NS] * 3))
 
     def _published(self, topic, delivery):
         message = delivery.message

@@ -2,10 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from narrows.devices.graph import HARDWARE_GRAPH, with_emulator
 from narrows.errors import InputError
-from narrows.graph.description import port_of, read_graph
-from narrows.graph.wiring import check_edges
+from narrows.graph.spec.dataflow import read_graph
+from narrows.graph.spec.hardware import HARDWARE_GRAPH, with_emulator
+from narrows.graph.spec.placement import check_edges
+from narrows.messages.topics import port_of
 from narrows.params.hardware import EmulatorParams
 
 

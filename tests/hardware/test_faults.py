@@ -28,8 +28,8 @@ def assert_latched(rig, cause, words):
         rig.tick()
         assert rig.damping and not rig.orders.arm()
     result = rig.result()
-    assert (result["outcome"], result["hardware"]["cause"]) == ("stopped", cause)
-    assert words in result["reason"] and result["reason"] in rig.notices[-1]
+    assert (result.outcome, result.hardware.cause) == ("stopped", cause)
+    assert words in result.reason and result.reason in rig.notices[-1]
 
 
 @pytest.mark.parametrize(
@@ -87,4 +87,4 @@ def test_a_milder_fault_makes_it_stop_and_stand(make_rig, mishap, fault):
         rig.until(lambda: rig.sink.latched, within=5)
         result = rig.result()
         assert rig.modes[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE]
-        assert result["outcome"] == "stopped" and "stale" in result["reason"]
+        assert result.outcome == "stopped" and "stale" in result.reason

@@ -9,11 +9,11 @@ import time
 import numpy as np
 import yaml
 
-from narrows.benchmarks.hardware import time_to_damping
 from narrows.errors import NarrowsError
-from narrows.graph.result import read_result
+from narrows.evaluation.speed.hardware import time_to_damping
 from narrows.messages import Mode
 from narrows.recording import read_arrays
+from narrows.runs.result import find_result, read_result
 
 CLOCKS = (0.2, 0.08, 0.03)
 
@@ -28,7 +28,7 @@ def on_a_clock_that_holds(test):
             try:
                 return test(folder, clock)
             except (AssertionError, NarrowsError):
-                if clock == CLOCKS[-1] or not starved(read_result(folder)):
+                if clock == CLOCKS[-1] or not starved(find_result(folder)):
                     raise
 
     functools.update_wrapper(tries, test)
@@ -38,9 +38,9 @@ def on_a_clock_that_holds(test):
 
 def starved(result):
     """The emulator repeats a state only when commands have piled up for it."""
-    if "hardware" not in result:
+    if not (result and result.hardware):
         return False
-    packets, cause = result["hardware"]["packets"], result["hardware"]["cause"]
+    packets, cause = result.hardware.packets, result.hardware.cause
     return cause in ("stale_state", "late_command") or packets["repeated"] > 0.05 * packets["sent"]
 
 
@@ -69,9 +69,9 @@ def test_it_stands_up_walks_and_lies_down_over_a_bad_link(folder, clock):
     with start(folder, clock, "--goal=0.4,0", loss=0.05, delay=0.004) as process:
         said = process.communicate()[1]
     result = read_result(folder)
-    assert (process.returncode, result.get("outcome")) == (0, "arrived"), said
+    assert (process.returncode, result.outcome) == (0, "arrived"), said
     assert Mode.WALKING in modes(folder) and modes(folder)[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE]
-    assert result["emulator"]["final_height_m"] < 0.15
+    assert result.emulator.final_height_m < 0.15
     assert (folder / "report.html").exists() and not (folder / ".address").exists()
 
 
@@ -90,7 +90,7 @@ def test_enter_arms_it_and_ctrl_c_in_mid_trot_lies_it_down(folder, clock):
             process.send_signal(signal.SIGINT)
             said = process.stderr.read()
     result = read_result(folder)
-    assert (process.returncode, result["outcome"], result["hardware"]["cause"]) == (130, "stopped", "finished"), said
+    assert (process.returncode, result.outcome, result.hardware.cause) == (130, "stopped", "finished"), said
     assert Mode.STOPPING in modes(folder) and modes(folder)[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE]
 
 
@@ -99,6 +99,6 @@ def test_damping_is_on_the_wire_within_50_ms_of_the_controllers_death(folder, cl
     """In robot time."""
     assert time_to_damping(folder, clock, signal.SIGKILL) <= 0.05
     result = read_result(folder)
-    assert (result["outcome"], result["failed_node"]) == ("failed", "control")
-    assert result["hardware"]["cause"] in ("dead_node", "late_command")
-    assert any("Damping is latched" in notice for notice in result["notices"])
+    assert (result.outcome, result.failed_node) == ("failed", "control")
+    assert result.hardware.cause in ("dead_node", "late_command")
+    assert any("Damping is latched" in notice for notice in result.notices)

@@ -19,10 +19,10 @@ def walk(rig):
 def test_the_straight_course_with_loss_and_delay(make_rig):
     rig = make_rig(load_scene("straight"), loss=0.05, delay=0.004)
     result = walk(rig)
-    assert result["outcome"] == "arrived", result["reason"]
-    assert len(result["goal_times_s"]) == 2 and result["min_clearance_m"] > 0
+    assert result.outcome == "arrived", result.reason
+    assert len(result.goal_times_s) == 2 and result.min_clearance_m > 0
     assert rig.modes[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE] and rig.height < 0.15
-    packets = result["hardware"]["packets"]
+    packets = result.hardware.packets
     assert packets["received"] / packets["sent"] == pytest.approx(0.95**2, abs=0.02)
 
 
@@ -32,7 +32,7 @@ def test_it_lies_still_until_armed_and_then_walks_on_leg_odometry(make_rig):
     assert rig.orders.arming_offered
     assert rig.robot.woke_at == math.inf and rig.modes == [Mode.PASSIVE]
     result = walk(rig)
-    assert result["outcome"] == "arrived", result["reason"]
+    assert result.outcome == "arrived", result.reason
 
 
 def test_a_robot_that_cannot_see_cannot_be_armed(make_rig):
@@ -49,4 +49,4 @@ def test_a_collision_outranks_a_later_latch(make_rig):
     rig.until(lambda: rig.referee.gives_up, within=5)
     rig.freeze("wbc")
     rig.wait(0.1)
-    assert rig.result()["outcome"] == "collided"
+    assert rig.result().outcome == "collided"

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from narrows.benchmarks.agreement import KINDS, certify, compare, random_problem
-from narrows.nmpc.explicit import ExplicitProblem
+from narrows.evaluation.speed.agreement import KINDS, certify, compare, random_problem
+from narrows.nmpc.explicit.program import ExplicitProblem
 from narrows.nmpc.problem import Trajectory
 from narrows.params import Params
 

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 import shapely
 
-from narrows.angles import planar_rotation
 from narrows.errors import InputError
 from narrows.geometry import convex_polygon, signed_distance
 from narrows.messages import Fault, Mode, Path, Polytopes, Status
@@ -14,6 +13,7 @@ from narrows.nmpc.problem import Trajectory
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot, standing_state
+from narrows.support.angles import planar_rotation
 
 PARAMS = Params()
 TROTTING = Status(mode=Mode.WALKING, trot_start=0)

@@ -2,9 +2,9 @@ import numpy as np
 import pinocchio as pin
 import pytest
 
-from narrows.nmpc import compiled
-from narrows.nmpc.compiled import Batch, Model
-from narrows.nmpc.rows import multiply, multiply_transposed, new_rows
+from narrows.nmpc.model import compiled
+from narrows.nmpc.model.compiled import Batch, Model
+from narrows.nmpc.solver.simd import multiply, multiply_transposed, new_rows
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot

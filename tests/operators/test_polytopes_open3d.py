@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 import shapely
 
-from narrows.graph.in_process import run_in_process
-from narrows.graph.service import Run
+from narrows.graph.launch.in_process import run_in_process
 from narrows.messages import FREE, OCCUPIED, Grid
 from narrows.params import Params
-from narrows.paths import GRAPH_ROOT
+from narrows.runs.definition import Run
 from narrows.scene import load_scene
+from narrows.support.paths import GRAPH_ROOT
 from narrows.testing import Harness
 
 pytest.importorskip("open3d", exc_type=ImportError)
@@ -68,6 +68,6 @@ def test_nothing_a_point_and_an_exact_line(surface, count):
 def test_the_straight_course_arrives_after_a_one_word_change(tmp_path):
     graph = tmp_path / "graph.yml"
     graph.write_text((GRAPH_ROOT / "dataflow.yml").read_text().replace("polytopes.py", "polytopes_open3d.py"))
-    result = run_in_process(Run(tmp_path / "run", load_scene("straight"), Params()), graph, record=False, report=False)
-    assert result["outcome"] == "arrived", result["reason"]
-    assert "polytopes_open3d" in result["timing_ms"] and "polytopes" not in result["timing_ms"]
+    result = run_in_process(Run(tmp_path / "run", load_scene("straight"), Params()), graph, record=False)
+    assert result.outcome == "arrived", result.reason
+    assert "polytopes_open3d" in result.timing_ms and "polytopes" not in result.timing_ms

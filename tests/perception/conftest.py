@@ -10,8 +10,8 @@ from narrows.perception.polytopes import find_polytopes
 from narrows.perception.voxel_map import VoxelMap
 from narrows.robot.kinematics import Robot
 from narrows.robot.mounts import world_from_camera
-from narrows.simulation.camera import DepthCamera
 from narrows.simulation.obstacles import ObstacleTable
+from narrows.simulation.sensors.camera import DepthCamera
 
 
 class Observer:

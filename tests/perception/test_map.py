@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import shapely
 
-from narrows.angles import planar_rotation
 from narrows.messages import FREE, OCCUPIED, UNKNOWN
 from narrows.perception.ingest import PoseHistory
 from narrows.robot.kinematics import standing_state
 from narrows.scene.model import Cylinder, Prism
+from narrows.support.angles import planar_rotation
 
 
 def box(left, low, right, high, yaw=0.0, **heights):

@@ -13,15 +13,14 @@ from mcap.reader import make_reader
 
 from narrows import messages
 from narrows.errors import InputError
-from narrows.graph.runs import write_run
-from narrows.graph.service import Run
-from narrows.graph.stage import Delivery
 from narrows.messages import DepthImage, Message, field
+from narrows.messages.delivery import Delivery
 from narrows.params import Params
 from narrows.recording import list_topics, read_arrays, read_messages, read_table, recorded_run
 from narrows.recording.batch import Batch
 from narrows.recording.reader import check_recording
 from narrows.recording.writer import RecordingWriter
+from narrows.runs.definition import Run, write_run
 from narrows.scene import load_scene
 
 KINDS = [kind for kind in vars(messages).values() if isinstance(kind, type) and Message in kind.__mro__[1:]]

@@ -5,9 +5,9 @@ import shapely
 from narrows.messages import MotorCommand
 from narrows.params import Params
 from narrows.scene.model import Cylinder, Prism, Scene
-from narrows.simulation.bullet import pybullet
-from narrows.simulation.camera import DepthCamera
+from narrows.simulation.engines.bullet import pybullet
 from narrows.simulation.obstacles import ObstacleTable
+from narrows.simulation.sensors.camera import DepthCamera
 from narrows.simulation.world import World
 
 

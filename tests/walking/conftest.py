@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
+from narrows.control.estimation.estimator import StateEstimator
 from narrows.control.supervisor import Supervisor
-from narrows.estimation.estimator import StateEstimator
-from narrows.graph.in_process import run_in_process
-from narrows.graph.service import Run
+from narrows.graph.launch.in_process import run_in_process
 from narrows.messages import Action, Path, Polytopes
 from narrows.nmpc import Nmpc
 from narrows.params import Params
+from narrows.runs.definition import Run
 from narrows.scene import load_scene
 from narrows.scene.model import Prism, Scene
-from narrows.simulation.sensors import SensorSuite
+from narrows.simulation.sensors.suite import SensorSuite
 from narrows.simulation.world import World
 
 
@@ -22,7 +22,7 @@ def walk(tmp_path, save):
 
     def run(scene, overrides=None, record=False):
         scene = load_scene(str(save("scene.yml", scene)) if ":" in scene else scene)
-        return run_in_process(Run(tmp_path, scene, Params().updated(overrides or {})), record=record, report=False)
+        return run_in_process(Run(tmp_path, scene, Params().updated(overrides or {})), record=record)
 
     return run
 

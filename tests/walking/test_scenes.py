@@ -15,7 +15,7 @@ def trajectory(folder):
 
 def test_a_gap_of_44_cm_at_an_angle(walk, tmp_path):
     result = walk("gap-44/0")
-    assert result["outcome"] == "arrived" and 0.015 < result["min_clearance_m"] < 0.07
+    assert result.outcome == "arrived" and 0.015 < result.min_clearance_m < 0.07
     assert trajectory(tmp_path)["z"][[0, -1]].round(1).tolist() == [0.1, 0.3]
 
 
@@ -24,32 +24,32 @@ def test_goals_at_no_distance_at_30_cm_and_at_20_m(walk):
         START + "goals: [{x: 0, y: 0}, {x: 0.3, y: 0}, {x: 20.3, y: 0}]\ngoal_tolerance: 0.15",
         {"mission": {"speed": 1}},
     )
-    assert result["outcome"] == "arrived" and len(result["goal_times_s"]) == 3
-    assert result["time_s"] < 30
+    assert result.outcome == "arrived" and len(result.goal_times_s) == 3
+    assert result.time_s < 30
 
 
 def test_a_goal_where_it_lies_needs_no_step(walk, tmp_path):
-    assert walk(START + "goals: [{x: 0, y: 0}]")["outcome"] == "arrived"
+    assert walk(START + "goals: [{x: 0, y: 0}]").outcome == "arrived"
     assert trajectory(tmp_path)["t"][-1] < 6
 
 
 def test_it_walks_under_a_table_and_round_a_low_bar(walk, tmp_path):
     table = "{box: {center: [1, 0], size: [0.6, 3], bottom: 0.5, height: 0.05}}"
     bar = "{box: {center: [2.2, 0], size: [0.1, 0.4], bottom: 0.25, height: 0.05}}"
-    assert walk(START + f"goals: [{{x: 3.2, y: 0}}]\nobstacles: [{table}, {bar}]")["outcome"] == "arrived"
+    assert walk(START + f"goals: [{{x: 3.2, y: 0}}]\nobstacles: [{table}, {bar}]").outcome == "arrived"
     assert 0.35 < np.abs(trajectory(tmp_path)["y"]).max() < 0.8
 
 
 def test_with_no_way_out_it_says_so_and_stands(walk, tmp_path):
     angles = np.linspace(0, 2 * math.pi, 13)[1:]
     posts = [f"{{cylinder: {{center: [{0.9 * math.cos(a)}, {0.9 * math.sin(a)}], radius: 0.1}}}}" for a in angles]
-    assert walk(START + f"goals: [{{x: 3, y: 0}}]\nobstacles: [{', '.join(posts)}]")["outcome"] == "no_route"
+    assert walk(START + f"goals: [{{x: 3, y: 0}}]\nobstacles: [{', '.join(posts)}]").outcome == "no_route"
     assert trajectory(tmp_path)["z"][-1] > 0.27
 
 
 def test_a_blind_robot_knows_nothing_of_the_walls_and_stays_where_it_is(walk, tmp_path):
     result = walk("straight", {"simulation": {"camera": {"blind": True}}, "mission": {"stall_time": 3}}, record=True)
-    assert result["outcome"] in ("stuck", "no_route")
+    assert result.outcome in ("stuck", "no_route")
     grids, polytopes = ([message for _, message in read_messages(tmp_path, [name])] for name in ("grid", "polytopes"))
     assert len(grids) > 30 and len(polytopes) > 30
     assert not any(len(grid.points) or (grid.cells == OCCUPIED).any() for grid in grids)
@@ -58,20 +58,20 @@ def test_a_blind_robot_knows_nothing_of_the_walls_and_stays_where_it_is(walk, tm
 
 def test_the_paper_preset_walks_round_a_square(walk):
     scene = START + "goals: [{x: 2.4, y: 0}]\nobstacles: [{box: {center: [1.2, 0.1], size: [0.4, 0.4]}}]"
-    assert walk(scene, PRESETS["paper"])["outcome"] == "arrived"
+    assert walk(scene, PRESETS["paper"]).outcome == "arrived"
 
 
 def test_the_judge_sees_a_collision(walk):
     blind = {"simulation": {"camera": {"blind": True}}, "planner": {"look_first": False}}
     result = walk(START + "goals: [{x: 2, y: 0}]\nobstacles: [{cylinder: {center: [0.7, 0], radius: 0.02}}]", blind)
-    assert result["outcome"] == "collided" and result["min_clearance_m"] == 0
+    assert result.outcome == "collided" and result.min_clearance_m == 0
 
 
 def test_the_judge_sees_a_fall(walk):
     push = {"simulation": {"pushes": [{"time": 1.6, "force": [0, 400, 0]}]}}
-    assert walk(START + "goals: [{x: 2, y: 0}]", push)["outcome"] == "fell"
+    assert walk(START + "goals: [{x: 2, y: 0}]", push).outcome == "fell"
 
 
 def test_the_judge_does_not_take_the_robots_word(walk):
     result = walk(START + "goals: [{x: 1.5, y: 0}]", {"simulation": {"noise": {"tracking_drift": 0.5}}})
-    assert result["outcome"] == "stuck" and "in truth" in result["reason"]
+    assert result.outcome == "stuck" and "in truth" in result.reason

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from narrows.arrays import Array
 from narrows.devices.a1.guard import Guard, Hazard, Phase, command_hazard, state_hazard
 from narrows.devices.a1.limits import limit
 from narrows.devices.a1.packets import LowCommand, LowState
-from narrows.devices.a1.wire import PacketError
+from narrows.devices.a1.protocol import PacketError
 from narrows.messages import MotorCommand, Sensors
 from narrows.params import Params
+from narrows.support.arrays import Array
 
 
 def newtons_per_count(params: Params) -> Array:

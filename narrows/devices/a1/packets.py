@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from narrows.arrays import Array
-from narrows.devices.a1 import wire
-from narrows.devices.a1.wire import PacketError
+from narrows.devices.a1 import protocol
+from narrows.devices.a1.protocol import PacketError
+from narrows.support.arrays import Array
 
 MOTORS = 12
 STOP_BUTTONS = 0x0220
@@ -20,10 +20,10 @@ _POSITION_OFF, _VELOCITY_OFF = 2.146e9, 16000.0
 
 def _idle_record() -> Array:
     """The vendor's blank command, which the eight slots without a motor keep."""
-    record = np.zeros((), wire.COMMAND)
-    record["level"] = wire.LOW_LEVEL
+    record = np.zeros((), protocol.COMMAND)
+    record["level"] = protocol.LOW_LEVEL
     slots = record["motors"]
-    slots["mode"], slots["q"], slots["dq"] = wire.SERVO_MODE, _POSITION_OFF, _VELOCITY_OFF
+    slots["mode"], slots["q"], slots["dq"] = protocol.SERVO_MODE, _POSITION_OFF, _VELOCITY_OFF
     return record
 
 
@@ -62,24 +62,24 @@ class LowCommand:
         with np.errstate(over="ignore"):
             motors["q"], motors["dq"] = self.angles, self.velocities
         _require_finite(motors["q"], motors["dq"])
-        motors["tau"] = wire.to_fixed(self.torques, wire.TORQUE_SCALE)
-        motors["kp"] = wire.to_fixed(self.kp, wire.KP_SCALE)
-        motors["kd"] = wire.to_fixed(self.kd, wire.KD_SCALE)
-        return wire.seal(record)
+        motors["tau"] = protocol.to_fixed(self.torques, protocol.TORQUE_SCALE)
+        motors["kp"] = protocol.to_fixed(self.kp, protocol.KP_SCALE)
+        motors["kd"] = protocol.to_fixed(self.kd, protocol.KD_SCALE)
+        return protocol.seal(record)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
         """The command in a datagram. Raises `PacketError`."""
-        motors = wire.unseal(data, wire.COMMAND)["motors"][:MOTORS]
-        if (motors["mode"] != wire.SERVO_MODE).any():
+        motors = protocol.unseal(data, protocol.COMMAND)["motors"][:MOTORS]
+        if (motors["mode"] != protocol.SERVO_MODE).any():
             raise PacketError("a motor that is not in servo mode")
         _require_finite(motors["q"], motors["dq"])
         return cls(
-            torques=motors["tau"] / wire.TORQUE_SCALE,
+            torques=motors["tau"] / protocol.TORQUE_SCALE,
             angles=motors["q"].astype(float),
             velocities=motors["dq"].astype(float),
-            kp=motors["kp"] / wire.KP_SCALE,
-            kd=motors["kd"] / wire.KD_SCALE,
+            kp=motors["kp"] / protocol.KP_SCALE,
+            kd=motors["kd"] / protocol.KD_SCALE,
         )
 
 
@@ -108,21 +108,21 @@ class LowState:
 
     def encode(self) -> bytes:
         """The datagram, as the emulator sends it."""
-        record = np.zeros((), wire.STATE)
-        record["level"], record["tick"] = wire.LOW_LEVEL, self.tick % 2**32
+        record = np.zeros((), protocol.STATE)
+        record["level"], record["tick"] = protocol.LOW_LEVEL, self.tick % 2**32
         record["quaternion_wxyz"] = self.orientation_xyzw[[3, 0, 1, 2]]
         record["gyroscope"], record["accelerometer"] = self.gyroscope, self.accelerometer
         record["foot_counts"] = np.clip(np.rint(self.foot_counts), -32768, 32767)
         record["remote"][_BUTTON_BYTES] = tuple(self.buttons.to_bytes(2, "little"))
         motors = record["motors"][:MOTORS]
-        motors["mode"] = wire.OVERHEATED_MODE if self.overheated else wire.SERVO_MODE
+        motors["mode"] = protocol.OVERHEATED_MODE if self.overheated else protocol.SERVO_MODE
         motors["q"], motors["dq"], motors["temperature"] = self.angles, self.velocities, self.temperatures
-        return wire.seal(record)
+        return protocol.seal(record)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
         """The state in a datagram. Raises `PacketError`, also for readings that no robot could give."""
-        record = wire.unseal(data, wire.STATE)
+        record = protocol.unseal(data, protocol.STATE)
         motors = record["motors"][:MOTORS]
         quaternion = record["quaternion_wxyz"]
         _require_finite(quaternion, record["gyroscope"], record["accelerometer"], motors["q"], motors["dq"])
@@ -138,7 +138,7 @@ class LowState:
             velocities=motors["dq"].astype(float),
             foot_counts=record["foot_counts"].astype(float),
             temperatures=motors["temperature"].astype(float),
-            overheated=bool((motors["mode"] == wire.OVERHEATED_MODE).any()),
+            overheated=bool((motors["mode"] == protocol.OVERHEATED_MODE).any()),
             buttons=int.from_bytes(record["remote"][_BUTTON_BYTES].tobytes(), "little"),
         )
 

@@ -1,19 +1,17 @@
 """One run of the A1: when it may be armed, when it is over, what the operator is told and what is kept of it."""
 
-import json
-import logging
 from array import array
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from narrows.devices.a1.driver import Driver
 from narrows.devices.a1.guard import Cause, Hazard, Phase
 from narrows.devices.orders import Orders
-from narrows.graph.runs import RESULT_FILE
-from narrows.graph.service import Run
 from narrows.messages import Fault, Message, Mode, MotorCommand, Plan, Progress, Status
+from narrows.runs.conclusion import Findings, file_findings, spread_of
+from narrows.runs.definition import Run
+from narrows.runs.result import Durations, HardwareRecord, Verdict
 
 _PATIENCE = 2.0
 """What blocks arming is reported once it has lasted this long: start-up passes through several such states [s]."""
@@ -89,32 +87,26 @@ class Sink:
             refused = f" The last datagram refused had {self.driver.refusal}." if self.driver.refusal else ""
             self._tell_once(guard.hazard.cause, f"The motors cannot be armed yet. {guard.hazard.reason}{refused}")
 
-    def result(self) -> dict[str, Any]:
-        """What result.json holds once damping is latched. With no truth to judge by, it has the mission's word."""
+    def file_findings(self) -> None:
+        """Once damping is latched, say why. With no truth to judge by, a finished mission is taken at its word."""
         guard = self.driver.guard
         assert guard.hazard
-        return {
-            "format": 1,
-            "outcome": self._progress.outcome if guard.hazard.cause is Cause.FINISHED else "stopped",
-            "reason": guard.hazard.reason,
-            "time_s": round(guard.since, 3),
-            "goal_times_s": self._goal_times,
-            "hardware": {
-                "cause": guard.hazard.cause.value,
-                "armed_at_s": self._armed_at,
-                "latched_at_s": guard.since,
-                "clock_rate": self._run.clock_rate,
-                "packets": dict(self.driver.counts),
-                "tick_jitter_ms": self._jitter(),
-            },
-        }
-
-    def write_result(self) -> None:
-        """Write `result`. A full disk must not cut the damping short."""
-        try:
-            (self._run.folder / RESULT_FILE).write_text(json.dumps(self.result(), indent=2) + "\n")
-        except OSError as error:
-            logging.warning("%s cannot be written: %s", RESULT_FILE, error.strerror)
+        finished = guard.hazard.cause is Cause.FINISHED
+        findings = Findings(
+            verdict=Verdict(self._progress.outcome if finished else "stopped", guard.hazard.reason),
+            cut_short_at_s=None if finished else guard.since,
+            time_s=round(guard.since, 3),
+            goal_times_s=self._goal_times,
+            hardware=HardwareRecord(
+                cause=guard.hazard.cause.value,
+                armed_at_s=self._armed_at,
+                latched_at_s=guard.since,
+                clock_rate=self._run.clock_rate,
+                packets=dict(self.driver.counts),
+                tick_jitter_ms=self._jitter(),
+            ),
+        )
+        file_findings(self._run, "driver", findings)
 
     def _unready(self, now: float) -> Hazard | None:
         """A healthy plan shows that the cameras, the map and the NMPC have all started."""
@@ -129,10 +121,9 @@ class Sink:
             self._told.add(subject)
             self._notify(text)
 
-    def _jitter(self) -> dict[str, float] | None:
+    def _jitter(self) -> Durations | None:
         """How far the time between two commands was from the period while armed, on the wall [ms]."""
         if len(self._tick_times) < 2:
             return None
         errors = np.abs(np.diff(self._tick_times) - self._run.params.timing.sensors.period) / self._run.clock_rate
-        figures = np.percentile(errors * 1000, [50, 99, 100]).round(4).tolist()
-        return dict(zip(("median", "p99", "max"), figures, strict=True))
+        return spread_of(errors * 1000)

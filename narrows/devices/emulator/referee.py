@@ -1,18 +1,15 @@
 """The simulator's judge, for a run that waits to be armed, ends lying down and may be cut short by the A1 sink."""
 
-import json
 import math
 from collections.abc import Iterable
 from dataclasses import replace
 
-from narrows.devices.a1.guard import Cause
 from narrows.devices.emulator.robot import EmulatedA1
-from narrows.graph.board import Board
-from narrows.graph.result import read_result
-from narrows.graph.runs import RESULT_FILE
-from narrows.graph.service import Run
 from narrows.messages import Message, Mode, Progress, Status
-from narrows.simulation.judge import Judge, Verdict
+from narrows.runs.conclusion import file_findings
+from narrows.runs.definition import Run
+from narrows.runs.result import EmulatorRecord, Verdict
+from narrows.simulation.judge.judge import Judge
 
 
 class Referee:
@@ -49,22 +46,15 @@ class Referee:
             self._lost_at = min(self._lost_at, now)
 
     def close(self) -> None:
-        """Lay the truth over the sink's result. A latch explains the run, unless it was already lost."""
-        folder, robot, verdict = self._run.folder, self._robot, self._judge.verdict
-        with Board(folder).lock():
-            told = read_result(folder)
-            self._judge.write_result(interrupted=False)
-            result = told | read_result(folder)
-            if latch := told.get("hardware"):
-                lost = self._lost_at < latch["latched_at_s"]
-                if not verdict or not (lost or latch["cause"] == Cause.FINISHED):
-                    result |= {"outcome": "stopped", "reason": told["reason"]}
-            result["emulator"] = {
-                "woke_at_s": _finite(robot.woke_at),
-                "damped_at_s": _finite(robot.damped_at),
-                "final_height_m": float(robot.world.position_in_world[2]),
-            }
-            (folder / RESULT_FILE).write_text(json.dumps(result, indent=2) + "\n")
+        """File the judge's findings, with what the emulated motors were told."""
+        robot = self._robot
+        record = EmulatorRecord(
+            woke_at_s=_finite(robot.woke_at),
+            damped_at_s=_finite(robot.damped_at),
+            final_height_m=float(robot.world.position_in_world[2]),
+        )
+        additions = {"emulator": record, "cut_short_at_s": _finite(self._lost_at)}
+        file_findings(self._run, "judge", self._judge.close().model_copy(update=additions))
 
 
 def _finite(time: float) -> float | None:

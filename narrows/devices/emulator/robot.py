@@ -11,12 +11,12 @@ import numpy as np
 
 from narrows.devices.a1.driver import newtons_per_count
 from narrows.devices.a1.packets import MOTORS, STOP_BUTTONS, LowCommand, LowState
-from narrows.devices.a1.wire import PacketError
+from narrows.devices.a1.protocol import PacketError
 from narrows.devices.emulator.cable import Cable
-from narrows.graph.service import Run
 from narrows.messages import DepthImage, Message, MotorCommand, TrackingPose
 from narrows.params.hardware import Mishap
-from narrows.simulation.sensors import SensorSuite
+from narrows.runs.definition import Run
+from narrows.simulation.sensors.suite import SensorSuite
 from narrows.simulation.world import World
 
 _LIMP, _DAMP = LowCommand.damping(0.0), LowCommand.damping(3.0)

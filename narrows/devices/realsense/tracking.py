@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from narrows.arrays import Array
 from narrows.devices.realsense import t265_reader
 from narrows.errors import InputError
 from narrows.messages import TrackingPose
 from narrows.params.hardware import RealSenseParams
+from narrows.support.arrays import Array
 
 log = logging.getLogger(__name__)
 

@@ -3,8 +3,8 @@ import pytest
 
 from narrows.devices.a1.packets import LowCommand, LowState
 from narrows.devices.emulator.robot import EmulatedA1
-from narrows.graph.service import Run
 from narrows.params import Params
+from narrows.runs.definition import Run
 from narrows.scene.model import Scene
 
 DAMPING = LowCommand.damping(3).encode()

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from narrows.devices import graph as fitting
 from narrows.errors import InputError
-from narrows.graph.description import HOST, Graph, Node, read_graph
-from narrows.graph.launch import run_with_dora
-from narrows.graph.service import Run
-from narrows.graph.wiring import check_edges
+from narrows.graph.launch.with_dora import run_with_dora
+from narrows.graph.spec import hardware as fitting
+from narrows.graph.spec.dataflow import HOST, Graph, Node, read_graph
+from narrows.graph.spec.placement import check_edges
 from narrows.params import Params
 from narrows.params.hardware import RealSenseParams
 from narrows.recording import read_arrays
+from narrows.runs.definition import Run
 from narrows.scene import Scene
 
 FRONT_NODE = """
@@ -31,7 +31,7 @@ def devices():
 runpy.run_path({node!r})["main"]("front", devices)
 """
 LISTENER = """
-from narrows.graph.service import Service
+from narrows.graph.spec.service import Service
 from narrows.messages import DepthImage, State, TrackingPose
 from narrows.operator import Input, Output
 class Listener(Service):
@@ -82,7 +82,7 @@ def test_frames_and_poses_reach_the_graph(fitted, software, tmp_path):
     params = Params().updated({"hardware": {"realsense": serials}})
     run = Run(tmp_path / "run", Scene("floor", (1, 2, np.pi / 2), ()), params, wall_clock=True)
 
-    assert "failed_node" not in run_with_dora(run, graph, report=False)
+    assert not run_with_dora(run, graph).failed_node
     images, poses = read_arrays(run.folder, "depth_front"), read_arrays(run.folder, "tracking")
     assert images["depth"].shape[1:] == (120, 212)
     assert images["depth"][-1] * images["depth_scale"][-1] == pytest.approx(1.0)

@@ -1,13 +1,12 @@
 """A point on a line that must be pushed to x = 1, with a camera. It stands where the simulator does."""
 
-import json
-
 import numpy as np
 
-from narrows.graph.service import Service
+from narrows.graph.spec.service import Service
 from narrows.messages import DepthImage, MotorCommand, TrackingPose
 from narrows.operator import Input, Output
 from narrows.params import Timing
+from narrows.runs.conclusion import Findings, file_findings
 
 
 class Plant(Service):
@@ -38,5 +37,5 @@ class Plant(Service):
         self.trajectory.close()
         if self.finished:
             outcome = "arrived" if abs(self.x - 1) < 0.1 else "timeout"
-            result = {"outcome": outcome, "reason": f"It ended at x = {self.x:.2f}.", "time_s": self.now}
-            (self.run.folder / "result.json").write_text(json.dumps(result))
+            verdict = outcome, f"It ended at x = {self.x:.2f}."
+            file_findings(self.run, "judge", Findings(verdict=verdict, time_s=self.now))

@@ -1,0 +1,83 @@
+"""`narrows bench`: run many scenes and tabulate them."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from narrows.cli import options
+from narrows.cli.terminal import FAILURE, MISSED, SUCCESS
+
+Sources = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="SUITE_OR_FOLDER...",
+        help="courses, clutter, corridor, gaps or one of them such as gap-44; a scene; a folder of scenes; or BARN's.",
+    ),
+]
+Controllers = Annotated[
+    list[str] | None, typer.Option("--controller", metavar="NAME", help="As for `run`, or `all`. May repeat.")
+]
+Planners = Annotated[
+    list[str] | None, typer.Option("--planner", metavar="NAME", help="lattice, dijkstra or `all`. May repeat.")
+]
+Seeds = Annotated[int, typer.Option("--seeds", metavar="N", min=1, max=10_000, help="How many seeds each scene gets.")]
+FirstSeed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The first seed.")]
+Only = Annotated[
+    list[str] | None,
+    typer.Option("--only", metavar="PATTERN", help="Keep scenes such as `07` or `gap-4*/0`. May repeat."),
+]
+Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="Trials at once: one a core.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The default is a folder under runs/.")]
+Redo = Annotated[bool, typer.Option("--redo", help="Replace the trials in --out that ran with other settings or code.")]
+NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings and no reports: for quick sweeps.")]
+
+
+def bench(
+    sources: Sources,
+    controller: Controllers = None,
+    planner: Planners = None,
+    seeds: Seeds = 1,
+    seed: FirstSeed = 0,
+    only: Only = None,
+    speed: options.Speed = None,
+    preset: options.Preset = "default",
+    config: options.Config = None,
+    graph: options.GraphFile = None,
+    jobs: Jobs = None,
+    out: Out = None,
+    redo: Redo = False,
+    no_record: NoRecord = False,
+) -> None:
+    """Run many scenes and tabulate them.
+
+    Each scene runs with each controller, planner and seed. The same command again resumes where it was interrupted.
+
+    Exit status: 0 all arrived, 1 some did not, 2 bad input, 3 a trial crashed, 130 interrupted.
+    """
+    from narrows.cli.bench_progress import sweep
+    from narrows.evaluation.sweep.session import default_folder
+    from narrows.evaluation.sweep.suites import find_cases
+    from narrows.evaluation.sweep.trials import plan_trials
+    from narrows.graph.launch.in_process import check_in_process
+    from narrows.graph.spec.dataflow import read_graph
+    from narrows.nmpc.constraints import CONTROLLERS
+
+    variants = [
+        options.resolve_params(config, preset, its_controller, its_planner, speed)
+        for its_controller in _names(controller, CONTROLLERS)
+        for its_planner in _names(planner, ("lattice", "dijkstra"))
+    ]
+    cases = find_cases(sources, variants[0].robot, only or (), passed_over=[path for path in (config, graph) if path])
+    dataflow = read_graph(graph)
+    check_in_process(dataflow)
+    trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, record=not no_record)
+    outcomes = {row["outcome"] for row in sweep(trials, out or default_folder(trials), jobs, redo)}
+    raise typer.Exit(FAILURE if "failed" in outcomes else SUCCESS if outcomes == {"arrived"} else MISSED)
+
+
+def _names(given: Sequence[str] | None, every: Iterable[str]) -> Sequence[str | None]:
+    """The names in repeated or comma-separated options. None stands for the one in the parameters."""
+    words = [word.strip() for text in given or () for word in ([text] if ".py:" in text else text.split(","))]
+    return [name for word in words for name in (every if word.lower() == "all" else [word])] or [None]

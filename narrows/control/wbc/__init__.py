@@ -1,0 +1,1 @@
+"""Whole-body control: from a target for the base and the feet to motor torques."""

@@ -1,0 +1,71 @@
+"""Where the WBC's target comes from: the NMPC's plan, or without one a simple rule that brakes and stands."""
+
+import math
+
+import numpy as np
+
+from narrows.messages import Plan, State
+from narrows.params import Params
+from narrows.robot import centroidal as c
+from narrows.robot.gait import swing_lift, swing_progress
+from narrows.robot.kinematics import GRAVITY, Robot, generalized
+from narrows.support.angles import planar_rotation
+from narrows.support.arrays import Array
+
+_CAPTURE_GAIN = 0.12  # a foot lands this much further for each m/s of unwanted speed [s]
+
+
+def planned_target(plan: Plan, now: float) -> tuple[Array, Array]:
+    """The (76,) target at `now`, and the (12,) accelerations of the feet [m/s²]."""
+    position = min(max((now - plan.stamp) / plan.step, 0), len(plan.targets) - 1.001)
+    node = int(position)
+    target, following = plan.targets[node : node + 2].astype(float)
+    change = following - target
+    change[c.FORCES] = 0
+    switching = np.repeat(change[c.CONTACTS] != 0, 3)  # velocities jump at lift-off and touchdown
+    change[c.FOOT_VELOCITIES][switching] = change[c.JOINT_VELOCITIES][switching] = 0
+    change[c.CONTACTS] = 0
+    return target + (position - node) * change, change[c.FOOT_VELOCITIES] / plan.step
+
+
+class Balance:
+    """Brakes in a straight line, placing the feet by Raibert's rule, and holds the pose at which the trot ends."""
+
+    def __init__(self, state: State, params: Params, robot: Robot) -> None:
+        self._params, self._robot = params, robot
+        self._began, self._velocity = state.stamp, state.velocity_in_world[:2]
+        self._pose = state.pose
+        self._feet_in_base = robot.leg_points(robot.upright(robot.stance))[:, 2, :2]
+        self.duration = math.hypot(*self._velocity) / params.wbc.braking
+        """Time needed to lose the speed that the robot had [s]."""
+
+    def target(self, state: State, now: float, trot_start: float, trot_end: float) -> tuple[Array, Array]:
+        """The same as `planned_target`."""
+        params = self._params
+        progress = swing_progress(np.array([now]), trot_start, trot_end, params.gait)[0]
+        target = np.zeros(c.TARGETS)
+        target[c.CONTACTS] = progress < 0
+        target[c.FORCES] = c.supporting_forces(target[c.CONTACTS], self._robot.mass * GRAVITY)
+        target[c.JOINT_ANGLES] = state.joint_angles
+        accelerations = np.zeros(12)
+        if progress.max() >= 0:
+            self._pose[:2] = state.position_in_world[:2]
+            target[:2] = self._velocity * max(1 - (now - self._began) / max(self.duration, 1e-6), 0)
+            target[c.JOINT_VELOCITIES] = state.joint_velocities
+            accelerations[2::3] = self._swing(state, progress, target)
+        target[c.POSE], target[c.Z] = self._pose, params.robot.stand_height
+        return target, accelerations
+
+    def _swing(self, state: State, progress: Array, target: Array) -> Array:
+        """Fill in the feet's targets, and return their (4,) vertical accelerations [m/s²]."""
+        gait, velocity = self._params.gait, state.velocity_in_world[:2]
+        self._robot.place(generalized(state)[0])
+        feet = self._robot.foot_positions()
+        remaining = (1 - progress.max()) * gait.period / 2
+        landing = self._pose[:2] + self._feet_in_base @ planar_rotation(self._pose[2]).T
+        landing += velocity * remaining + target[:2] * gait.period / 4 + _CAPTURE_GAIN * (velocity - target[:2])
+        lift, lift_rate = swing_lift(progress, gait)
+        target[c.FOOT_POSITIONS] = np.column_stack([feet[:, :2], self._params.robot.foot_radius + lift]).ravel()
+        approach = (landing - feet[:, :2]) / max(0.6 * remaining, 0.04)
+        target[c.FOOT_VELOCITIES] = np.column_stack([approach, lift_rate]).ravel()
+        return (gait.swing_height / 2 - lift) * (4 * np.pi / gait.period) ** 2

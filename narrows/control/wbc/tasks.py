@@ -1,0 +1,111 @@
+"""Kernels that state the whole-body problem in y: each stance foot's force, and each swing foot's acceleration."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.control.wbc.hierarchy import Task
+from narrows.robot import centroidal as c
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+
+# Two feet cannot make every wrench. Horizontal force gives way, since the next step can mend a wrong speed but not a
+# tilt. The scales are for force [1/N], moment [1/(N·m)] and a swing foot's acceleration [s²/m].
+_FORCE_SCALES, _MOMENT_SCALE, _SWING_SCALE = (0.02, 0.02, 0.1), 1.0, 10.0
+_UNBOUNDED = 1e30
+_FORCES, _CONTACTS = c.FORCES.start, c.CONTACTS.start
+_FOOT_POSITIONS, _FOOT_VELOCITIES = c.FOOT_POSITIONS.start, c.FOOT_VELOCITIES.start
+
+
+class Dynamics(NamedTuple):
+    """What Pinocchio gives at one state, in SI units and the world's axes."""
+
+    inertia: Array
+    """(18, 18) M."""
+    bias: Array
+    """(18,) h: gravity and the velocity's terms."""
+    jacobian: Array
+    """(12, 18) J of the feet."""
+    drifts: Array
+    """(12,) J' v."""
+    feet: Array
+    """(4, 3) positions."""
+    center: Array
+    """(3,) of mass."""
+    momentum: Array
+    """(6,) about it."""
+
+
+@kernel
+def affine_dynamics(dynamics: Dynamics, target: Array) -> tuple[Array, Array]:
+    """Accelerations (18, 13) and torques (12, 13) as maps of [y, 1].
+
+    M a + h = [0, τ] + Jᵀ f  and  J a + J' v = the feet's accelerations, which are zero in stance.
+    """
+    system, known, applied = np.empty((18, 18)), np.zeros((18, 13)), np.empty((18, 13))
+    for i in range(18):
+        applied[i, 12] = -dynamics.bias[i]
+        for j in range(12):
+            applied[i, j] = dynamics.jacobian[j, i] * target[_CONTACTS + j // 3]
+        for j in range(18):
+            system[i, j] = dynamics.inertia[i, j] if i < 6 else dynamics.jacobian[i - 6, j]
+        if i < 6:
+            for j in range(13):
+                known[i, j] = applied[i, j]
+        else:
+            known[i, i - 6], known[i, 12] = 1 - target[_CONTACTS + (i - 6) // 3], -dynamics.drifts[i - 6]
+    accelerations = np.dot(np.linalg.inv(system), known)
+    torques = np.dot(dynamics.inertia[6:], accelerations)
+    for i in range(12):
+        for j in range(13):
+            torques[i, j] -= applied[6 + i, j]
+    return accelerations, torques
+
+
+@kernel
+def tasks(
+    dynamics: Dynamics, v: Array, target: Array, foot_accelerations: Array, spring: Array, gains: tuple
+) -> tuple[Task, Task]:
+    """The task of the base and the swing feet, and that of the planned forces.
+
+    The momentum's rate is the feet's wrench about the centre of mass, so the base's task is one on forces: the planned
+    wrench, the (6,) `spring` and a damper. `gains` is the mass, the base's damping and the swing's PD gains.
+    """
+    mass, base_damping, stiffness, damping = gains
+    motion, forces = Task(np.zeros((18, 12)), np.zeros(18)), Task(np.zeros((12, 12)), np.zeros(12))
+    foot_velocities = np.dot(dynamics.jacobian, v)
+    for i in range(12):
+        foot, axis = i // 3, i % 3
+        if target[_CONTACTS + foot]:
+            second, third = (axis + 1) % 3, (axis + 2) % 3
+            motion.matrix[axis, i] = _FORCE_SCALES[axis]
+            motion.matrix[3 + second, i] = _MOMENT_SCALE * (dynamics.feet[foot, third] - dynamics.center[third])
+            motion.matrix[3 + third, i] = -_MOMENT_SCALE * (dynamics.feet[foot, second] - dynamics.center[second])
+            forces.matrix[i, i], forces.target[i] = 1.0, target[_FORCES + i]
+        else:
+            wanted = foot_accelerations[i] + stiffness * (target[_FOOT_POSITIONS + i] - dynamics.feet[foot, axis])
+            wanted += damping * (target[_FOOT_VELOCITIES + i] - foot_velocities[i])
+            motion.matrix[6 + i, i], motion.target[6 + i] = _SWING_SCALE, _SWING_SCALE * wanted
+    for row in range(6):
+        feedback = spring[row] + base_damping * (mass * target[row] - dynamics.momentum[row])
+        motion.target[row] = (_FORCE_SCALES[row] if row < 3 else _MOMENT_SCALE) * feedback
+        for i in range(12):
+            motion.target[row] += motion.matrix[row, i] * forces.target[i]
+    return motion, forces
+
+
+@kernel
+def limits(torques: Array, target: Array, max_torque: float, friction: float) -> tuple[Array, Array, Array]:
+    """Rows and bounds: |τ| <= the limit, and for each stance foot a friction pyramid that turns with the robot."""
+    rows, lower, upper = np.zeros((28, 12)), np.empty(28), np.empty(28)
+    for i in range(12):
+        lower[i], upper[i] = -max_torque - torques[i, 12], max_torque - torques[i, 12]
+        for j in range(12):
+            rows[i, j] = torques[i, j]
+    for side in range(16):
+        foot, angle = side // 4, target[c.YAW] + side * math.pi / 2
+        rows[12 + side, 3 * foot], rows[12 + side, 3 * foot + 1] = math.cos(angle), math.sin(angle)
+        rows[12 + side, 3 * foot + 2] = -friction
+        lower[12 + side], upper[12 + side] = -_UNBOUNDED, 0.0 if target[_CONTACTS + foot] else _UNBOUNDED
+    return rows, lower, upper

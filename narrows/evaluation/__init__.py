@@ -1,0 +1,1 @@
+"""Measuring Narrows: how often it arrives, and how fast it computes."""

@@ -1,0 +1,38 @@
+"""Recorded inputs for the stages' benchmarks, and the clock that times them."""
+
+import time
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from narrows.errors import NarrowsError
+from narrows.graph.launch.in_process import run_in_process
+from narrows.params import Params
+from narrows.runs.definition import Run
+from narrows.scene import Scene
+
+Figures = dict[str, float]
+
+
+def record(folder: Path, scene: Scene, overrides: Mapping[str, Any] | None = None) -> Run:
+    """Walk a scene into a new folder. It may time out, but not go wrong."""
+    folder.mkdir()
+    run = Run(folder, scene, Params().updated(overrides or {}))
+    result = run_in_process(run)
+    if result.outcome not in ("arrived", "timeout"):
+        raise NarrowsError(f"the run to be measured went wrong: {result.reason}")
+    return run
+
+
+def milliseconds(call: Callable[..., Any], *arguments: Any, **keywords: Any) -> float:
+    """Wall time of one call."""
+    started = time.perf_counter()
+    call(*arguments, **keywords)
+    return 1e3 * (time.perf_counter() - started)
+
+
+def spread(name: str, times: list[float]) -> Figures:
+    """The median and the 99th percentile of times [ms]."""
+    return {f"{name}, median [ms]": float(np.median(times)), f"{name}, p99 [ms]": float(np.percentile(times, 99))}

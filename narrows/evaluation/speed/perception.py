@@ -1,0 +1,104 @@
+"""Ingest and the map beside OctoMap, and the polytopes beside Open3D."""
+
+import dataclasses
+import importlib
+import logging
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from narrows.errors import InputError
+from narrows.evaluation.speed.inputs import Figures, milliseconds, record, spread
+from narrows.messages import FREE, DepthImage, Grid, State
+from narrows.params import Params
+from narrows.perception.ingest import Ingest
+from narrows.perception.voxel_map import VoxelMap
+from narrows.recording import read_messages
+from narrows.robot.kinematics import generalized
+from narrows.robot.mounts import world_from_camera
+from narrows.scene import Scene, load_scene
+from narrows.support.arrays import Array
+from narrows.testing import Harness
+
+_PEER_FRAMES = 8
+_COMPARED = 0.15, 0.4  # heights between which the two maps are compared: OctoMap holds the floor too [m]
+
+
+def measure_map() -> Figures:
+    """The front camera's frames at 424x240 on the `random` course. The peer gets a few, spread over the walk."""
+    with TemporaryDirectory() as scratch:
+        scene = dataclasses.replace(load_scene("random"), time_limit=8)
+        run = record(Path(scratch, "run"), scene, {"simulation": {"camera": {"width": 424, "height": 240}}})
+        messages = [message for _, message in read_messages(run.folder, ["odometry", "depth_front"])]
+    poses = {round(state.stamp, 3): generalized(state)[0] for state in messages if isinstance(state, State)}
+    frames = [
+        (image, world_from_camera(q, run.params.robot.front_camera), q)
+        for image in messages
+        if isinstance(image, DepthImage) and (q := poses.get(round(image.stamp, 3))) is not None
+    ]
+    figures = spread("Ingest and map, one frame", _build(run.params, frames)[1][1:])
+    try:
+        tree = importlib.import_module("octomap").OcTree(run.params.map.resolution)
+    except ImportError:
+        logging.warning("OctoMap is left out: install the extra `octomap`.")
+        return figures
+    few, reach = frames[:: len(frames) // _PEER_FRAMES], run.params.ingest.max_range
+    times = [
+        milliseconds(tree.insertPointCloud, _cloud(image, pose), pose[:3, 3].copy(), reach) for image, pose, _ in few
+    ]
+    figures["OctoMap, one frame, median [ms]"] = float(np.median(times))
+    return figures | _agreement(_build(run.params, few)[0], tree)
+
+
+def _build(params: Params, frames: list[tuple[DepthImage, Array, Array]]) -> tuple[Grid, list[float]]:
+    ingest, voxels = Ingest(params), VoxelMap(params)
+
+    def update(*frame: Any) -> None:
+        voxels.integrate(ingest.scan(*frame))
+        voxels.grid()
+
+    times = [milliseconds(update, *frame) for frame in frames]
+    return voxels.grid(), times
+
+
+def _cloud(image: DepthImage, pose: Array) -> Array:
+    rows, columns = np.nonzero(image.depth)
+    slopes = (np.column_stack([columns, rows]) - image.intrinsics[2:]) / image.intrinsics[:2]
+    points = np.column_stack([slopes, np.ones(len(rows))]) * image.depth[rows, columns, None] * image.depth_scale
+    return points @ pose[:3, :3].T + pose[:3, 3]
+
+
+def _agreement(grid: Grid, tree: Any) -> Figures:
+    """Occupied columns agree if the other map has one within two cells. Free ones are looked up at half height."""
+    centers = grid.origin + (np.argwhere(np.ones_like(grid.cells)) + 0.5) * grid.resolution
+    heights = np.arange(*_COMPARED, grid.resolution) + grid.resolution / 2
+    labels = np.array([tree.getLabels(np.column_stack([centers, np.full(len(centers), z)])) for z in heights])
+    theirs, near = centers[(labels == 1).any(axis=0)], 2 * grid.resolution
+    judged = (grid.cells.ravel() == FREE) & (labels >= 0).any(axis=0)
+    return {
+        "Our occupied columns that OctoMap has [%]": 100 * np.mean(cKDTree(theirs).query(grid.points)[0] < near),
+        "OctoMap's occupied columns that we have [%]": 100 * np.mean(cKDTree(grid.points).query(theirs)[0] < near),
+        "Our free columns that are free in OctoMap [%]": 100 * np.mean(~(labels == 1).any(axis=0)[judged]),
+    }
+
+
+def measure_polytopes(scene: Scene) -> Figures:
+    """Both operators on every grid of a walk."""
+    with TemporaryDirectory() as scratch:
+        run = record(Path(scratch, "run"), scene, {"mission": {"speed": 1.0}})
+        grids = [grid for _, grid in read_messages(run.folder, ["grid"])]
+    figures: Figures = {}
+    for label, file in (("Polytopes", "polytopes"), ("Polytopes with Open3D", "polytopes_open3d")):
+        try:
+            operator, times = Harness(f"operators/{file}.py"), []
+        except InputError as error:
+            logging.warning("%s", error)
+            continue
+        for grid in grids:
+            operator.step(grid=grid)
+            times.append(1e3 * operator.duration)
+        figures |= spread(label, times)
+    return figures

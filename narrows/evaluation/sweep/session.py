@@ -1,0 +1,124 @@
+"""A benchmark's folder: which trials are done, running the rest, and never mixing two sets of settings."""
+
+import json
+import os
+import re
+import shutil
+import sys
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from narrows.errors import InputError
+from narrows.evaluation.sweep.trials import Row, Trial
+from narrows.evaluation.sweep.workers import Failure, run_jobs
+from narrows.graph.launch.in_process import run_in_process
+from narrows.runs.definition import Run
+from narrows.runs.folder import RECORDING_FILE
+from narrows.runs.result import Result
+from narrows.support.cache import digest
+from narrows.views.report import try_report
+
+FORMAT = 1
+_MARK, _RECORD = "bench.json", "trial.json"
+_PATIENCE = 600.0
+"""A trial whose time stands still for this long is hung. It covers compiling on a slow, busy machine [s]."""
+
+
+def default_folder(trials: Sequence[Trial]) -> Path:
+    """A folder under runs/ that is the same for the same trials, so that a repeated command resumes."""
+    suites = re.sub(r"[^\w-]+", "-", "-".join(dict.fromkeys(trial.case.suite for trial in trials)))[:40]
+    key = digest(*(json.dumps([str(trial.place), trial.settings]) for trial in trials))
+    return Path("runs", f"bench-{suites}-{key[:8]}")
+
+
+@contextmanager
+def claimed(root: Path) -> Iterator[None]:
+    """Hold a folder that is new, empty or an earlier benchmark's."""
+    lock = FileLock(root / ".lock")
+    try:
+        if root.exists() and not (root / _MARK).is_file() and any(root.iterdir()):
+            raise InputError(f"--out {root}: is not empty, and is no benchmark's folder")
+        root.mkdir(parents=True, exist_ok=True)
+        if not (root / _MARK).exists():
+            write_json(root / _MARK, {"format": FORMAT})
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(f"--out {root}: another benchmark is running there") from None
+    except OSError as error:
+        raise InputError(f"--out {root}: cannot be written: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def finished_rows(root: Path, trials: Sequence[Trial], redo: bool) -> dict[Path, Row]:
+    """The rows of the trials that need not run again, by their place. A trial that failed gets another try.
+
+    A result made with other settings is an `InputError`, unless `redo` allows it to be replaced.
+    """
+    rows = {}
+    for trial in trials:
+        folder, settings = root / trial.place, trial.settings
+        try:
+            record = json.loads((folder / _RECORD).read_bytes())
+            changed = [name for name, value in settings.items() if record["settings"][name] != value]
+            if record["format"] != FORMAT or record["row"]["outcome"] == "failed":
+                continue
+        except (OSError, ValueError, KeyError, TypeError):
+            continue  # never begun, or cut short
+        if changed and not redo:
+            raise InputError(
+                f"{folder}: the {' and the '.join(changed)} changed since this trial ran: "
+                "choose another --out, or replace such trials with --redo"
+            )
+        if not changed and (not trial.record or (folder / RECORDING_FILE).exists()):
+            rows[trial.place] = record["row"]
+    return rows
+
+
+def run_trials(root: Path, trials: Sequence[Trial], jobs: int) -> Generator[tuple[Trial, Row], None, None]:
+    """Run trials afresh, and keep each one's row as soon as it is known."""
+    root = root.absolute()
+    with closing(run_jobs(partial(_run, root), trials, jobs, partial(_pulse, root), _PATIENCE)) as outcomes:
+        for trial, result in outcomes:
+            row = trial.row(Result(outcome="failed", reason=result.reason) if isinstance(result, Failure) else result)
+            (root / trial.place).mkdir(parents=True, exist_ok=True)
+            write_json(root / trial.place / _RECORD, {"format": FORMAT, "settings": trial.settings, "row": row})
+            yield trial, row
+
+
+def _run(root: Path, trial: Trial) -> Result:
+    """In a worker, whose output goes to the trial's trial.log from now on."""
+    folder = root / trial.place
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    with (folder / "trial.log").open("w") as log:
+        for stream in (sys.stdout, sys.stderr):
+            stream.flush()
+            os.dup2(log.fileno(), stream.fileno())
+    run = Run(folder, trial.case.scene, trial.params, trial.seed)
+    result = run_in_process(run, trial.graph, record=trial.record)
+    if trial.record:
+        try_report(folder)
+    return result
+
+
+def _pulse(root: Path, trial: Trial) -> int | None:
+    """A number that changes as long as simulated time goes on."""
+    try:
+        return (root / trial.place / "trajectory.csv").stat().st_size
+    except OSError:
+        return None
+
+
+def write_json(path: Path, data: Any) -> None:
+    """Write a file that is whole or absent, whenever the process is killed."""
+    draft = path.with_name(f".{path.name}.part")
+    draft.write_text(json.dumps(data, indent=2) + "\n", encoding="utf-8")
+    draft.replace(path)

@@ -1,0 +1,88 @@
+"""One trial: a scene, a controller, a planner and a seed; and the row that it gives."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from narrows.evaluation.sweep import barn
+from narrows.evaluation.sweep.fingerprints import code_digest, scene_digest
+from narrows.evaluation.sweep.suites import Case
+from narrows.graph.spec.dataflow import Graph
+from narrows.params import Params
+from narrows.params.loading import overlay
+from narrows.runs.result import Result
+from narrows.support.cache import digest
+
+Row = dict[str, Any]
+"""One line of trials.csv. None is a value that does not exist, such as the time of a trial that did not arrive."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    """`record` asks for a recording and a report."""
+
+    case: Case
+    params: Params
+    seed: int
+    graph: Graph
+    record: bool
+
+    @property
+    def place(self) -> Path:
+        """The trial's folder within the benchmark's."""
+        variant = f"{_slug(self.params.nmpc.controller)}_{self.params.planner.name}_{self.seed}"
+        return Path("trials", self.case.suite, self.case.name, variant)
+
+    @cached_property
+    def settings(self) -> dict[str, str]:
+        """A digest of each thing that decides the result."""
+        return {
+            "scene": scene_digest(self.case.scene, self.case.reference_length),
+            "parameters": digest(self.params.model_dump_json(exclude={"hardware"})),
+            "code": code_digest(self.graph, self.params),
+        }
+
+    def row(self, result: Result) -> Row:
+        """The trial's line, from its result.json."""
+        case, outcome, reason, time_taken = self.case, result.outcome, result.reason, None
+        if outcome == "arrived":
+            reached, moved = result.goal_times_s[-1], result.first_motion_s
+            time_taken = 0.0 if moved is None else round(max(reached - moved, 0.0), 6)
+        if case.reference_length and time_taken is not None and time_taken >= barn.TIME_LIMIT:
+            outcome, reason, time_taken = "timeout", f"It took {time_taken:.1f} s, which is over BARN's limit.", None
+        return {
+            "suite": case.suite,
+            "scene": case.name,
+            "controller": self.params.nmpc.controller,
+            "planner": self.params.planner.name,
+            "seed": self.seed,
+            "outcome": outcome,
+            "travel_time_s": time_taken,
+            **{key: getattr(result, key) for key in ("min_clearance_m", "path_length_m", "time_s", "wall_time_s")},
+            "barn_score": barn.score(time_taken, case.reference_length) if case.reference_length else None,
+            "reason": reason,
+            "folder": self.place.as_posix(),
+        }
+
+
+def plan_trials(
+    cases: Sequence[Case], variants: Sequence[Params], seeds: Sequence[int], graph: Graph, record: bool
+) -> list[Trial]:
+    """Every case with every variant of the parameters and every seed, each once."""
+    trials: dict[Path, Trial] = {}
+    for case, variant in product(cases, variants):
+        params = overlay(variant, {"simulation": case.scene.simulation}, case.name)
+        trials |= {trial.place: trial for trial in (Trial(case, params, seed, graph, record) for seed in seeds)}
+    return list(trials.values())
+
+
+def _slug(controller: str) -> str:
+    """A controller as part of a folder's name. A user's is `path/file.py:Class`."""
+    if re.fullmatch(r"[\w-]+", controller):
+        return controller
+    return f"{re.split(r'[^0-9A-Za-z_]', controller)[-1]}-{digest(os.fsencode(controller))[:6]}"

@@ -1,0 +1,1 @@
+"""Starting a dataflow, watching its nodes and ending it."""

@@ -1,0 +1,101 @@
+"""dora's own process with the nodes under it: started apart from the terminal, and ended with nothing left behind."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from narrows.graph.node.heartbeat import LAUNCHER_VARIABLE
+from narrows.runs.folder import GRAPH_FILE, LOGS
+
+DORA = [sys.executable, "-P", "-c", "import sys, dora_cli; sys.argv[0] = 'dora'; sys.exit(dora_cli.py_main())"]
+"""dora's command line, from its wheel, whether or not the environment is activated."""
+_DORA_LOG = "dora.log"
+
+
+class DoraProcess:
+    """Runs the resolved graph in a run's folder: by itself, or if `deployed`, on the daemons of a coordinator."""
+
+    def __init__(self, folder: Path, deployed: bool) -> None:
+        self.folder = folder
+        (folder / LOGS).mkdir(exist_ok=True)
+        command = ["start", GRAPH_FILE, "--attach"] if deployed else ["run", GRAPH_FILE]
+        environment = {"DORA_ZENOH_MULTICAST": "off", "RUST_BACKTRACE": "0", "NO_COLOR": "1"}
+        with (folder / LOGS / _DORA_LOG).open("wb") as log:
+            self._process = psutil.Popen(
+                [*DORA, *command],
+                cwd=folder,
+                env=os.environ | environment | {LAUNCHER_VARIABLE: str(os.getpid())},
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=subprocess.STDOUT,
+                start_new_session=True,
+            )
+        self.nodes: dict[int, psutil.Process] = {}
+        """Every process that has been seen under dora."""
+        self._segments: set[Path] = set()
+
+    def wait(self, timeout: float) -> int | None:
+        """dora's exit status, or None if it still runs after `timeout` [s]."""
+        with suppress(psutil.TimeoutExpired):
+            return self._process.wait(timeout) or 0
+        return None
+
+    def survey(self) -> None:
+        """Note the processes and their shared memory, which one that is killed cannot give back."""
+        with suppress(psutil.Error):
+            self.nodes = {child.pid: child for child in self._process.children(recursive=True)} | self.nodes
+        for process in [self._process, *self.nodes.values()]:
+            with suppress(OSError):
+                for link in Path(f"/proc/{process.pid}/fd").iterdir() if process.is_running() else ():
+                    with suppress(OSError):
+                        if (target := link.readlink()).match("/dev/shm/*.zenoh"):
+                            self._segments.add(target)
+
+    def interrupt(self) -> None:
+        """Have dora stop the graph."""
+        with suppress(psutil.Error):
+            self._process.send_signal(signal.SIGINT)
+
+    def kill(self, pids: set[int]) -> None:
+        """Kill some of the nodes."""
+        self.survey()
+        for pid in pids & self.nodes.keys():
+            with suppress(psutil.Error):
+                self.nodes[pid].kill()
+
+    def clean_up(self) -> None:
+        """Kill whatever is left, free its shared memory, and gather the nodes' logs."""
+        self.survey()
+        for process in [*self.nodes.values(), self._process]:
+            with suppress(psutil.Error):
+                process.kill()
+        self.wait(5)
+        for segment in self._segments:
+            with suppress(OSError):
+                segment.unlink()
+        for log in (self.folder / "out").glob("*/log_*.jsonl"):
+            with suppress(OSError):
+                lines = [_log_line(line) for line in log.read_text(encoding="utf-8", errors="replace").splitlines()]
+                target = self.folder / LOGS / f"{log.stem.removeprefix('log_')}.log"
+                target.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", errors="replace")
+        shutil.rmtree(self.folder / "out", ignore_errors=True)
+
+    def complaint(self) -> str:
+        """What dora last said was wrong, in one line."""
+        text = (self.folder / LOGS / _DORA_LOG).read_text(encoding="utf-8", errors="replace")
+        return " ".join(text.rpartition("[ERROR]")[2].partition("Location:")[0].split())[-400:]
+
+
+def _log_line(line: str) -> str:
+    try:
+        entry = json.loads(line)
+        return f"{entry['ts']} {entry['level']} {entry['msg']}"
+    except (ValueError, KeyError, TypeError):
+        return line

@@ -1,0 +1,72 @@
+"""What every node does on entering and leaving a run, whatever its job."""
+
+import gc
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from narrows.errors import NarrowsError
+from narrows.graph.node.config import current_run, node_config
+from narrows.graph.node.connection import EdgeError
+from narrows.graph.node.heartbeat import Heartbeat
+from narrows.graph.schedule.scheduler import StageError
+from narrows.graph.spec.resolved import write_graph
+from narrows.messages.delivery import Delivery
+from narrows.recording.batch import Batch
+from narrows.recording.tap import pack
+from narrows.runs.call_times import Call
+from narrows.runs.conclusion import write_result
+from narrows.runs.definition import Run
+from narrows.runs.folder import GRAPH_FILE
+from narrows.runs.shared_state import Phase, SharedState
+
+
+@contextmanager
+def membership() -> Iterator[tuple[Run, Heartbeat]]:
+    """The run and this node's heartbeat. An exception that leaves the block fails the run in the node's name."""
+    run, config = current_run(), node_config()
+    shared = SharedState(run.folder)
+    heartbeat = Heartbeat(shared, config.node.id)
+    _relay_warnings(shared)
+    with shared.lock():
+        if not (run.folder / GRAPH_FILE).exists():
+            write_graph(config.graph, run.folder / GRAPH_FILE)
+            logging.warning("The run's folder is %s", run.folder)
+    try:
+        with blaming(heartbeat):
+            yield run, heartbeat
+    finally:
+        if not heartbeat.has_launcher:
+            write_result(run, interrupted=heartbeat.stop or shared.flagged("stop"))
+        heartbeat.report(Phase.LEFT)
+
+
+def _relay_warnings(shared: SharedState) -> None:
+    """Python's warnings go to the user's terminal as well as the node's log, which few would read."""
+    log = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **named: Any) -> None:
+        log(message, *details, **named)
+        shared.notify(str(message))
+
+    warnings.showwarning = show
+
+
+@contextmanager
+def blaming(heartbeat: Heartbeat) -> Iterator[None]:
+    """Record an exception before the node's outputs close, so that it, not its effects, is the run's failure."""
+    try:
+        yield
+    except Exception as error:
+        name = "" if isinstance(error, NarrowsError) else f"{type(error).__name__}: "
+        told = isinstance(error, StageError | EdgeError)
+        heartbeat.shared.blame(heartbeat.node, str(error) if told else f"failed: {name}{error}")
+        raise
+
+
+def settle() -> None:
+    """Take out of the run two costs of many ticks each: Arrow's first use, and full passes of the garbage collector."""
+    pack([Batch.of("", Call, [Delivery(None, 0, 0, 0)])])
+    gc.freeze()

@@ -1,0 +1,1 @@
+"""Logical time: when each operator is called, and which messages it sees."""

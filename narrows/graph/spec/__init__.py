@@ -1,0 +1,1 @@
+"""Reading a dataflow's file, checking it and preparing it to start."""

@@ -1,0 +1,101 @@
+"""Fitting the hardware graph to the cameras that the robot has, or to the emulator."""
+
+import os
+import shutil
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+from narrows.devices.realsense.depth import local_cameras
+from narrows.devices.realsense.stream import serial_of
+from narrows.devices.realsense.tracking import PYTHON_VARIABLE, cameras_seen_by
+from narrows.errors import InputError
+from narrows.graph.spec.dataflow import Graph, Node
+from narrows.messages.topics import TAP, port_of, sender
+from narrows.params.hardware import EmulatorParams, RealSenseParams
+from narrows.support.paths import GRAPH_ROOT
+
+HARDWARE_GRAPH = GRAPH_ROOT / "hardware" / "dataflow.yml"
+_SINK, _DEPTH, _TRACKING, _EMULATOR = "a1_sink.py", "depth_camera.py", "tracking_camera.py", "emulator.py"
+
+
+def with_emulator(graph: Graph, params: EmulatorParams) -> Graph:
+    """The graph with the emulator in the place of its cameras. The A1 sink stays, and is given its address."""
+    sink = find_sink(graph)
+    if not params.tracking:
+        for node in _running(graph, _TRACKING):
+            graph = graph.without(node.id)
+    cameras = {node.id for node in _running(graph, _DEPTH, _TRACKING)}
+
+    def emulated(topic: str) -> str:
+        return f"emulator/{port_of(topic)}" if sender(topic) in cameras else topic
+
+    nodes = [
+        replace(node, inputs={port: emulated(topic) for port, topic in node.inputs.items()})
+        for node in graph.nodes
+        if node.id not in cameras
+    ]
+    emulator = Node(
+        "emulator",
+        HARDWARE_GRAPH.with_name(_EMULATOR),
+        inputs={port: topic for port, topic in sink.inputs.items() if port in ("status", "progress")},
+        outputs=("tracking", "depth_front", "depth_rear", "truth", TAP),
+        settings={"shared_memory_pool_size": "1MB"},
+    )
+    return replace(graph, nodes=tuple(nodes)).with_node(emulator)
+
+
+def with_cameras(graph: Graph, params: RealSenseParams, t265_python: str | None = None) -> Graph:
+    """The graph without the cameras that have no serial number. Raises `InputError` unless the rest are plugged in."""
+    find_sink(graph)
+    for node in _running(graph, _DEPTH):
+        if node.args not in (("front",), ("rear",)):
+            raise InputError(f"{graph.source}: node {node.id!r}: args: should be front or rear")
+        field = f"{node.args[0]}_serial"
+        if field == "rear_serial" and not params.rear_serial:
+            graph = graph.without(node.id)
+        else:
+            _require(params, field, [serial_of(device) for device in local_cameras()()])
+    for node in _running(graph, _TRACKING):
+        if not params.tracking_serial:
+            graph = graph.without(node.id)
+            continue
+        env = node.settings.get("env", {})
+        python = _interpreter(t265_python or str(env.get(PYTHON_VARIABLE, sys.executable)))
+        _require(params, "tracking_serial", cameras_seen_by(python))
+        graph = graph.with_node(replace(node, settings={**node.settings, "env": env | {PYTHON_VARIABLE: python}}))
+    return graph
+
+
+def has_tracking(graph: Graph) -> bool:
+    """Whether any node is given a tracking pose."""
+    return any("tracking" in node.inputs for node in graph.nodes if node.is_host)
+
+
+def find_sink(graph: Graph) -> Node:
+    """The node that talks to the robot. Raises `InputError` unless there is exactly one."""
+    sinks = _running(graph, _SINK)
+    if len(sinks) != 1:
+        raise InputError(f"{graph.source}: should have one node that runs hardware/{_SINK}, and has {len(sinks)}")
+    if not {"command", "status", "plan", "progress"} <= sinks[0].inputs.keys():
+        raise InputError(f"{graph.source}: node {sinks[0].id!r}: inputs: needs command, status, plan and progress")
+    return sinks[0]
+
+
+def _running(graph: Graph, *programs: str) -> list[Node]:
+    return [node for node in graph.nodes if node.path.name in programs]
+
+
+def _interpreter(name: str) -> str:
+    """As a whole path, since the nodes start in the run's folder. A link is not followed: it may be a virtualenv's."""
+    found = shutil.which(os.path.expanduser(name))  # noqa: PTH111 (a Path would drop a leading ./)
+    return str(Path(found).absolute()) if found else name
+
+
+def _require(params: RealSenseParams, field: str, found: list[str]) -> None:
+    serial = getattr(params, field)
+    if not serial or serial not in found:
+        problem = (
+            f"the camera {serial!r} is not plugged in" if serial else "is not set: give it in the file of --config"
+        )
+        raise InputError(f"hardware.realsense.{field}: {problem} (found: {', '.join(found) or 'none'})")

@@ -1,0 +1,27 @@
+"""A message on its way along an edge, with the times that schedule it."""
+
+import math
+from dataclasses import dataclass
+
+from narrows.messages.base import Message
+
+NANOSECONDS = 1_000_000_000
+
+
+@dataclass(slots=True)
+class Delivery:
+    """A message on an edge, or with `message` None just the promise. Times count from the run's start."""
+
+    message: Message | None
+    sent_ns: int
+    due_ns: int
+    next_due_ns: int
+
+
+def numbered(message: Message, seq: int, now_ns: int) -> Message:
+    """The message with its number, and stamped now unless it has a stamp. A copy, since one may be sent twice."""
+    copy = object.__new__(type(message))
+    copy.__dict__.update(message.__dict__, seq=seq)
+    if math.isnan(copy.stamp):
+        copy.stamp = now_ns / NANOSECONDS
+    return copy

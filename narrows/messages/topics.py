@@ -1,0 +1,14 @@
+"""The names of a graph's edges. A topic is written `node/output`."""
+
+TAP = "tap"
+"""The output on which a node repeats, in batches, all that it publishes."""
+
+
+def sender(topic: str) -> str:
+    """The node of a topic `node/output`."""
+    return topic.partition("/")[0]
+
+
+def port_of(topic: str) -> str:
+    """The output of a topic `node/output`, which is also its short name."""
+    return topic.rpartition("/")[2]

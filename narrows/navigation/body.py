@@ -1,0 +1,61 @@
+"""The robot's outline and cameras, in the forms that the planner's kernels use."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from narrows.params.robot import RobotParams
+from narrows.support.arrays import Array
+
+_TYPICAL_GAP, _ERROR = 0.03, 0.003  # at the first clearance, the discs miss the outline's by at most the second [m]
+_OFF_RIDGE = 0.03  # no disc is nearer to the centre line, where in a gap the interpolated distance is too low [m]
+_RIM_OFFSET = 0.02  # space must have been seen to this far outside the outline [m]
+
+
+class Body(NamedTuple):
+    """All in the base frame [m]."""
+
+    discs: Array
+    """(n, 3) centre and radius: an enclosing disc, then discs that fill the outline."""
+    rim: Array
+    """(m, 2) points just outside the outline."""
+    cameras: Array
+    """(2, 4) position and viewing direction."""
+
+
+def body_of(robot: RobotParams) -> Body:
+    """The body of a robot."""
+    outline = shapely.Polygon(robot.outline)
+    center = shapely.get_coordinates(shapely.minimum_bounding_circle(outline).centroid)[0]
+    discs = np.array([(*center, shapely.minimum_bounding_radius(outline)), *_filling_discs(outline)])
+    cameras = [
+        (*mount.position[:2], math.cos(math.radians(mount.rpy_deg[2])), math.sin(math.radians(mount.rpy_deg[2])))
+        for mount in (robot.front_camera, robot.rear_camera)
+    ]
+    return Body(discs, _border(outline.buffer(_RIM_OFFSET, quad_segs=1), 0.06), np.array(cameras))
+
+
+def half_width(robot: RobotParams) -> float:
+    """Radius of the widest disc about the base's origin that fits in the outline [m]."""
+    return float(shapely.Polygon(robot.outline).exterior.distance(shapely.Point(0, 0)))
+
+
+def _border(shape: shapely.Geometry, spacing: float) -> Array:
+    return shapely.get_coordinates(shapely.segmentize(shape, spacing))[:-1]
+
+
+def _filling_discs(outline: shapely.Polygon) -> list[Array]:
+    """Inscribed discs, chosen greedily until every point at a typical gap from the outline is as near to one."""
+    deepest = shapely.maximum_inscribed_circle(outline, 1e-4).length - _OFF_RIDGE
+    rings = [(_border(outline.buffer(-radius), 0.01), radius) for radius in np.linspace(max(deepest, 0), 0, 24)]
+    discs = np.concatenate([np.column_stack([centers, np.full(len(centers), radius)]) for centers, radius in rings])
+    targets = _border(outline.buffer(_TYPICAL_GAP), 0.01)
+    covers = np.linalg.norm(discs[:, None, :2] - targets, axis=2) - discs[:, 2:] <= _TYPICAL_GAP + _ERROR
+    chosen = []
+    while covers.any():
+        best = covers.sum(axis=1).argmax()
+        chosen.append(discs[best])
+        covers = covers[:, ~covers[best]]
+    return chosen

@@ -1,0 +1,104 @@
+"""The distance to the nearest obstacle as a grid, and the clearance of the robot's outline in it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+
+REACH = 0.6
+"""Distances are cut off here [m]."""
+
+UNSEEN, FRINGE, SEEN = 0, 1, 2
+"""The fringe is unseen, but within a hand's breadth of what has been seen."""
+
+
+class Field(NamedTuple):
+    """Indexed [x, y] from the corner at `x`, `y` [m]."""
+
+    distances: Array
+    """float32, at the cells' centres [m]."""
+    sight: Array
+    """uint8: `UNSEEN`, `FRINGE` or `SEEN`."""
+    x: float
+    y: float
+    resolution: float
+
+
+@kernel
+def stamp(distances: Array, points: Array, slacks: Array, resolution: float) -> None:
+    """Lower `distances` to |cell - point| + slack, for (n, 2) points given from its corner [m]."""
+    cells = int(REACH / resolution) + 1
+    across = np.empty(2 * cells + 1, np.float32)
+    for p in range(len(points)):
+        x, y, slack = points[p, 0] / resolution - 0.5, points[p, 1] / resolution - 0.5, np.float32(slacks[p])
+        first, last = max(int(y) - cells, 0), max(min(int(y) + cells + 1, distances.shape[1]), 0)
+        for j in range(last - first):
+            across[j] = ((first + j - y) * resolution) ** 2
+        for i in range(max(int(x) - cells, 0), min(int(x) + cells + 1, distances.shape[0])):
+            row, along = distances[i, first:last], np.float32(((i - x) * resolution) ** 2)
+            for j in range(len(row)):
+                distance = np.sqrt(along + across[j]) + slack
+                row[j] = distance if distance < row[j] else row[j]
+
+
+@kernel
+def sample(field: Field, x: float, y: float) -> tuple[float, float, float]:
+    """The distance at a point [m], interpolated, and its gradient."""
+    values, scale = field.distances, 1 / field.resolution
+    u = min(max((x - field.x) * scale - 0.5, 0.0), values.shape[0] - 1.001)
+    v = min(max((y - field.y) * scale - 0.5, 0.0), values.shape[1] - 1.001)
+    i, j = int(u), int(v)
+    near_slope, far_slope = values[i, j + 1] - values[i, j], values[i + 1, j + 1] - values[i + 1, j]
+    near, far = values[i, j] + (v - j) * near_slope, values[i + 1, j] + (v - j) * far_slope
+    return (
+        near + (u - i) * (far - near),
+        (far - near) * scale,
+        (near_slope + (u - i) * (far_slope - near_slope)) * scale,
+    )
+
+
+@kernel
+def clearance(field: Field, discs: Array, x: float, y: float, yaw: float, enough: float) -> float:
+    """Least distance from the (n, 3) discs of the robot at a pose to any obstacle, up to `enough` [m].
+
+    The first disc is not part of the robot, but encloses it: in the open, it settles the matter alone.
+    """
+    cos, sin, least = math.cos(yaw), math.sin(yaw), enough
+    for d in range(len(discs)):
+        center_x, center_y = x + cos * discs[d, 0] - sin * discs[d, 1], y + sin * discs[d, 0] + cos * discs[d, 1]
+        gap = sample(field, center_x, center_y)[0] - discs[d, 2]
+        if d:
+            least = min(least, gap)
+        elif gap >= enough:
+            break
+    return least
+
+
+@kernel
+def clearances(field: Field, discs: Array, poses: Array, enough: float) -> Array:
+    """(n,) least clearance at each of (n, 3) poses and halfway to the next, up to `enough` [m]."""
+    result = np.empty(len(poses))
+    for i in range(len(poses)):
+        a, b = poses[i], poses[min(i + 1, len(poses) - 1)]
+        halfway = clearance(field, discs, (a[0] + b[0]) / 2, (a[1] + b[1]) / 2, (a[2] + b[2]) / 2, enough)
+        result[i] = clearance(field, discs, a[0], a[1], a[2], halfway)
+    return result
+
+
+@kernel
+def add_repulsion(
+    field: Field, discs: Array, x: float, y: float, yaw: float, wanted: float, weight: float, system: Array
+) -> None:
+    """Add weight Σ max(wanted - clearance, 0)² over the discs to the (3, 4) Gauss-Newton system [H, -g] of a pose."""
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    for d in range(1, len(discs)):
+        arm_x, arm_y = cos * discs[d, 0] - sin * discs[d, 1], sin * discs[d, 0] + cos * discs[d, 1]
+        distance, slope_x, slope_y = sample(field, x + arm_x, y + arm_y)
+        row = (slope_x, slope_y, slope_y * arm_x - slope_x * arm_y, wanted + discs[d, 2] - distance)
+        if row[3] > 0:
+            for a in range(3):
+                for b in range(4):
+                    system[a, b] += weight * row[a] * row[b]

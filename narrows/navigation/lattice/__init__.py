@@ -1,0 +1,1 @@
+"""The default planner, which searches position and heading with the robot's true outline."""

@@ -1,0 +1,141 @@
+"""The default planner: search the lattice, smooth, and release the path only as far as the cameras have looked."""
+
+import math
+
+import numpy as np
+
+from narrows.messages import Path
+from narrows.navigation.body import body_of
+from narrows.navigation.cost_to_go import cost_to_go
+from narrows.navigation.field import FRINGE, SEEN, clearances
+from narrows.navigation.lattice.search import BLIND_COST, Query, path_cost, search
+from narrows.navigation.lattice.sight import blindness_along
+from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
+from narrows.navigation.paths import remainder, resample, speed_limits
+from narrows.navigation.planner import Planner
+from narrows.params import Params
+from narrows.support.angles import planar_rotation, pose_distance
+from narrows.support.arrays import Array
+
+_GRACE = 0.008  # a path that is being followed may fall this far short of the margin [m]
+_STRAYED = 0.12  # further from its path, the robot needs a new one [m]
+_BETTER = 0.85, 0.1  # a new path replaces a sound one if it costs less than this share of it, less this [1, m]
+_FIRST_STEPS, _LATER_STEPS = 10, 2  # of smoothing
+_VENTURE_SPEED = 0.2  # [m/s]
+_PATIENCE = 0.7  # time without headway before something else is tried [s]
+_JUST_AHEAD, _WELL_AHEAD = 4, 8  # poses
+_HEADWAY = 0.04  # [m]
+
+
+class LatticePlanner(Planner):
+    """It keeps its path, smoothed afresh on each new map, until that is blocked or another is clearly better."""
+
+    def __init__(self, params: Params) -> None:
+        super().__init__(params)
+        self._body = body_of(params.robot)
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._searched_at = -math.inf
+        self._anchor: tuple[Array, float] | None = None
+        self._needed_sight = SEEN
+        self.map.forgive()
+
+    def _plan(self, now: float, pose: Array, target: Array, tolerance: float, speed: float) -> Path:
+        params = self._params
+        self.map.tread(self._rim_at(pose))
+        had_path = len(self._poses) > 0
+        if self._has_stalled(now, pose):
+            self._give_up_path()
+        self._poses = self._keep(pose, target, tolerance)
+        if (had_path and not len(self._poses)) or now - self._searched_at >= params.search_period:
+            self._searched_at = now
+            found = self._search(pose, target, tolerance)
+            if not len(self._poses) or (
+                len(found) and self._cost(found) < _BETTER[0] * self._cost(self._poses) - _BETTER[1]
+            ):
+                self._poses = found
+        if not len(self._poses):
+            return Path(no_route=not self.map.forgive())
+        speeds = speed_limits(self._poses, self._rooms(self._poses), speed, params)
+        seen = self._count_with(SEEN)
+        speeds[seen:] = np.minimum(speeds[seen:], _VENTURE_SPEED)
+        if seen > min(_WELL_AHEAD, len(self._poses) - 1):
+            self._needed_sight = SEEN
+        released = self._count_with(self._needed_sight)
+        return Path(poses=self._poses[:released], speeds=speeds[:released])
+
+    def _keep(self, pose: Array, target: Array, tolerance: float) -> Array:
+        """What is left of the path, if it still holds."""
+        if not len(self._poses) or math.dist(self._poses[-1, :2], target[:2]) > tolerance + 1:
+            return np.zeros((0, 3))
+        poses, deviation = remainder(self._poses, pose)
+        poses = self._smooth(poses, _LATER_STEPS, math.isnan(target[2]), pinned=2)
+        rooms = self._rooms(poses)
+        is_sound = deviation < _STRAYED and rooms.min() >= min(self._params.margin - _GRACE, rooms[0] - 0.003)
+        return poses if is_sound and rooms.min() > 0 else np.zeros((0, 3))
+
+    def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
+        params, field = self._params, self.map.field
+        least = min(params.margin, self._rooms(pose[None])[0]) - field.resolution * 0.7
+        guide = cost_to_go(field, target, tolerance, self._half_width, (least, params.margin, params.comfort))
+        poses = search(
+            field, self._body, guide, Query(pose, target, tolerance, params.margin, params.comfort, params.look_first)
+        )
+        return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
+
+    def _smooth(self, poses: Array, steps: int, free_heading: bool, pinned: int) -> Array:
+        """Relax the band. Where a step would near an obstacle or cut into unseen space, it is undone and held."""
+        params, field = self._params, self.map.field
+        if len(poses) <= pinned + 1:
+            return poses
+        is_fixed = np.full(len(poses), FREE_POSE)
+        is_fixed[-1], is_fixed[:pinned] = FIXED_POSITION if free_heading else FIXED_POSE, FIXED_POSE
+        spacing = max(float(pose_distance(poses[:-1], poses[1:]).mean()), 0.01)
+        rooms, blind = self._rooms(poses), self._blindness(poses)
+        for _ in range(steps):
+            moved = relax(field, self._body.discs, poses, is_fixed, spacing, params.margin, params.comfort)
+            new_rooms, new_blind = self._rooms(moved), self._blindness(moved)
+            worst_near = np.lib.stride_tricks.sliding_window_view(np.pad(rooms, 3, mode="edge"), 7).min(axis=1)
+            is_worse = new_rooms < np.minimum(worst_near - 5e-4, params.margin)
+            if new_blind.sum() > blind.sum():
+                is_fixed[: np.argmax(new_blind > blind) + 2] = FIXED_POSE
+            elif is_worse.any():
+                is_fixed[np.convolve(is_worse, np.ones(3))[1:-1] > 0] = FIXED_POSE
+            else:
+                poses, rooms, blind = moved, new_rooms, new_blind
+        return resample(poses)
+
+    def _has_stalled(self, now: float, pose: Array) -> bool:
+        if self._anchor is None or not self._is_up or pose_distance(self._anchor[0], pose) > _HEADWAY:
+            self._anchor = pose, now
+        elif now - self._anchor[1] > _PATIENCE and len(self._poses) > 2:
+            self._anchor = None
+        return self._anchor is None
+
+    def _give_up_path(self) -> None:
+        """Search again. Before space that does not come into view, dare its fringe; failing that, go round it."""
+        released = self._count_with(self._needed_sight)
+        if released < min(len(self._poses), _JUST_AHEAD):
+            if self._needed_sight == FRINGE:
+                self.map.shun(self._rim_at(self._poses[released]))
+            self._needed_sight = FRINGE
+        self._poses = np.zeros((0, 3))
+
+    def _rim_at(self, pose: Array) -> Array:
+        return pose[:2] + self._body.rim @ planar_rotation(pose[2]).T
+
+    def _rooms(self, poses: Array) -> Array:
+        return clearances(self.map.field, self._body.discs, poses, self._params.comfort)
+
+    def _cost(self, poses: Array) -> float:
+        blind = BLIND_COST * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
+        return blind + path_cost(poses, self._rooms(poses), self._params.margin, self._params.comfort)
+
+    def _blindness(self, poses: Array) -> Array:
+        return blindness_along(self.map.field, self._body, poses, SEEN * self._params.look_first, True)
+
+    def _count_with(self, sight: int) -> int:
+        """How many poses the robot can walk before it meets less than this sight."""
+        blind = blindness_along(self.map.field, self._body, self._poses, sight * self._params.look_first, False)
+        return int(np.argmax(np.append(blind, 1) > 0))

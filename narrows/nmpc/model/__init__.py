@@ -1,0 +1,1 @@
+"""The centroidal model, and its compilation to C."""

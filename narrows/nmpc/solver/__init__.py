@@ -1,0 +1,1 @@
+"""The real-time solver of the NMPC's problem."""

@@ -1,1 +1,0 @@
-"""From the map and a goal to a path."""

@@ -1,0 +1,1 @@
+"""A run's definition, its folder and its result."""

@@ -1,0 +1,50 @@
+"""How long each call of each operator took: one CSV file for each, under timing/ in the run's folder."""
+
+import io
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+
+from narrows.messages import Message, field
+from narrows.runs.folder import CALL_TIMES
+from narrows.support.arrays import Array
+
+CALLS = ".calls"
+"""After an operator's name, the topic of its calls."""
+
+
+class Call(Message):
+    """One call of an operator, at `stamp`."""
+
+    duration: float = field("Wall time of the call [s]")
+    inputs: str = field("Only on the wall clock: the connected inputs, with spaces between", dtype=str, default="")
+    seen: Array = field("`seq` of the newest message on each of them; -1 for none", -1, dtype=np.int64, default=())
+
+
+class CallLog:
+    """Appends the calls of one operator to its file."""
+
+    def __init__(self, run_folder: Path, name: str) -> None:
+        self.path = run_folder / CALL_TIMES / f"{name}.csv"
+        self.path.parent.mkdir(exist_ok=True)
+        self.path.write_text("t,duration_ms\n")
+        self.pending: list[tuple[float, float]] = []
+        """Time of each call and its duration [s]."""
+
+    def flush(self) -> None:
+        """Write what is pending. A full disk loses it, and does not stop the operator."""
+        with suppress(OSError), self.path.open("a") as file:
+            file.write("".join([f"{now:.4f},{duration * 1000:.4f}\n" for now, duration in self.pending]))
+        self.pending = []
+
+
+def read_call_times(run_folder: Path) -> dict[str, Array]:
+    """For each operator that was called, (n, 2): the run's time [s] and the call's duration [ms]."""
+    found = {}
+    for path in sorted((run_folder / CALL_TIMES).glob("*.csv")):
+        whole_lines = path.read_text().partition("\n")[2].rpartition("\n")[0]
+        with suppress(ValueError):
+            if whole_lines:
+                found[path.stem] = np.loadtxt(io.StringIO(whole_lines), delimiter=",", ndmin=2)
+    return found

@@ -1,0 +1,105 @@
+"""How a run ended: the content of result.json."""
+
+import json
+from contextlib import suppress
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from narrows.errors import InputError
+from narrows.runs.folder import RESULT_FILE
+from narrows.support.files.text import MEGABYTE, read_text
+
+
+class Verdict(NamedTuple):
+    """An outcome, and one sentence that explains it."""
+
+    outcome: str
+    reason: str
+
+
+class _Record(BaseModel):
+    """Keys that this version does not know are kept."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, defer_build=True)
+
+
+class Durations(_Record):
+    """The spread of some durations [ms]."""
+
+    median: float
+    p99: float
+    max: float
+
+
+class HardwareRecord(_Record):
+    """Why and when the A1's driver switched the motors to damping for good, and how its link did."""
+
+    cause: str
+    armed_at_s: float | None
+    latched_at_s: float
+    clock_rate: float
+    packets: dict[str, int]
+    tick_jitter_ms: Durations | None
+
+
+class EmulatorRecord(_Record):
+    """When the emulated motors were first driven and last released, and the trunk's height at the end."""
+
+    woke_at_s: float | None
+    damped_at_s: float | None
+    final_height_m: float
+
+
+class Measurements(_Record):
+    """What was measured of a run. None is a value that nobody could measure."""
+
+    time_s: float | None = None
+    wall_time_s: float | None = None
+    path_length_m: float | None = None
+    min_clearance_m: float | None = None
+    first_motion_s: float | None = None
+    goal_times_s: list[float] = Field(default_factory=list)
+    hardware: HardwareRecord | None = None
+    emulator: EmulatorRecord | None = None
+
+
+class Result(Measurements):
+    """The keys of result.json, which docs/graph.md explains, and the `folder` that holds it."""
+
+    format: Literal[1] = 1
+    outcome: str
+    reason: str = ""
+    scene: str = ""
+    seed: int = 0
+    timing_ms: dict[str, Durations] = Field(default_factory=dict)
+    notices: list[str] = Field(default_factory=list)
+    failed_node: str | None = None
+    folder: Path = Field(default=Path(), exclude=True)
+
+    def to_json(self) -> str:
+        """The text of result.json. It begins with the verdict, and leaves out the parts that do not apply."""
+        absent = {name for name in ("hardware", "emulator", "failed_node") if getattr(self, name) is None}
+        first = dict.fromkeys(("format", "outcome", "reason", "scene", "seed"))
+        return json.dumps(first | self.model_dump(exclude=absent), indent=2) + "\n"
+
+
+def read_result(folder: Path) -> Result:
+    """The result in a run's folder. Raises `InputError` if it is missing or damaged."""
+    path = folder / RESULT_FILE
+    try:
+        result = Result.model_validate(json.loads(read_text(path, 16 * MEGABYTE)))
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(": ".join([str(path), *map(str, first["loc"]), first["msg"]])) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: is not JSON: {error}") from None
+    return result.model_copy(update={"folder": folder})
+
+
+def find_result(folder: Path) -> Result | None:
+    """The result in a run's folder, or None if there is none that can be read."""
+    with suppress(InputError):
+        return read_result(folder)
+    return None

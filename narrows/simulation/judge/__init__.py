@@ -1,0 +1,1 @@
+"""Deciding a run's outcome from the simulator's truth."""

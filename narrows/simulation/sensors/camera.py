@@ -1,0 +1,73 @@
+"""A D435-like depth camera."""
+
+import math
+
+import numpy as np
+
+from narrows.messages import DepthImage
+from narrows.params.simulation import SimulationParams
+from narrows.simulation.obstacles import ObstacleTable
+from narrows.simulation.sensors.render import draw_balls, draw_obstacles
+from narrows.support.arrays import Array
+
+_WAVE_PIXELS = 16  # width of the smooth error's waves
+_EDGE = 0.1  # neighbours further apart than this are on different surfaces [m]
+_LEG_RADIUS = 0.02
+
+
+class DepthCamera:
+    """Renders the floor, the obstacles and the robot's legs, then spoils the image as a stereo camera would."""
+
+    def __init__(self, obstacles: ObstacleTable, params: SimulationParams, random: np.random.Generator) -> None:
+        self._obstacles, self._camera, self._noise, self._random = obstacles, params.camera, params.noise, random
+        rows, columns = params.camera.height, params.camera.width
+        focal = columns / 2 / math.tan(math.radians(params.camera.horizontal_fov_deg) / 2)
+        self.intrinsics = np.array([focal, focal, (columns - 1) / 2, (rows - 1) / 2])
+        self._rays_in_camera = np.ones((rows, 3, columns))
+        self._rays_in_camera[:, 0] = (np.arange(columns) - self.intrinsics[2]) / focal
+        self._rays_in_camera[:, 1] = (np.arange(rows)[:, None] - self.intrinsics[3]) / focal
+        self._row_waves, self._column_waves = _wave_basis(rows), _wave_basis(columns)
+
+    def render(self, world_from_camera: Array, leg_points: Array) -> Array:
+        """(h, w) exact depth [m], infinite where nothing is hit. `leg_points` is (legs, 3, 3): shoulder, knee, foot."""
+        table, origin = self._obstacles, world_from_camera[:3, 3]
+        rays = world_from_camera[:3, :3] @ self._rays_in_camera
+        depth = np.where(rays[:, 2] < 0, -origin[2] / np.minimum(rays[:, 2], -1e-12), np.inf)
+
+        near = np.flatnonzero(table.distances(origin) < 1.5 * self._camera.max_range)
+        boxes = np.stack([table.lower[near], table.upper[near]], axis=1)
+        side_ranges = np.stack([table.first_side[near], table.first_side[near + 1]], axis=1)
+        draw_obstacles(depth, rays, world_from_camera, self.intrinsics, boxes, side_ranges, table.sides)
+
+        shares = np.linspace(0, 1, 8)[:, None, None, None]
+        beads = (leg_points[:, :-1] + shares * np.diff(leg_points, axis=1)).reshape(-1, 3)
+        cubes = np.stack([beads - _LEG_RADIUS, beads + _LEG_RADIUS], axis=1)
+        draw_balls(depth, rays, world_from_camera, self.intrinsics, cubes)
+        return depth
+
+    def capture(self, world_from_camera: Array, leg_points: Array, stamp: float) -> DepthImage:
+        """A frame with noise, stray edge points, holes and the range limits."""
+        camera, noise, random = self._camera, self._noise, self._random
+        depth = np.clip(self.render(world_from_camera, leg_points), 1e-3, 1e3).astype(np.float32)
+
+        rows, columns = np.nonzero((np.abs(np.diff(depth)) > _EDGE) & (np.maximum(depth[:, 1:], depth[:, :-1]) < 100))
+        share = random.random(len(rows)) * (random.random(len(rows)) < noise.stray_edges * noise.scale)
+        depth[rows, columns] += share * (depth[rows, columns + 1] - depth[rows, columns])
+
+        # Stereo error is uniform in inverse depth, so in depth it grows as the square.
+        waves = random.standard_normal((self._row_waves.shape[1], self._column_waves.shape[1]), dtype=np.float32)
+        error: Array = noise.inverse_depth * random.standard_normal(depth.shape, dtype=np.float32)
+        error += noise.inverse_depth_waves * (self._row_waves @ waves @ self._column_waves.T)
+        depth = np.reciprocal(np.maximum(1 / depth + noise.scale * error, 1e-3))
+
+        valid = (depth >= camera.min_range) & (depth <= camera.max_range) & (not camera.blind)
+        valid &= random.random(depth.shape, dtype=np.float32) >= noise.holes * noise.scale
+        return DepthImage(stamp=stamp, depth=np.rint(depth * valid * 1000), intrinsics=self.intrinsics)
+
+
+def _wave_basis(pixels: int) -> Array:
+    """(pixels, knots) overlapping bumps whose random sum has unit variance everywhere."""
+    knots = np.arange(0, pixels + _WAVE_PIXELS, _WAVE_PIXELS)
+    bumps = np.exp(-(((np.arange(pixels)[:, None] - knots) / _WAVE_PIXELS) ** 2))
+    bumps[bumps < 1e-6] = 0  # subnormal numbers are slow
+    return (bumps / np.linalg.norm(bumps, axis=1, keepdims=True)).astype(np.float32)

@@ -1,0 +1,147 @@
+"""The page's 3D view: the robot in its scene, with what it perceives and plans."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import viser
+
+from narrows.messages import Action, Goal, Grid, Path, Plan, Polytopes, State, Truth
+from narrows.robot.kinematics import quaternion_of
+from narrows.runs.definition import Run
+from narrows.support.arrays import Array
+from narrows.views.legend import closed, goal_mark, predicted_outlines, rgb, separating_lines
+from narrows.views.solids import RobotShape, obstacle_mesh
+from narrows.views.timeline import Timeline
+
+LAYERS = {
+    "obstacle": "Obstacles",
+    "voxel": "Voxels",
+    "polytope": "Polytopes",
+    "path": "Planned path",
+    "prediction": "Prediction",
+    "separator": "Separators",
+}
+_THICKNESS = {"polytope": 2.5, "path": 4, "prediction": 1.5, "separator": 2.5, "goal": 4, "pointer": 2}  # [px]
+_GRID_REACH, _FLOOR_REACH = 20, 500  # [m]
+_OVER_THE_FLOOR = 0.01  # [m]
+_VIEW_FROM = np.array([-0.15, -0.36, 0.95])
+"""From what the camera looks at to the camera, for each metre that should be in view."""
+
+
+class World:
+    """`layers` holds the parent of each of `LAYERS`, to hide it by."""
+
+    def __init__(self, server: viser.ViserServer, run: Run) -> None:
+        self._scene, self._run = server.scene, run
+        self._outline = np.array(run.params.robot.outline)
+        self._drawn: dict[str, object] = {}
+        self.position = np.array([*run.scene.start[:2], 0.0])
+        """Of the robot, as last drawn [m]."""
+        self.layers = {name: self._scene.add_frame(f"/{name}", show_axes=False) for name in LAYERS}
+        self._strokes = {
+            layer: self._scene.add_line_segments(
+                f"/{layer}/all", np.empty((0, 2, 3)), rgb(layer), thickness=thickness, thickness_units="screen"
+            )
+            for layer, thickness in _THICKNESS.items()
+        }
+        self._scene.configure_default_lights(cast_shadow=False)  # shadows and reflections are dear without a GPU
+        self._scene.configure_environment_map(None)
+        self._scene.add_light_ambient("/light", intensity=1.5)
+        self.floor = self._add_floor()
+        if run.scene.obstacles:
+            mesh = obstacle_mesh(run.scene.obstacles)
+            self._scene.add_mesh_simple("/obstacle/all", *mesh, color=rgb("obstacle"), opacity=0.45, flat_shading=True)
+        self._shape = RobotShape(run.params.robot)
+        self._robot = self._scene.add_frame("/robot", show_axes=False, visible=False)
+        self._parts = [
+            self._scene.add_mesh_simple(f"/robot/{number}", *part, color=color, flat_shading=True)
+            for number, (part, color) in enumerate(zip(self._shape.parts, self._shape.colors, strict=True))
+        ]
+        visited = np.array([run.scene.start, *run.scene.goals])[:, :2]
+        centre = np.append((visited.min(axis=0) + visited.max(axis=0)) / 2, 0)
+        server.initial_camera.look_at = centre
+        server.initial_camera.position = centre + _VIEW_FROM * max(np.ptp(visited, axis=0).max() + 0.5, 3)
+
+    def draw(self, timeline: Timeline, time: float) -> None:
+        """Show the run as it was at `time` [s]. Only what has changed is sent to the browser."""
+        shown: list[tuple[str, Any, Callable[[Any], None]]] = [
+            ("robot", timeline.latest("truth", time) or timeline.latest("odometry", time), self._draw_robot),
+            ("grid", timeline.latest("grid", time), self._draw_voxels),
+            ("polytopes", timeline.latest("polytopes", time), self._draw_polytopes),
+            ("path", timeline.latest("path", time), self._draw_path),
+            ("plan", timeline.latest("plan", time), self._draw_plan),
+            ("goal", timeline.latest("goal", time), self._draw_goal),
+        ]
+        for name, message, draw in shown:
+            if message is not self._drawn.get(name):
+                self._drawn[name] = message
+                draw(message)
+
+    def draw_pointer(self, pose: Array | None) -> None:
+        """Show the goal that a person is aiming, or none."""
+        self._lines("pointer", [] if pose is None else goal_mark(pose, self._run.scene.goal_tolerance))
+
+    def look_at_robot(self, camera: viser.CameraHandle) -> None:
+        """Move one browser's camera."""
+        camera.position = self.position + _VIEW_FROM * 2
+        camera.look_at = self.position
+
+    def _add_floor(self) -> viser.MeshHandle:
+        """A grid of one metre to see, and an unseen square for the pointer to hit."""
+        centre, offsets = np.rint(self.position), np.arange(-_GRID_REACH, _GRID_REACH + 1)
+        lines = np.array([[[x, y, 0], [x, y + 1, 0]] for x in offsets for y in offsets[:-1]])  # long lines flicker
+        lines = np.concatenate([lines, lines[..., [1, 0, 2]]]) + centre
+        self._scene.add_line_segments("/grid", lines, (215, 218, 222), thickness=1, thickness_units="screen")
+        corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * _FLOOR_REACH + centre
+        return self._scene.add_mesh_simple(
+            "/floor", corners, np.array([[0, 1, 2], [0, 2, 3]]), wireframe=True, opacity=0
+        )
+
+    def _draw_robot(self, state: State | Truth | None) -> None:
+        self._robot.visible = state is not None
+        if state is None:
+            return
+        configuration = np.concatenate([state.position_in_world, state.orientation_xyzw, state.joint_angles])
+        if np.isfinite(configuration).all():
+            self.position = state.position_in_world
+            for part, placement in zip(self._parts, self._shape.placements(configuration), strict=True):
+                part.position, part.wxyz = (
+                    placement.translation,
+                    np.roll(quaternion_of(placement.rotation), 1),
+                )
+
+    def _draw_voxels(self, grid: Grid | None) -> None:
+        points, size = (voxel_centres(grid), grid.resolution) if grid else (np.empty((0, 3)), 1.0)
+        self._scene.add_point_cloud(
+            "/voxel/all", points, rgb("voxel"), point_size=0.25 * size, precision="float32", point_shading="flat"
+        )
+
+    def _draw_polytopes(self, polytopes: Polytopes | None) -> None:
+        """At the floor and at the robot's height, where voxels do not hide them."""
+        rings = [closed(polygon) for polygon in polytopes.polygons] if polytopes else []
+        self._lines("polytope", rings, heights=(_OVER_THE_FLOOR, self._run.params.robot.height + 0.03))
+
+    def _draw_path(self, path: Path | None) -> None:
+        self._lines("path", [path.poses[:, :2]] if path else [])
+
+    def _draw_plan(self, plan: Plan | None) -> None:
+        self._lines("prediction", map(closed, predicted_outlines(self._outline, plan.poses)) if plan else [])
+        self._lines("separator", separating_lines(plan.separators, self.position) if plan else [])
+
+    def _draw_goal(self, goal: Goal | None) -> None:
+        self._lines("goal", goal_mark(goal.pose, goal.tolerance) if goal and goal.action == Action.WALK else [])
+
+    def _lines(self, layer: str, strokes: Iterable[Array], heights: tuple[float, ...] = (_OVER_THE_FLOOR,)) -> None:
+        """Replace a layer by lines through the (n, 2) points of each stroke."""
+        flat = np.concatenate([np.empty((0, 2, 2)), *(np.stack([s[:-1], s[1:]], axis=1) for s in strokes)])
+        flat = flat[np.isfinite(flat).all(axis=(1, 2))]
+        segments = np.concatenate([np.insert(flat, 2, height, axis=2) for height in heights])
+        self._strokes[layer].points = segments.astype(np.float32)
+
+
+def voxel_centres(grid: Grid) -> Array:
+    """(n, 3): each occupied voxel, at the measured point of its column [m]."""
+    bits = np.unpackbits(grid.layers.astype("<u8").view(np.uint8), bitorder="little").reshape(-1, 64)
+    columns, levels = np.nonzero(bits)
+    return np.column_stack([grid.points[columns], (levels + 0.5) * grid.resolution])

@@ -1,0 +1,89 @@
+"""Single moments of the run, close up: what the robot saw and planned just then."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from narrows.errors import InputError
+from narrows.messages import Fault, Mode
+from narrows.robot.kinematics import Robot
+from narrows.support.arrays import Array
+from narrows.views.legend import at_pose, predicted_outlines, separating_lines, spoken
+from narrows.views.report.evidence import Evidence
+from narrows.views.report.svg import Map, dots
+from narrows.views.report.top_view import polygons_near, straightened
+
+REACH = 0.9
+"""Half the side of the close-up [m]."""
+_PERIOD, _MAX_MOMENTS = 0.2, 150  # [s]
+_ABOUT_THE_KEY = np.arange(-20, 11) * 0.05
+"""Moments are closer together here [s]."""
+_MAX_POINTS, _LAYER_BYTES, _TOTAL_BYTES = 400, 4000, 900_000
+_NOSE = np.array([[0.1, 0.05], [0.18, 0], [0.1, -0.05]])
+
+Moment = dict[str, Any]
+
+
+def moments(evidence: Evidence, drawing: Map, key_time: float) -> tuple[list[Moment], int]:
+    """Moments throughout the run, and the index of the one at `key_time` [s]."""
+    regular = np.arange(0, evidence.end, max(_PERIOD, evidence.end / _MAX_MOMENTS))
+    (planned,) = evidence.timeline.series("plan")
+    if len(planned):  # no moment may fall where the recording was skipped
+        regular = planned[np.maximum(np.searchsorted(planned, regular, side="right") - 1, 0)]
+    others = np.concatenate([regular, key_time + _ABOUT_THE_KEY, [evidence.end]]).round(2)
+    others = others[(others >= 0) & (others <= evidence.end + 0.005) & (np.abs(others - key_time) > 0.02)]
+    times = np.unique(np.append(others, key_time))
+    camera = _Camera(evidence, drawing)
+    found, key = [camera.moment(time) for time in times.tolist()], int(np.searchsorted(times, key_time))
+    while len(json.dumps(found)) > _TOTAL_BYTES:
+        found, key = found[key % 2 :: 2], key // 2
+    return found, key
+
+
+class _Camera:
+    def __init__(self, evidence: Evidence, drawing: Map) -> None:
+        self._evidence, self._drawing = evidence, drawing
+        self._poses, self._outline = evidence.track.poses, np.array(evidence.run.params.robot.outline)
+        self._robot: Robot | None = None
+        with suppress(InputError):  # a user's URDF may be gone, or on another machine
+            self._robot = Robot(evidence.run.params.robot)
+
+    def moment(self, time: float) -> Moment:
+        """The time, the close-up's box, a caption and the path data of each layer."""
+        evidence, lines = self._evidence, self._drawing.lines
+        index = evidence.track.index(time)
+        pose = self._poses[index] if len(self._poses) else np.array(evidence.run.scene.start)
+        layers = {"robot": lines([at_pose(self._outline, pose)], closed=True), "nose": lines([at_pose(_NOSE, pose)])}
+        if self._robot and len(self._poses):
+            layers["legs"] = lines(self._robot.leg_points(evidence.track.configurations[index]))
+        if grid := evidence.timeline.latest("grid", time):
+            layers["voxel"] = dots(self._drawing.place(_points_near(grid.points, pose[:2])))
+        if seen := evidence.timeline.latest("polytopes", time):
+            layers["polytope"] = lines(polygons_near(seen.polygons, pose[:2], REACH), True, _LAYER_BYTES)
+        if path := evidence.timeline.latest("path", time):
+            layers["path"] = lines([straightened(path.poses)[:_MAX_POINTS]])
+        if plan := evidence.timeline.latest("plan", time):
+            layers["prediction"] = lines(predicted_outlines(self._outline, plan.poses), closed=True)
+            layers["separator"] = lines(separating_lines(plan.separators, pose), limit=_LAYER_BYTES)
+        box = self._drawing.view_box(pose[:2] - REACH, pose[:2] + REACH)
+        return {"time": time, "box": " ".join(map(str, box)), "caption": self._caption(time, pose), "layers": layers}
+
+    def _caption(self, time: float, pose: Array) -> str:
+        evidence = self._evidence
+        parts = [f"{time:.2f} s", f"at ({pose[0]:z.2f}, {pose[1]:z.2f}) m, {np.degrees(pose[2]):z.0f}°"]
+        if status := evidence.timeline.latest("status", time):
+            parts += [spoken(Mode, status.mode), *([spoken(Fault, status.fault)] if status.fault else [])]
+        if (plan := evidence.timeline.latest("plan", time)) and plan.braking:
+            parts.append("braking: the plan along the path was refused")
+        if len(evidence.clearances) and np.isfinite(clearance := np.interp(time, *evidence.clearances.T)):
+            parts.append(f"clearance {max(clearance, 0) * 100:.1f} cm")
+        if plan and np.isfinite(plan.clearance):
+            parts.append(f"perceived {plan.clearance * 100:.1f} cm")
+        return " · ".join(parts)
+
+
+def _points_near(points: Array, position: Array) -> Array:
+    distances = np.abs(points - position).max(axis=1)
+    return points[np.sort(np.argsort(distances)[: min(np.count_nonzero(distances < REACH), _MAX_POINTS)])]

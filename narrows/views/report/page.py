@@ -1,0 +1,109 @@
+"""report.html: one file that needs nothing else, not even its own script."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from narrows.errors import InputError
+from narrows.runs.folder import LOGS
+from narrows.views.legend import COLORS
+from narrows.views.report import charts
+from narrows.views.report.evidence import Evidence, read_evidence
+from narrows.views.report.moments import moments
+from narrows.views.report.story import events, key_moment
+from narrows.views.report.svg import Map, round_ticks
+from narrows.views.report.top_view import top_view
+
+REPORT_FILE = "report.html"
+_MAX_EVENTS, _LOG_BYTES, _LOG_LINES = 150, 8000, 30
+
+
+def write_report(folder: Path | str, whole: bool = False) -> Path:
+    """Write report.html from whatever a run's folder holds, and return its path. Raises `InputError`.
+
+    Of a long recording only the end and some samples are read, unless `whole`.
+    """
+    folder = Path(folder)
+    page = _render(read_evidence(folder, whole))
+    replace_file(folder / REPORT_FILE, page.encode(errors="replace"))
+    return folder / REPORT_FILE
+
+
+def replace_file(path: Path, content: bytes) -> None:
+    """Replace a file, or leave it as it was. Raises `InputError`."""
+    draft = path.parent / f".{path.name}.{os.getpid()}"
+    try:
+        draft.write_bytes(content)
+        draft.replace(path)
+    except OSError as error:
+        with suppress(OSError):
+            draft.unlink()
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _render(evidence: Evidence) -> str:
+    drawing, key, duration = Map(np.array(evidence.run.scene.start)), key_moment(evidence), max(evidence.end, 0.1)
+    frames, key_index = moments(evidence, drawing, key.time)
+    story = events(evidence)
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).with_name("template")),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html").render(
+        name=evidence.run.scene.name,
+        result=evidence.result,
+        is_true=evidence.track is evidence.truth,
+        figures=_figures(evidence),
+        notes=[*evidence.result.notices[:_MAX_EVENTS], *evidence.gaps],
+        log=_end_of_log(evidence),
+        colors=COLORS,
+        view=top_view(evidence, drawing),
+        key=key,
+        moments=frames,
+        key_index=key_index,
+        duration=duration,
+        time_ticks=round_ticks(0, duration, 12),
+        spans=charts.mode_spans(evidence, duration),
+        charts=charts.charts(evidence, duration),
+        chart_size=(charts.WIDTH, charts.HEIGHT),
+        events=story[-_MAX_EVENTS:],
+        earlier_events=max(len(story) - _MAX_EVENTS, 0),
+        timing={name: (len(t), *np.percentile(t[:, 1], [50, 99, 100])) for name, t in evidence.call_times.items()},
+    )
+
+
+def _figures(evidence: Evidence) -> dict[str, str]:
+    run, result = evidence.run, evidence.result
+    measured = [
+        ("time", result.time_s, 1, "s"),
+        ("walked", result.path_length_m, 1, "m"),
+        ("least clearance", result.min_clearance_m, 100, "cm"),
+        ("wall time", result.wall_time_s, 1, "s"),
+    ]
+    figures = {label: f"{value * scale:.1f} {unit}" for label, value, scale, unit in measured if value is not None}
+    _, counts = evidence.timeline.series("progress", "goals_reached")
+    if run.interactive or not len(evidence.truth.times):
+        figures |= {"goals reached": str(counts[-1])} if len(counts) else {}
+    else:
+        figures["goals reached"] = f"{len(result.goal_times_s)} of {len(run.scene.goals)}"
+    return figures | {
+        "controller": run.params.nmpc.controller,
+        "planner": run.params.planner.name,
+        "seed": str(run.seed),
+    }
+
+
+def _end_of_log(evidence: Evidence) -> str:
+    """The last words of the node that failed."""
+    for path in (evidence.run.folder / LOGS).glob("*.log"):
+        if path.stem == evidence.result.failed_node:
+            with suppress(OSError), path.open("rb") as file:
+                file.seek(max(path.stat().st_size - _LOG_BYTES, 0))
+                return "\n".join(file.read().decode(errors="replace").splitlines()[-_LOG_LINES:])
+    return ""

@@ -1,0 +1,58 @@
+import math
+
+import numpy as np
+import pinocchio as pin
+import pytest
+
+from narrows.control.wbc.controller import WholeBodyController
+from narrows.control.wbc.targets import Balance
+from narrows.params import Params
+from narrows.robot import centroidal as c
+from narrows.robot.kinematics import Robot, generalized, standing_state
+
+PARAMS = Params()
+
+
+def situation(seed, trotting):
+    random = np.random.default_rng(seed)
+    state = standing_state(PARAMS.robot, (1, 2, random.uniform(-3, 3)))
+    state = state.replace(
+        joint_angles=state.joint_angles + random.normal(0, 0.1, 12),
+        joint_velocities=random.normal(0, 1, 12),
+        velocity_in_world=random.normal(0, 0.3, 3),
+        angular_velocity_in_base=random.normal(0, 0.3, 3),
+    )
+    return state, *Balance(state, PARAMS, Robot(PARAMS.robot)).target(state, 0.1, 0 if trotting else math.inf, math.inf)
+
+
+@pytest.mark.parametrize("max_torque", [33.5, 9.0])
+@pytest.mark.parametrize("seed", range(6))
+def test_the_first_priority_holds_whatever_is_asked(seed, max_torque):
+    state, target, foot_accelerations = situation(seed, trotting=seed % 2)
+    target[c.POSITION] += [0.5, -0.3, 0.4]
+    wbc = WholeBodyController(PARAMS.updated({"robot": {"max_torque": max_torque}}))
+    accelerations, forces, torques = wbc.solve(state, target, foot_accelerations)
+
+    robot, (q, v, _) = Robot(PARAMS.robot), generalized(state)
+    robot.place(q)
+    needed = pin.rnea(robot.model, robot.data, q, v, accelerations) - robot.foot_jacobian().T @ forces
+    np.testing.assert_allclose(needed, [0] * 6 + [*torques], atol=1e-7)
+    assert np.abs(torques).max() <= max_torque + 1e-5
+    pin.forwardKinematics(robot.model, robot.data, q, v, accelerations)
+    for foot, force, is_down in zip(robot.feet, forces.reshape(4, 3), target[c.CONTACTS], strict=True):
+        if is_down:
+            assert np.abs(pin.getFrameClassicalAcceleration(robot.model, robot.data, foot).linear).max() < 1e-7
+            assert math.hypot(*force[:2]) <= math.sqrt(2) * PARAMS.wbc.friction * force[2] + 1e-5
+        else:
+            assert not force.any()
+
+
+def test_the_planned_forces_are_followed_only_where_that_moves_nothing():
+    state, wbc = standing_state(PARAMS.robot), WholeBodyController(PARAMS)
+    target, foot_accelerations = Balance(state, PARAMS, wbc.robot).target(state, 0, math.inf, math.inf)
+    plain = wbc.solve(state, target, foot_accelerations)
+    squeeze = np.array([0, 3, 0, 0, -3, 0] + [0] * 6)
+    target[c.FORCES] += squeeze
+    squeezed = wbc.solve(state, target, foot_accelerations)
+    np.testing.assert_allclose(squeezed.forces - plain.forces, squeeze, atol=1e-5)
+    np.testing.assert_allclose(squeezed.accelerations, plain.accelerations, atol=1e-5)

@@ -1,0 +1,53 @@
+import importlib
+import os
+
+import psutil
+import pytest
+
+from narrows.evaluation.sweep.workers import Failure, run_jobs
+
+JOBS = """
+import os, signal, time
+
+def work(job):
+    if job == "raise":
+        raise ValueError("no good")
+    if job == "die":
+        os.kill(os.getpid(), signal.SIGKILL)
+    if job == "hang":
+        time.sleep(3600)
+    return os.getpid()
+"""
+
+
+@pytest.fixture
+def work(tmp_path, monkeypatch):
+    (tmp_path / "toy_jobs.py").write_text(JOBS)
+    monkeypatch.syspath_prepend(tmp_path)
+    return importlib.import_module("toy_jobs").work
+
+
+def test_workers_are_reused(work):
+    results = dict(run_jobs(work, range(8), 2, lambda job: None, 600))
+    assert sorted(results) == list(range(8))
+    assert len(set(results.values()) - {os.getpid()}) == 2
+
+
+def test_a_job_that_raises_dies_or_hangs_costs_only_itself(work):
+    def pulse(job):
+        return None if job == "hang" else object()
+
+    results = dict(run_jobs(work, ["raise", "a", "die", "b", "hang", "c"], 1, pulse, 0.2))
+    assert results.pop("raise") == Failure("The trial raised ValueError: no good")
+    assert results.pop("die") == Failure("The trial's process died (Killed).")
+    assert results.pop("hang") == Failure("The trial made no progress for 0.2 s and was killed.")
+    assert len(set(results.values())) == 3
+    assert not any(map(psutil.pid_exists, results.values()))
+
+
+def test_closing_kills_the_workers(work):
+    outcomes = run_jobs(work, ["a", "hang"], 1, lambda job: None, 600)
+    _, worker = next(outcomes)
+    assert psutil.pid_exists(worker)
+    outcomes.close()
+    assert not psutil.pid_exists(worker)

@@ -1,0 +1,103 @@
+import math
+
+import numpy as np
+import pytest
+import shapely
+from shapely import affinity
+
+from narrows.messages import FREE, OCCUPIED, UNKNOWN, PriorMap
+from narrows.support.angles import planar_rotation
+
+NOTHING = shapely.Polygon()
+ROOM = shapely.box(-2.2, -1.3, 2.2, 1.3).exterior.buffer(0.04)
+
+
+def gap(width):
+    return ROOM | shapely.box(-0.5, width / 2, 0.5, 1.3) | shapely.box(-0.5, -1.3, 0.5, -width / 2)
+
+
+@pytest.mark.parametrize("yaw", [0.0, 0.13, 0.7, 2.9])
+def test_a_gap_with_a_centimetre_to_spare_is_found_at_any_angle(layout, yaw):
+    rotation = planar_rotation(yaw)
+    world = layout(affinity.rotate(gap(0.4), yaw, (0, 0), use_radians=True))
+    path = world.plan((*rotation @ (-1.4, 0.5), yaw + 2), rotation @ (1.4, -0.4))
+    np.testing.assert_allclose(path.poses[-1, :2], rotation @ (1.4, -0.4), atol=0.01)
+    assert world.clearance(path) > 0.027
+
+
+@pytest.mark.parametrize("name", ["lattice", "dijkstra"])
+def test_a_gap_narrower_than_the_robot_is_no_route(layout, name):
+    path = layout(gap(0.28), name=name).plan((-1.4, 0, 0), (1.4, 0))
+    assert path.no_route and not len(path.poses)
+
+
+def test_only_the_lattice_knows_that_a_bend_is_too_tight(layout):
+    bend = shapely.box(-2.5, -1, 2, 2.5) - shapely.LineString([(-2, 0), (0.5, 0), (0.5, 2)]).buffer(0.22, join_style=2)
+    assert layout(bend).plan((-1.5, 0, 0), (0.5, 1.5)).no_route
+    assert not layout(bend, name="dijkstra").plan((-1.5, 0, 0), (0.5, 1.5)).no_route
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_swept_outline_clears_thin_poles(layout, seed):
+    poles = np.random.default_rng(seed).uniform((-1.2, -1.3), (1.2, 1.3), (14, 2))
+    world = layout(ROOM | shapely.MultiPoint(poles).buffer(0.003, 1))
+    for now in (0.0, 0.2, 0.4):  # each call smooths further
+        path = world.plan((-1.7, 0, 1.5), (1.7, 0, -1.5), now)
+        assert world.clearance(path) > 0.024
+
+
+def test_it_backs_out_of_a_dead_end_too_narrow_to_turn_in(layout):
+    world = layout(shapely.box(-1, -0.4, 1, 0.4) - shapely.box(-1.1, -0.25, 0.8, 0.25))
+    path = world.plan((0.3, 0, 0), (2, 0))
+    assert path.poses[:, 0].min() < -1 and world.clearance(path) > 0.03
+    assert path.speeds[:10].max() <= world.params.planner.backward_speed + 1e-6
+
+
+def test_from_inside_the_margin_there_is_still_a_way_out(layout):
+    world = layout(shapely.box(0.3, -1, 0.5, 1))
+    path = world.plan((0, 0, 0), (1.5, 0))
+    assert len(path.poses) and world.clearance(path) > 0.002
+
+
+def test_from_179_to_minus_179_degrees_is_a_turn_of_two(layout):
+    for name in ("lattice", "dijkstra"):
+        path = layout(NOTHING, name=name).plan((0, 0, math.radians(179)), (0, 0, math.radians(-179)))
+        assert np.abs(np.diff(path.poses[:, 2])).sum() == pytest.approx(math.radians(2), abs=1e-3)
+
+
+def test_the_path_is_released_only_as_far_as_the_cameras_have_looked(layout):
+    seen = shapely.box(-0.5, -0.5, 1.2, 0.5)
+    world = layout(NOTHING, seen)
+    path = world.plan((0, 0, 0), (3, 0))
+    assert path.poses[-1, 0] > 0.8 and shapely.contains(seen, world.outlines(path)).all()
+
+
+def test_it_replans_when_the_way_is_blocked(layout):
+    world = layout(NOTHING)
+    assert np.abs(world.plan((-2, 0, 0), (2, 0)).poses[:, 1]).max() < 0.05
+    world.show(shapely.box(0, -1, 0.1, 1))
+    assert world.clearance(world.plan((-2, 0, 0), (2, 0), now=0.2)) > 0.03
+
+
+def test_it_slows_where_it_is_tight(layout):
+    path = layout(gap(0.44)).plan((-1.6, 0, 0), (1.6, 0), speed=1.0)
+    assert path.speeds.max() > 0.95 and path.speeds[np.abs(path.poses[:, 0]) < 0.5].max() < 0.55
+
+
+@pytest.mark.parametrize("value", [OCCUPIED, UNKNOWN])
+def test_it_keeps_out_of_a_turned_priors_walls_and_unknown_cells(layout, value):
+    cells = np.full((120, 80), FREE)
+    cells[55:65, :55] = value
+    origin, rotation = np.array([-2.0, -3.0]), planar_rotation(0.5)
+    world = layout(NOTHING, seen=NOTHING, look_first=False)
+    world.planner.map.set_prior(PriorMap(cells=cells, origin=np.array([*origin, 0.5]), resolution=0.05))
+    path = world.plan((*origin + rotation @ (1, 1), 0), origin + rotation @ (5, 1))
+    allowed = shapely.box(0, 0, 6, 4) - shapely.box(2.75, 0, 3.25, 2.75)
+    allowed = shapely.transform(allowed, lambda points: origin + points @ rotation.T)
+    assert len(path.poses) and shapely.contains(allowed, world.outlines(path)).all()
+
+
+def test_a_very_distant_goal_is_approached_in_stages(layout):
+    world = layout(NOTHING, look_first=False)
+    assert world.plan((0, 0, 0), (1e6, 1e6)).poses[-1, 0] > 10
+    assert np.ptp(world.planner.map.bounds) < 60

@@ -1,1 +1,0 @@
-from tests.viewer.fixtures import browser, make_run, tab  # noqa: F401

@@ -1,0 +1,1 @@
+from tests.views.fixtures import browser, make_run, tab  # noqa: F401

@@ -1,0 +1,113 @@
+"""What the page holds, read from the server's side."""
+
+import math
+import shutil
+
+import numpy as np
+import pytest
+
+from narrows.messages import DepthImage, Fault, Plan, Polytopes, Progress
+from narrows.params import Params
+from narrows.robot.kinematics import Robot, standing_state
+from narrows.robot.urdf import urdf_path
+from narrows.runs.definition import Run
+from narrows.scene import Prism, Scene
+from narrows.views.live.address import HOST
+from narrows.views.live.controls import aimed_pose, floor_point
+from narrows.views.live.page import Page, depth_picture, readout
+from narrows.views.live.server import serving
+from narrows.views.solids import RobotShape
+from narrows.views.timeline import Timeline
+from tests.views.fixtures import BOX, DRIFT, HOSTILE, batch, made_up_messages
+
+
+@pytest.fixture(scope="module")
+def page(tmp_path_factory):
+    with serving(HOST, 0) as server:
+        yield Page(server, Run(tmp_path_factory.mktemp("run"), Scene("a", (0, 0, 0), (), (Prism(BOX),)), Params()))
+
+
+def timeline_of(batches):
+    timeline = Timeline()
+    for each in batches:
+        timeline.add(each)
+    return timeline
+
+
+def points(page, layer):
+    return page.server.scene.get_handle_by_name(f"/{layer}/all").points
+
+
+def test_every_layer_is_where_its_message_says(page):
+    page.draw(timeline_of(made_up_messages(1.0, x=0.7)), 1.0)
+    np.testing.assert_allclose(page.server.scene.get_handle_by_name("/robot/0").position, [0.7, DRIFT, 0.3])
+    np.testing.assert_allclose(points(page, "voxel"), [[1, 0.25, 0.0125], [1, 0.25, 0.0625]])
+    np.testing.assert_allclose(points(page, "polytope")[:4, 0, :2], BOX)
+    np.testing.assert_allclose(points(page, "path")[:, 1, :2], [[1.7, -0.3], [2, 0]], atol=1e-6)
+    np.testing.assert_allclose(points(page, "separator")[0, :, :2], [[0.2, 0.2], [1.2, 0.2]], atol=1e-6)
+    assert points(page, "prediction")[..., 0].max() == pytest.approx(0.7 + 0.5 + 0.29)
+    np.testing.assert_allclose(np.linalg.norm(points(page, "goal")[..., :2] - [2, 0], axis=2), 0.1, atol=1e-6)
+
+
+def test_going_back_before_a_message_clears_its_layer(page):
+    timeline = timeline_of(made_up_messages(1.0, x=0.7))
+    page.draw(timeline, 1.0)
+    page.draw(timeline, 0.5)
+    assert not any(len(points(page, layer)) for layer in ("voxel", "polytope", "path", "prediction", "goal"))
+
+
+def test_a_diverged_controller_does_not_take_the_page_with_it(page):
+    lost = {
+        "control/odometry": standing_state(Params().robot, (math.nan, 0, math.nan)),
+        "nmpc/plan": Plan(step=0.015, poses=np.full((5, 3), math.nan), separators=np.full((1, 3), math.nan)),
+        "perception/polytopes": Polytopes.of([np.empty((0, 2)), BOX * math.nan]),
+    }
+    page.draw(timeline_of([batch(topic, 0, message) for topic, message in lost.items()]), 0, still=True)
+    assert not any(len(points(page, layer)) for layer in ("polytope", "prediction", "separator"))
+    assert np.isfinite(page.world.position).all()
+
+
+def test_the_readout_names_the_mode_the_fault_and_the_clearance():
+    text = readout(timeline_of(made_up_messages(1.0, x=0.7, fault=Fault.CAMERA_LOST)), 1.0)
+    assert all(words in text for words in ("Standing", "a depth camera is silent", "8.0 cm", "(2.00, 0.00)"))
+
+
+def test_a_reason_stays_text():
+    assert "&lt;script&gt;" in readout(timeline_of([batch("mission/progress", 0, Progress(reason=HOSTILE))]), 0)
+
+
+def test_depth_is_black_only_where_there_is_no_reading():
+    image = DepthImage(depth=[[0, 1, 1500, 65535]], intrinsics=(1, 1, 0, 0))
+    none, near, middle, far = depth_picture([image, None])[0, 2:6].sum(axis=1)
+    assert none == 0 < far < middle < near
+
+
+def test_the_meshes_stand_on_the_feet_of_the_kinematic_model():
+    params = Params().robot
+    shape, robot = RobotShape(params), Robot(params)
+    q = robot.upright(robot.stance + np.random.default_rng(0).uniform(-0.3, 0.3, 12))
+    placed = zip(shape.parts, shape.placements(q), strict=True)
+    vertices = np.concatenate([part.vertices @ at.rotation.T + at.translation for part, at in placed])
+    for foot in robot.leg_points(q)[:, 2]:
+        assert np.linalg.norm(vertices - foot, axis=1).min() < params.foot_radius
+
+
+def test_a_urdf_without_its_meshes_is_shown_by_its_collision_shapes(tmp_path):
+    copy = shutil.copy(urdf_path(Params().robot), tmp_path)
+    trunk, *legs = RobotShape(Params().updated({"robot": {"urdf": copy}}).robot).parts
+    assert len(legs) == 12
+    np.testing.assert_allclose(np.ptp(trunk.vertices, axis=0), [0.267, 0.194, 0.114], atol=0.001)
+
+
+def test_a_pointer_finds_the_floor_but_not_the_sky_or_the_horizon():
+    eye = np.array([1.0, 0, 2])
+    np.testing.assert_allclose(floor_point(eye, np.array([1.0, 1, -2])), [2, 1])
+    for direction in ([1, 0, 1], [1, 0, -0.01], [0, 0, 0], [math.nan, 0, -1]):
+        assert floor_point(eye, np.array(direction)) is None
+    assert floor_point(-eye, np.array([0, 0, -1.0])) is None
+
+
+def test_only_a_real_drag_gives_a_heading():
+    tail = np.array([1.0, 1])
+    np.testing.assert_allclose(aimed_pose(tail, np.array([1.0, 0])), [1, 1, -math.pi / 2])
+    np.testing.assert_allclose(aimed_pose(tail, tail + 0.01), [1, 1, math.nan])
