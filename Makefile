@@ -5,13 +5,16 @@ PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python
 EXTRAS ?= dev
 BIN := .venv/bin
 
-.PHONY: run test lint docs
+.PHONY: run test check lint docs
 
 run: .venv/installed  # for instance: make run ARGS="l-shape --view"
 	$(BIN)/narrows run $(ARGS)
 
 test: .venv/installed-$(EXTRAS)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+check: lint  # the quick tier: no walk, no dora and no browser
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile -m "not slow" $(ARGS)
 
 lint: .venv/installed-$(EXTRAS)
 	$(BIN)/ruff check

@@ -1,7 +1,8 @@
 """Every message of the graph, each defined once."""
 
 from narrows.messages.base import Message, field
-from narrows.messages.control import Fault, Mode, Plan, State, Status
+from narrows.messages.control import Mode, Plan, State, Status
+from narrows.messages.faults import Fault
 from narrows.messages.navigation import (
     FREE,
     OCCUPIED,

@@ -2,6 +2,8 @@
 
 A message of fixed size is a flat float64 array, which dora moves twice as fast as a struct. Any other is a struct of
 one row, whose arrays are read in place.
+
+A released message may only gain fields at its end, each with a default. Older senders and recordings then still fit.
 """
 
 import math
@@ -10,6 +12,8 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 import pyarrow as pa
+
+from narrows.support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -103,13 +107,24 @@ class Message(_Declared):
         if cls.flat:
             data = array.to_numpy()
             if len(data) != cls._spans[-1][3]:
-                raise ValueError(f"{cls.__name__} has {cls._spans[-1][3]} numbers, not {len(data)}")
+                data = cls._completed(data)
             for name, spec, start, stop in cls._spans:
                 values[name] = data[start:stop].reshape(spec.shape) if spec.shape else spec.dtype(data[start])
         else:
             for name, spec in cls.fields.items():
-                values[name] = _from_column(array.field(name), spec)
+                is_newer = spec.default is not None and array.type.get_field_index(name) < 0
+                values[name] = spec.coerce(spec.default, name) if is_newer else _from_column(array.field(name), spec)
         return message
+
+    @classmethod
+    def _completed(cls, data: Array) -> Array:
+        """The numbers of a sender that predates the last fields, with the defaults of those."""
+        missing = [(spec, start) for _, spec, start, stop in cls._spans if stop > len(data)]
+        if not missing or missing[0][1] != len(data) or any(spec.default is None for spec, _ in missing):
+            raise ValueError(f"{cls.__name__} has {cls._spans[-1][3]} numbers, not {len(data)}")
+        completed = np.concatenate([data, *(np.ravel(spec.default) for spec, _ in missing)])
+        completed.setflags(write=False)
+        return completed
 
 
 def _to_column(value: Any, spec: Field) -> pa.Array:

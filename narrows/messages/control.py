@@ -6,6 +6,7 @@ from enum import IntEnum
 import numpy as np
 
 from narrows.messages.base import Message, field
+from narrows.messages.faults import UNNAMED, explain
 from narrows.support.arrays import Array
 
 
@@ -19,17 +20,6 @@ class Mode(IntEnum):
     STOPPING = 4
     LYING_DOWN = 5
     DAMPING = 6
-
-
-class Fault(IntEnum):
-    """Why the supervisor will not walk."""
-
-    NONE = 0
-    STALE_PLAN = 1
-    SOLVER_FAILED = 2
-    CAMERA_LOST = 3
-    TRACKING_LOST = 4
-    TILTED = 5
 
 
 class State(Message):
@@ -59,6 +49,12 @@ class Status(Message):
     fault: int = field("A `Fault`", dtype=int, default=0)
     trot_start: float = field("When the first feet lift; infinite if no trot is scheduled [s]", default=math.inf)
     trot_end: float = field("When the last feet land; infinite until a stop is scheduled [s]", default=math.inf)
+    sensor: int = field("The number of the camera or foot that `fault` is about, or -1", dtype=int, default=UNNAMED)
+
+    @property
+    def explanation(self) -> str:
+        """The fault in words that name the sensor or the node, such as "the front camera repeated a frame"."""
+        return explain(self.fault, self.sensor)
 
 
 class Plan(Message):

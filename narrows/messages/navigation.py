@@ -107,3 +107,8 @@ class Request(Message):
     lie_down: bool = field("Stop, lie down and end the mission", dtype=bool, default=False)
     goal: Array = field("x, y and yaw that replace all goals; NaN for no change [m, rad]", 3, default=(math.nan,) * 3)
     speed: float = field("New cruise speed; NaN for no change [m/s]", default=math.nan)
+    velocity: Array = field(
+        "Forward, left and yaw rate to follow for 0.5 s, in place of all goals; NaN for no change [m/s, rad/s]",
+        3,
+        default=(math.nan,) * 3,
+    )

@@ -31,11 +31,11 @@ def schema_of(kind: type[Message]) -> pa.Schema:
 
 @cache
 def kind_of(serialized_schema: bytes) -> type[Message]:
-    """Narrows' own class if the schema is exactly its; otherwise a class made from the schema."""
+    """Narrows' own class if the schema is its, or an earlier version of it; otherwise a class made from the schema."""
     schema = pa.ipc.read_schema(pa.py_buffer(serialized_schema))
     name = schema.metadata[b"type"].decode()
     own = getattr(messages, name, None)
-    if isinstance(own, type) and issubclass(own, Message) and schema_of(own).equals(schema):
+    if isinstance(own, type) and issubclass(own, Message) and _has_grown_from(own, schema):
         return own
     fields = {}
     for column in schema.field("message").type:
@@ -44,6 +44,12 @@ def kind_of(serialized_schema: bytes) -> type[Message]:
             column.metadata[b"doc"].decode(), shape, _SCALARS.get(dtype) or np.dtype(dtype).type, None
         )
     return type(name, (Message,), fields)
+
+
+def _has_grown_from(kind: type[Message], schema: pa.Schema) -> bool:
+    recorded, present = (list(each.field("message").type) for each in (schema, schema_of(kind)))
+    newer = list(kind.fields.values())[len(recorded) :]
+    return recorded == present[: len(recorded)] and all(spec.default is not None for spec in newer)
 
 
 def to_columns(kind: type[Message], items: list[Message | None]) -> pa.StructArray:

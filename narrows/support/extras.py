@@ -18,3 +18,13 @@ def import_open3d() -> ModuleType:
         raise InputError(
             f"Open3D does not load ({error}): on Debian or Ubuntu, run `sudo apt-get install {OPEN3D_LIBRARIES}`"
         ) from None
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """A module that comes with an extra. Raises `InputError` if it is not installed."""
+    try:
+        return import_module(module)
+    except ModuleNotFoundError as error:
+        raise InputError(
+            f"{error.name} is not installed: run `pip install '.[{extra}]'` in Narrows' checkout"
+        ) from None

@@ -1,0 +1,52 @@
+"""The faults that the robot can notice, and the words for them."""
+
+from enum import IntEnum
+
+CAMERAS = ("front", "rear")
+FEET = ("front right", "front left", "rear right", "rear left")
+UNNAMED = -1
+"""The `sensor` of a fault that is not one camera's or one foot's."""
+
+
+class Fault(IntEnum):
+    """Why the supervisor will not walk."""
+
+    NONE = 0
+    STALE_PLAN = 1
+    SOLVER_FAILED = 2
+    CAMERA_LOST = 3
+    TRACKING_LOST = 4
+    TILTED = 5
+    TRACKING_WRONG = 6
+    CAMERA_BLIND = 7
+    CAMERA_FROZEN = 8
+    FOOT_SENSOR = 9
+    STALE_PATH = 10
+    STALE_GOAL = 11
+    STALE_STATUS = 12
+    STALE_MAP = 13
+
+
+_EXPLANATIONS = {
+    Fault.NONE: "",
+    Fault.STALE_PLAN: "the NMPC's plan went stale",
+    Fault.SOLVER_FAILED: "the NMPC's solver found no safe plan",
+    Fault.CAMERA_LOST: "{camera} camera fell silent",
+    Fault.TRACKING_LOST: "the tracking pose jumped or was lost",
+    Fault.TILTED: "the trunk tilted too far",
+    Fault.TRACKING_WRONG: "the tracking pose disagreed with the legs",
+    Fault.CAMERA_BLIND: "{camera} camera could not see the floor",
+    Fault.CAMERA_FROZEN: "{camera} camera repeated a frame",
+    Fault.FOOT_SENSOR: "{foot} foot's force sensor disagreed with its leg",
+    Fault.STALE_PATH: "the planner's path went stale",
+    Fault.STALE_GOAL: "the mission's goal went stale",
+    Fault.STALE_STATUS: "the supervisor's status went stale",
+    Fault.STALE_MAP: "perception sent no new map, so a camera or the perception node fell silent",
+}
+
+
+def explain(fault: int, sensor: int = UNNAMED) -> str:
+    """A clause that names what failed, to follow "because". `sensor` is the number of the camera or the foot."""
+    camera = f"the {CAMERAS[sensor]}" if 0 <= sensor < len(CAMERAS) else "a depth"
+    foot = f"the {FEET[sensor]}" if 0 <= sensor < len(FEET) else "a"
+    return _EXPLANATIONS[Fault(fault)].format(camera=camera, foot=foot)
