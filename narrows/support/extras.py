@@ -25,6 +25,4 @@ def import_extra(module: str, extra: str) -> ModuleType:
     try:
         return import_module(module)
     except ModuleNotFoundError as error:
-        raise InputError(
-            f"{error.name} is not installed: run `pip install '.[{extra}]'` in Narrows' checkout"
-        ) from None
+        raise InputError(f"{error.name} is missing: run `pip install '.[{extra}]'` in Narrows' checkout") from None
