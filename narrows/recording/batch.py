@@ -1,6 +1,5 @@
-"""Some consecutive deliveries of one topic, as they cross a tap and as they lie in a recording."""
+"""A batch: consecutive deliveries of one topic. Nodes send batches to the recorder, which stores them unchanged."""
 
-from functools import cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,7 +7,7 @@ import pyarrow as pa
 
 from narrows.messages import Message
 from narrows.messages.delivery import Delivery
-from narrows.recording.columns import from_columns, kind_of, per_kind, schema_of, to_columns
+from narrows.recording.columns import completed, from_columns, kind_of, schema_of, to_columns
 
 
 class Batch(NamedTuple):
@@ -23,38 +22,27 @@ class Batch(NamedTuple):
     def of(cls, topic: str, kind: type[Message], deliveries: list[Delivery]) -> Self:
         """The batch of at least one delivery."""
         rows = to_columns(kind, [delivery.message for delivery in deliveries])
-        times = (
-            [one.sent_ns for one in deliveries],
-            [one.due_ns for one in deliveries],
-            [one.next_due_ns for one in deliveries],
-        )
+        times = zip(*[(one.sent_ns, one.due_ns, one.next_due_ns) for one in deliveries], strict=True)
         columns = [pa.array(np.array(each, dtype=np.int64)) for each in times]
         table = pa.RecordBatch.from_arrays([*columns, rows], schema=schema_of(kind))
-        return cls(topic, deliveries[0].sent_ns, _serialized_schema(kind), table.serialize().to_pybytes())
+        return cls(topic, deliveries[0].sent_ns, table.schema.serialize().to_pybytes(), table.serialize().to_pybytes())
 
     @property
     def kind(self) -> type[Message]:
         """The type of the messages."""
         return kind_of(self.schema)
 
-    def table(self) -> pa.RecordBatch:
-        """One row for each delivery."""
-        return pa.ipc.read_record_batch(pa.py_buffer(self.data), _schema(self.schema))
+    def table(self, kind: type[Message] | None = None) -> pa.RecordBatch:
+        """One row for each delivery. Fields that `kind` has gained since the batch was made hold their defaults."""
+        table = pa.ipc.read_record_batch(pa.py_buffer(self.data), pa.ipc.read_schema(pa.py_buffer(self.schema)))
+        return pa.record_batch(
+            [*table.columns[:-1], completed(kind or self.kind, table["message"])], table.schema.names
+        )
 
     def deliveries(self, kind: type[Message] | None = None) -> list[Delivery]:
         """The deliveries, with their messages as instances of `kind` if that is given."""
-        *times, rows = self.table().columns
+        *times, rows = self.table(kind).columns
         filled = rows.is_valid().to_pylist() if rows.null_count else [True] * len(rows)
         items = iter(from_columns(kind or self.kind, rows.drop_null() if rows.null_count else rows))
         columns = zip(filled, *(each.to_pylist() for each in times), strict=True)
         return [Delivery(next(items) if is_filled else None, *rest) for is_filled, *rest in columns]
-
-
-@per_kind
-def _serialized_schema(kind: type[Message]) -> bytes:
-    return schema_of(kind).serialize().to_pybytes()
-
-
-@cache
-def _schema(serialized: bytes) -> pa.Schema:
-    return pa.ipc.read_schema(pa.py_buffer(serialized))

@@ -16,14 +16,14 @@ T = TypeVar("T")
 _SCALARS = {"float": float, "int": int, "bool": bool, "str": str}
 
 
-def per_kind(function: Callable[[type[Message]], T]) -> Callable[[type[Message]], T]:
+def _per_kind(function: Callable[[type[Message]], T]) -> Callable[[type[Message]], T]:
     """`functools.cache`, which type checkers do not let take a message's class."""
     return cast(Callable[[type[Message]], T], cache(function))
 
 
-@per_kind
+@_per_kind
 def schema_of(kind: type[Message]) -> pa.Schema:
-    """A row is one delivery. Its `message` is null where the sender only promised the time of its next."""
+    """A row is one delivery. Its `message` is null where the sender had nothing to send but the time of its next."""
     columns = [pa.field(name, _arrow_type(spec), metadata=_describe(spec)) for name, spec in kind.fields.items()]
     times = [pa.field(name, pa.int64()) for name in ("sent_ns", "due_ns", "next_due_ns")]
     return pa.schema([*times, pa.field("message", pa.struct(columns))], metadata={"type": kind.__name__})
@@ -64,13 +64,21 @@ def to_columns(kind: type[Message], items: list[Message | None]) -> pa.StructArr
     return pa.Array.from_buffers(layout, len(items), [pa.py_buffer(valid)], children=columns)
 
 
+def completed(kind: type[Message], rows: pa.StructArray) -> pa.StructArray:
+    """The rows with every field of `kind`. A field that they lack takes its default, so older recordings still open."""
+    columns = {column.name: rows.field(column.name) for column in rows.type}
+    for name in kind.fields.keys() - columns.keys():
+        spec = kind.fields[name]
+        columns[name] = _to_column([spec.coerce(spec.default, name)] * len(rows), spec, _arrow_type(spec))
+    if len(columns) == rows.type.num_fields:
+        return rows
+    fields = list(schema_of(kind).field("message").type)
+    return pa.StructArray.from_arrays([columns[name] for name in kind.fields], fields=fields, mask=rows.is_null())
+
+
 def from_columns(kind: type[Message], rows: pa.StructArray) -> list[Message]:
-    """The message of each row. A field that the rows lack takes its default, so older recordings still play."""
-    present = {column.name for column in rows.type}
-    columns = [
-        column_values(rows.field(name), spec) if name in present else [spec.coerce(spec.default, name)] * len(rows)
-        for name, spec in kind.fields.items()
-    ]
+    """The message of each row."""
+    columns = [column_values(rows.field(name), spec) for name, spec in kind.fields.items()]
     items = [object.__new__(kind) for _ in range(len(rows))]
     for item, values in zip(items, zip(*columns, strict=True), strict=True):
         item.__dict__.update(zip(kind.fields, values, strict=True))
@@ -96,9 +104,9 @@ def column_values(column: pa.Array, spec: Field) -> Any:
     return [values[end - math.prod(shape) : end].reshape(shape) for end, shape in zip(ends, shapes, strict=True)]
 
 
-@per_kind
+@_per_kind
 def _blank(kind: type[Message]) -> dict[str, Any]:
-    """What lies under a null row."""
+    """The values that fill the columns where a row has no message."""
     return {
         name: np.zeros([max(length, 0) for length in spec.shape], spec.dtype) if spec.shape else spec.dtype()
         for name, spec in kind.fields.items()

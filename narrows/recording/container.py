@@ -1,4 +1,4 @@
-"""The records of run.mcap from front to back, checked. No index is needed, so a killed run's file opens."""
+"""Reading and checking the MCAP records of run.mcap in order. This needs no index, so a killed run's file opens."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +13,7 @@ _MAX_RECORD_BYTES = 2**29
 
 
 class DamagedRecording(InputError):
-    """The file was cut or changed. What lies before that has been read."""
+    """The file was cut or changed. The records before the damage have been read."""
 
 
 class UnfinishedRecording(DamagedRecording):

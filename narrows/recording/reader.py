@@ -1,14 +1,15 @@
-"""Reading a recording from front to back, in constant memory. It needs no index, so a killed run's file opens."""
+"""Reading the messages of a recording from front to back, in constant memory."""
 
 import heapq
 import logging
 import tempfile
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count, takewhile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -41,7 +42,7 @@ def read_messages(path: Path | str, topics: Collection[str] | None = None) -> It
     default all are read, under their short names.
     """
     wanted = [topics] if isinstance(topics, str) else topics
-    for topic, delivery in in_time_order(_named(path, wanted), Batch.deliveries):
+    for topic, delivery in _in_time_order(_named(path, wanted), {}):
         if delivery.message is not None:
             yield (topic if wanted and topic in wanted else port_of(topic)), delivery.message
 
@@ -113,8 +114,7 @@ def topic_kinds(path: Path | str) -> dict[str, type[Message]]:
 
 def read_deliveries(path: Path | str, topics: Mapping[str, type[Message] | None]) -> Iterator[tuple[str, Delivery]]:
     """The deliveries of some topics, by full name, in the order of sending. A topic's class may be given."""
-    batches = (batch for batch in read_batches(path, quiet=True) if batch.topic in topics)
-    return in_time_order(batches, lambda batch: batch.deliveries(topics[batch.topic]))
+    return _in_time_order((batch for batch in read_batches(path, quiet=True) if batch.topic in topics), topics)
 
 
 def read_batches(path: Path | str, quiet: bool = False) -> Iterator[Batch]:
@@ -139,14 +139,12 @@ def read_batches(path: Path | str, quiet: bool = False) -> Iterator[Batch]:
             logging.warning("%s; what lies before that was read", error)
 
 
-def in_time_order(
-    batches: Iterator[Batch], decode: Callable[[Batch], list[Delivery]]
-) -> Iterator[tuple[str, Delivery]]:
+def _in_time_order(batches: Iterator[Batch], kinds: Mapping[str, Any]) -> Iterator[tuple[str, Delivery]]:
     """The deliveries of all batches with their topics, by the time of sending. Each topic keeps its own order."""
     heap: list[tuple[int, int, str, Delivery]] = []
     order = count()
     for batch in batches:
-        for delivery in decode(batch):
+        for delivery in batch.deliveries(kinds.get(batch.topic)):
             heapq.heappush(heap, (delivery.sent_ns, next(order), batch.topic, delivery))
         while heap and heap[0][0] < batch.start_ns - REORDER_NS:
             yield heapq.heappop(heap)[2:]

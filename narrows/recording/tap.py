@@ -1,4 +1,4 @@
-"""The tap: all that a node publishes, repeated in batches a few times a second.
+"""The tap: an extra output on which a node repeats all that it publishes, in batches, a few times a second.
 
 The recorder and the viewer read only taps. They then cost the control loop a few messages a second in place of
 thousands, and they see the edges inside a host too.

@@ -1,4 +1,4 @@
-"""Writing run.mcap. Wherever the writing stops, the file ends with a whole chunk."""
+"""Writing run.mcap, so that the file ends with a whole chunk even if the run is killed or the disk fills."""
 
 import os
 import time
@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Self, cast
 
-from mcap.writer import IndexType, Writer
+from mcap.writer import Writer
 
 from narrows.recording.batch import Batch
 from narrows.runs.folder import DEFINITION, RECORDING_FILE
@@ -15,7 +15,7 @@ from narrows.runs.folder import DEFINITION, RECORDING_FILE
 PROFILE, FORMAT = "narrows", 1
 ENCODING = "arrow-ipc"
 _CHUNK_BYTES = 256_000
-"""Before compression: about 0.1 s of a run. A kill loses the open chunk, and what the taps had yet to send."""
+"""A chunk's size before compression, about 0.1 s of a run. It is small because a killed run loses its open chunk."""
 
 
 class RecordingWriter:
@@ -23,7 +23,7 @@ class RecordingWriter:
 
     def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
         self._file = _WholeRecords(folder / RECORDING_FILE, warn)
-        self._writer = Writer(cast(IO[bytes], self._file), _CHUNK_BYTES, index_types=IndexType.ALL)
+        self._writer = Writer(cast(IO[bytes], self._file), _CHUNK_BYTES)
         self._channels: dict[str, int] = {}
         self._writer.start(PROFILE)
         self._writer.add_metadata(PROFILE, {"format": str(FORMAT), "closed": "0"})

@@ -65,6 +65,26 @@ def test_every_message_and_promise_comes_back_as_it_was_sent(kind):
         np.testing.assert_equal(new.message and vars(new.message), old.message and vars(old.message))
 
 
+def earlier_versions():
+    """Each message as it was before it gained its last one, two or more fields."""
+    for kind in KINDS:
+        fields = dict(kind.fields)
+        while len(fields) > 3 and fields.popitem()[1].default is not None:
+            yield pytest.param(kind, type(kind.__name__, (Message,), dict(fields)), id=f"{kind.__name__}-{len(fields)}")
+
+
+@pytest.mark.parametrize(("kind", "earlier"), list(earlier_versions()))
+def test_every_reader_gives_an_earlier_version_of_a_message_as_the_present_one(tmp_path, kind, earlier):
+    old = example(earlier, np.random.default_rng(0))
+    expected = vars(kind(**vars(old)))
+    with RecordingWriter(tmp_path, pytest.fail) as writer:
+        writer.write([Batch.of("a/b", earlier, [Delivery(message, 0, 0, 0) for message in (old, None, old)])])
+    assert list_topics(tmp_path) == {"b": kind}
+    assert read_table(tmp_path, "b").column_names == list(kind.fields)
+    np.testing.assert_equal([vars(message) for _, message in read_messages(tmp_path)], [expected] * 2)
+    np.testing.assert_equal({name: both[1] for name, both in read_arrays(tmp_path, "b").items()}, expected)
+
+
 def test_topics_are_read_by_either_name_and_ragged_fields_as_objects(tmp_path):
     doors = [Doorway(stamp=n, posts=np.ones((n, 2)), name="hall") for n in range(3)]
     with RecordingWriter(tmp_path, pytest.fail) as writer:
@@ -120,6 +140,7 @@ def test_a_full_disk_costs_only_the_rest_of_the_recording(tmp_path, caplog):
     assert not caplog.records
 
 
+@pytest.mark.slow
 def test_reading_holds_no_more_of_a_recording_that_is_ten_times_as_long(tmp_path):
     def peak(frames):
         file = record(tmp_path, frames)

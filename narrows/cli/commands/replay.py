@@ -70,6 +70,8 @@ def replay(
     if not math.isfinite(atol + rtol):
         raise InputError("--atol and --rtol should be finite")
     if view:
+        from narrows.views.live import show_recording
+
         options.view_options(host, port)
     if remark := check_recording(recording, salvage):
         say(remark)
@@ -78,7 +80,7 @@ def replay(
             "--graph names its own operators and only records them: give --out, and no --operator or --view"
         )
     if view and not (operator or config or controller or planner or out):
-        return _show(recording, host, port)
+        return show_recording(recording, host=host, port=port)
     original = recorded_run(recording)
     if dora and original.wall_clock:
         raise InputError(f"{recording}: was made on the wall clock, which only one process can repeat: omit --dora")
@@ -103,14 +105,8 @@ def replay(
         say(_table(results))
         if view:
             splice(setup, run.folder, Path(scratch, "spliced"))
-            _show(Path(scratch, "spliced"), host, port)
+            show_recording(Path(scratch, "spliced"), host=host, port=port)
     raise typer.Exit(SUCCESS if all(result.same for result in results.values()) else MISSED)
-
-
-def _show(recording: Path, host: str, port: int) -> None:
-    from narrows.views.live import show_recording
-
-    show_recording(recording, host=host, port=port)
 
 
 def _table(results: dict[str, "TopicComparison"]) -> str:

@@ -33,7 +33,7 @@ class Difference:
 
 @dataclass
 class TopicComparison:
-    """`compared` messages were sent at the same time in both; `missing` only then, and `extra` only now."""
+    """Counts of messages: `compared` are in both recordings, `missing` only in the old, `extra` only in the new."""
 
     compared: int = 0
     missing: int = 0
@@ -47,7 +47,7 @@ class TopicComparison:
 
 
 def compare(old: Path, new: Path, topics: Mapping[str, str], tolerance: Tolerance) -> dict[str, TopicComparison]:
-    """By the old topics, which `topics` gives for the new ones. The last moments, where one has ended, are left out."""
+    """The result for each old topic; `topics` maps new to old. The last moments, which one may lack, are left out."""
     results = {topic: TopicComparison() for topic in topics.values()}
     queues = {topic: (deque[Delivery](), deque[Delivery]()) for topic in results}
     streams = _stream(old, {topic: topic for topic in results}, 0), _stream(new, topics, 1)

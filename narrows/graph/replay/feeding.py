@@ -1,4 +1,4 @@
-"""Giving stages the recorded messages, so that each call sees just what it saw in the run."""
+"""Feeding recorded messages to operators, so that each call sees the same messages as it did in the run."""
 
 from collections import deque
 from collections.abc import Iterator, Mapping
@@ -24,9 +24,9 @@ def check_fit(recorded: type[Message], wanted: type[Message], where: str) -> Non
 
 
 def feed_logical_time(scheduler: Scheduler, recording: Path, fed: Mapping[str, str]) -> Iterator[int]:
-    """Run the scheduler as far as the recorded promises allow, and yield the time after each step [ns].
+    """Make each scheduled call whose inputs have been read, and yield the time after each step [ns].
 
-    `fed` gives the recorded topic for each of the scheduler's that comes from outside.
+    `fed` maps each topic that the scheduler needs from outside to the recorded topic that supplies it.
     """
     names = {recorded: own for own, recorded in fed.items()}
     scheduler.open()
@@ -59,7 +59,7 @@ def feed_wall_clock(
 
 
 def _hand_over(stage: Stage, call: Delivery, held: Mapping[str, deque[Delivery]], newest: Mapping[str, int]) -> bool:
-    """Queue what a call saw, if all of that has been read. An input that the original lacked goes by time."""
+    """Queue what a call saw; False if some is still unread. An input that the original lacked gets all sent so far."""
     assert isinstance(call.message, Call)
     seen = dict(zip(call.message.inputs.split(), call.message.seen.tolist(), strict=True))
     if any(newest[port] < seen.get(port, -1) for port in held):

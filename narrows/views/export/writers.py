@@ -13,7 +13,7 @@ from narrows.views.export.mosaic import Mosaic
 
 CLOUD_SUFFIXES, ROS_SUFFIXES = (".ply", ".pcd"), (".yaml", ".yml")
 
-_BLACK, _GREY, _WHITE = 0, 205, 254  # map_saver's shades, which its thresholds below part
+_BLACK, _GREY, _WHITE = 0, 205, 254  # the shades that ROS's map_saver writes
 
 
 def files_of(path: Path) -> list[Path]:

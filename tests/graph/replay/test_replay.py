@@ -59,6 +59,7 @@ def test_a_replacement_is_compared_with_the_original(toys, narrows, old, new, fi
     assert status == 1 and finding in output
 
 
+@pytest.mark.slow
 def test_through_dora_the_player_gives_the_same_and_overruns_no_queue(toys, narrows):
     recording = toys.record(seconds=12)  # more messages than a queue holds
     status, output = narrows("replay", recording, "--dora", "--out", toys.folder / "new")
@@ -67,6 +68,7 @@ def test_through_dora_the_player_gives_the_same_and_overruns_no_queue(toys, narr
     assert len(old) > 5900 and np.array_equal(old[:5900], new[:5900])
 
 
+@pytest.mark.slow
 def test_a_run_on_the_wall_clock_replays_exactly(toys, narrows):
     run = toys.run(seconds=1.5, wall_clock=True)
     toys.edit("plant.py", "    command = Input(MotorCommand)", "    command = Input(MotorCommand, wait=False)")
