@@ -1,7 +1,7 @@
 """Parameters from a preset, a user's file and the command line, and back to a file."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,6 @@ from narrows.errors import InputError
 from narrows.params.tree import PRESETS, Params, merge
 from narrows.support.files.validation import suggest, tidy, validate
 from narrows.support.files.yaml_reader import read_yaml
-
-_WORD = re.compile(r"[a-z][a-z0-9_-]*")
 
 
 def load_params(
@@ -38,17 +36,11 @@ def write_params(params: Params, path: Path) -> None:
 
 
 class _Dumper(yaml.SafeDumper):
-    """Writes each list on one line, and quotes all text but plain words: PyYAML would leave `1e5` bare."""
-
-    def represent_list(self, data: Iterable[Any]) -> yaml.SequenceNode:
-        return self.represent_sequence("tag:yaml.org,2002:seq", data, flow_style=True)
-
-    def represent_str(self, data: str) -> yaml.ScalarNode:
-        return self.represent_scalar("tag:yaml.org,2002:str", data, None if _WORD.fullmatch(data) else '"')
+    """Writes each list on one line, and quotes text that `read_yaml` could take for something else, such as `1e5`."""
 
 
-_Dumper.add_representer(list, _Dumper.represent_list)
-_Dumper.add_representer(str, _Dumper.represent_str)
+_Dumper.add_representer(list, lambda dumper, items: dumper.represent_sequence(dumper.DEFAULT_SEQUENCE_TAG, items, True))
+_Dumper.add_implicit_resolver("!number", re.compile(r"(?i)[-+.0-9]|(null|true|false)$"), None)
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -59,12 +51,8 @@ def read_config(path: Path) -> dict[str, Any]:
     overrides = tidy(Params, data or {}, path)
     match overrides:
         case {"robot": {"urdf": str(urdf)}} if urdf:
-            overrides["robot"]["urdf"] = _beside(path, urdf)
+            overrides["robot"]["urdf"] = str(path.absolute().parent / urdf)
     match overrides:
         case {"nmpc": {"controller": str(controller)}} if ".py:" in controller:
-            overrides["nmpc"]["controller"] = _beside(path, controller)
+            overrides["nmpc"]["controller"] = str(path.absolute().parent / controller)
     return overrides
-
-
-def _beside(config: Path, name: str) -> str:
-    return str(config.absolute().parent / name)

@@ -1,6 +1,6 @@
 """Bytes and text from a user's file, however it was saved."""
 
-import codecs
+import json
 import re
 import stat
 from pathlib import Path
@@ -9,14 +9,8 @@ from narrows.errors import InputError
 
 MEGABYTE = 1 << 20
 
-_MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it comes first
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]{1,40})["']""")
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["'](?!utf)([\w.-]{1,40})["']""", re.IGNORECASE)
+"""A declaration of UTF-16 that can be read as ASCII is wrong, so only code pages are believed."""
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -40,7 +34,9 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 def read_text(path: Path, max_bytes: int) -> str:
     """The text of a file in UTF-8, UTF-16, UTF-32, or the encoding that its XML declaration names."""
     data = read_bytes(path, max_bytes)
-    encoding = _encoding(data)
+    declared = _XML_DECLARATION.match(data)
+    # json's guess holds for every format that begins with a byte-order mark or an ASCII character.
+    encoding = declared[1].decode().lower() if declared else json.detect_encoding(data).removesuffix("-sig")
     try:
         return data.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
@@ -48,14 +44,3 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: line {line} is not {encoding.upper()} text: save the file as UTF-8") from None
     except (LookupError, UnicodeError):
         raise InputError(f"{path}: the encoding {encoding!r} is unknown: save the file as UTF-8") from None
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    if b"\0" in data[:2]:  # UTF-16 with no mark: these formats all begin with an ASCII character
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    declaration = _XML_DECLARATION.match(data)
-    declared = declaration[1].decode().lower() if declaration else "utf-8"
-    return "utf-8" if declared.startswith("utf") else declared  # were it UTF-16, the declaration would not be ASCII

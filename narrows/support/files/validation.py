@@ -4,6 +4,7 @@ import difflib
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, repeat
+from operator import length_hint
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
 
@@ -13,6 +14,16 @@ from narrows.errors import InputError
 
 Model = TypeVar("Model", bound=BaseModel)
 Location = tuple[str | int, ...]
+
+_WORDINGS = {
+    "missing": "is missing",
+    "value_error": "{error}",
+    "too_short": "has {actual_length} items, and needs at least {min_length}",
+    "too_long": "has {count:,} items, and the limit is {max_length:,}",
+    "float_type": "should be a number such as 0.25, not {given}",
+    **dict.fromkeys(("model_type", "dict_type"), "should be a mapping of keys to values, not {given}"),
+    **dict.fromkeys(("tuple_type", "list_type"), "should be a list, not {given}"),
+}
 
 
 def suggest(name: str, choices: Iterable[str]) -> str:
@@ -92,22 +103,8 @@ def _is_model(kind: Any) -> bool:
 def _problem(error: Mapping[str, Any]) -> str:
     """Pydantic's complaint, in the words of someone who wrote YAML."""
     given = "empty" if error["input"] is None else reprlib.repr(error["input"])
-    limits = error.get("ctx", {})
-    match error["type"]:
-        case "missing":
-            return "is missing"
-        case "value_error":
-            return str(limits["error"])
-        case "model_type" | "dict_type":
-            return f"should be a mapping of keys to values, not {given}"
-        case "tuple_type" | "list_type":
-            return f"should be a list, not {given}"
-        case "too_short":
-            return f"has {limits['actual_length']} items, and needs at least {limits['min_length']}"
-        case "too_long":
-            return f"has {len(error['input']):,} items, and the limit is {limits['max_length']:,}"
-        case "float_parsing" | "float_type":
-            return f"should be a number such as 0.25, not {given}"
+    if wording := _WORDINGS.get(error["type"].replace("_parsing", "_type")):
+        return wording.format(given=given, count=length_hint(error["input"]), **error.get("ctx", {}))
     return f"{error['msg'].removeprefix('Input ').split(', unable')[0]}, not {given}"
 
 

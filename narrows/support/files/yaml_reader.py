@@ -1,11 +1,12 @@
 """YAML as plain data: numbers as YAML 1.2 reads them, no repeated keys, and bounded size.
 
-PyYAML only tokenises. Its own loader reads `1e-2` as text and `010` as eight, lets the last of two keys win, and
-expands nested aliases without bound.
+libyaml parses, and this module builds the values. PyYAML's loader reads `1e-2` as text and `010` as eight, and lets the
+last of two keys win. ruamel.yaml is twelve times slower. Neither bounds the nesting or what aliases expand to.
 """
 
 import re
 from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -23,10 +24,10 @@ _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _STANDARD_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "bool", "null", "seq", "map")}
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
-_DECIMAL = re.compile(r"[-+]?([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?")
-_NOT_FINITE = re.compile(r"[-+]?\.(inf|nan)")
+_DECIMAL = re.compile(r"[-+]?(([0-9]+(\.[0-9]*)?|\.[0-9]+)(e[-+]?[0-9]+)?|\.inf|\.nan)")
 _PASTED_SPACES = re.compile("(?:^|(?<=[-:,]))[ \u00a0]+", re.MULTILINE)
 """Text copied from a web page has no-break spaces where YAML needs plain ones."""
+_HINTS = {"\t": " (indent with spaces, not tabs)", "```": " (remove the Markdown fence)"}
 
 
 def read_yaml(path: Path | str) -> Any:
@@ -36,22 +37,14 @@ def read_yaml(path: Path | str) -> Any:
     try:
         return _Builder(path, yaml.parse(text, _PARSER)).document()
     except yaml.MarkedYAMLError as error:
-        marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
-        raise InputError(f"{path}: {_syntax_error(text, [mark.line for mark in marks], error.problem)}") from None
+        rows = [mark.line for mark in (error.problem_mark, error.context_mark) if mark]
+        suspects = "".join(line for row, line in enumerate(text.splitlines()) if row in rows)
+        hint = next((hint for sign, hint in _HINTS.items() if sign in suspects), "")
+        raise InputError(f"{path}: line {rows[0] + 1} is not valid YAML: {error.problem}{hint}") from None
     except yaml.YAMLError:
         raise InputError(f"{path}: is not a YAML file: it holds control characters") from None
     except ValueError:
         raise InputError(f"{path}: is not valid YAML: a backslash escape or a tag names no character") from None
-
-
-def _syntax_error(text: str, line_indices: list[int], problem: str | None) -> str:
-    lines = text.splitlines()
-    suspects = "".join(lines[index] for index in line_indices if index < len(lines))
-    if "\t" in suspects:
-        problem = f"{problem} (indent with spaces, not tabs)"
-    elif "```" in suspects:
-        problem = f"{problem} (remove the Markdown fence)"
-    return f"line {line_indices[0] + 1} is not valid YAML: {problem}"
 
 
 def _scalar(event: yaml.ScalarEvent) -> Any:
@@ -62,20 +55,15 @@ def _scalar(event: yaml.ScalarEvent) -> Any:
         return _WORDS[word]
     if _INTEGER.fullmatch(word):  # a serial number must keep its leading zeros, and a numeric field takes text too
         return word if word.startswith("0") and word != "0" else int(word)
-    if _DECIMAL.fullmatch(word):
-        return float(word)
-    return float(word.replace(".", "")) if _NOT_FINITE.fullmatch(word) else event.value
+    return float(word.replace(".i", "i").replace(".n", "n")) if _DECIMAL.fullmatch(word) else event.value
 
 
 class _Builder:
     """Builds values from the parser's events, counting them as it goes."""
 
     def __init__(self, path: Path, events: Iterator[Any]) -> None:
-        self.path, self.events = path, events
-        self.count = 0
-        self.anchors: dict[str, tuple[Any, int, int]] = {}
-        """For each anchor: its value, the number of values in it, and how deep they go."""
-        self.deepest = 0
+        self.path, self.events, self.count = path, events, 0
+        self.anchors: dict[str | None, Any] = {}
 
     def document(self) -> Any:
         found = None
@@ -91,23 +79,18 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 self._refuse(event, f"the alias *{event.anchor} has no finished anchor before it")
-            value, count, height = self.anchors[event.anchor]
-            self._charge(event, count, depth + height)
-            return value
+            self._count(event, self.anchors[event.anchor], depth)
+            return self.anchors[event.anchor]
         if event.tag and event.tag not in _STANDARD_TAGS:
             self._refuse(event, f"the tag {event.tag} is not supported: write plain numbers, lists and mappings")
-
-        count_before, deepest_outside, self.deepest = self.count, self.deepest, depth
-        self._charge(event, 1, depth)
+        self._count(event, None, depth)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._value(item, depth + 1) for item in self._children()]
         else:
             value = self._mapping(depth + 1)
-        if event.anchor:
-            self.anchors[event.anchor] = value, self.count - count_before, self.deepest - depth
-        self.deepest = max(self.deepest, deepest_outside)
+        self.anchors[event.anchor] = value
         return value
 
     def _mapping(self, depth: int) -> dict[str, Any]:
@@ -117,28 +100,28 @@ class _Builder:
                 self._refuse(key, "a key must be a name")
             if key.value in mapping:
                 self._refuse(key, f"the key {key.value!r} is repeated")
-            self._charge(key, 1, depth)
+            self._count(key, None, depth)
             mapping[key.value] = self._value(next(self.events), depth)
             if key.value == "<<":
                 bases = mapping["<<"] = mapping["<<"] if isinstance(mapping["<<"], list) else [mapping["<<"]]
                 if not all(isinstance(base, dict) for base in bases):
                     self._refuse(key, "only mappings can be merged with <<")
-        for base in mapping.pop("<<", []):
-            for name, value in base.items():
-                mapping.setdefault(name, value)
+        for name, value in (item for base in mapping.pop("<<", []) for item in base.items()):
+            mapping.setdefault(name, value)
         return mapping
 
     def _children(self) -> Iterator[Any]:
-        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
-            yield event
+        return takewhile(lambda event: not isinstance(event, yaml.CollectionEndEvent), self.events)
 
-    def _charge(self, event: Any, count: int, depth: int) -> None:
-        self.count += count
-        self.deepest = max(self.deepest, depth)
+    def _count(self, event: Any, value: Any, depth: int) -> None:
+        """Count a value and all that it holds against the limits."""
+        self.count += 1
         if depth > MAX_DEPTH:
             self._refuse(event, f"the nesting is deeper than the limit of {MAX_DEPTH}")
         if self.count > MAX_VALUES:
             self._refuse(event, f"with its aliases expanded, the file has more than the limit of {MAX_VALUES:,} values")
+        for item in [*value, *value.values()] if type(value) is dict else value if type(value) is list else ():
+            self._count(event, item, depth + 1)
 
     def _refuse(self, event: Any, problem: str) -> NoReturn:
         raise InputError(f"{self.path}: line {event.start_mark.line + 1}: {problem}")
