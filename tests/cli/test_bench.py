@@ -51,6 +51,7 @@ def trials(here):
     return json.loads(path.read_text())["trials"]
 
 
+@pytest.mark.slow
 def test_every_combination_runs_once_and_other_settings_are_never_mixed_in(here):
     options = ["mine", "--out", "out", "--controller", "duality,Euclidean", "--controller", "duality"]
     done = bench(here, *options, "--planner", "all", "--seeds", "2", "--seed", "5", "--speed", "0.7")
@@ -68,6 +69,7 @@ def test_every_combination_runs_once_and_other_settings_are_never_mixed_in(here)
     assert [row["path_length_m"] for row in trials(here)] == [0.5, 0.5]
 
 
+@pytest.mark.slow
 def test_a_crash_costs_one_trial_and_the_same_command_tries_it_again(here):
     (here / "crash-arrived").touch()
     assert bench(here, "mine").returncode == 3
@@ -77,6 +79,7 @@ def test_a_crash_costs_one_trial_and_the_same_command_tries_it_again(here):
     assert [row["outcome"] for row in trials(here)] == ["arrived", "collided"]
 
 
+@pytest.mark.slow
 def test_an_interruption_ends_the_workers_and_keeps_what_is_done(here):
     (here / "stall-collided").touch()
     command = [*NARROWS, "bench", "mine", "--graph", "graph.yml", "--no-record", "--jobs", "2"]
@@ -91,6 +94,7 @@ def test_an_interruption_ends_the_workers_and_keeps_what_is_done(here):
     assert [row["outcome"] for row in trials(here)] == ["arrived"]
 
 
+@pytest.mark.slow
 def test_the_real_graph_walks_alike_in_a_new_and_a_used_worker_and_its_reports_are_linked(here):
     done = bench(here, "mine", "--out", "out", "--jobs", "1", toy=False)
     assert done.returncode == 0, done.stderr

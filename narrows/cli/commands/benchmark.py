@@ -48,6 +48,7 @@ def benchmark(parts: Parts = None, clutter: Clutter = "random", prior: Prior = N
         if part not in measures:
             raise InputError(f"there is no benchmark {part!r}: {suggest(part, measures)}")
     for part in parts or _USUAL:
-        say(part)
-        for name, value in measures[part]().items():
+        measure = measures[part]
+        say(f"{part}: {getattr(measure, 'func', measure).__doc__}")
+        for name, value in measure().items():
             say(f"  {name:<52}{f'{value:.4g}' if isinstance(value, float) else value}")

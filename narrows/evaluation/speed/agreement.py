@@ -88,10 +88,8 @@ def certify(outline: Array, problem: Problem, trajectory: Trajectory) -> tuple[f
         pose = trajectory.states[k, c.POSE]
         a_robot, b_robot = half_planes(pose[:2] + outline @ planar_rotation(pose[2]).T)
         for obstacle, required in zip(obstacles, problem.required[k], strict=True):
-            (a_obstacle, b_obstacle), (of_robot, of_obstacle) = (
-                half_planes(obstacle),
-                recover_multipliers(outline, pose, obstacle),
-            )
+            a_obstacle, b_obstacle = half_planes(obstacle)
+            of_robot, of_obstacle = recover_multipliers(outline, pose, obstacle)
             slacks.append(-of_robot @ b_robot - of_obstacle @ b_obstacle - required)
             violations += [-slacks[-1], -of_robot.min(), -of_obstacle.min()]
             violations.append(np.abs(of_robot @ a_robot + of_obstacle @ a_obstacle).max())
@@ -100,7 +98,7 @@ def certify(outline: Array, problem: Problem, trajectory: Trajectory) -> tuple[f
 
 
 def measure(seeds: int = 3) -> dict[str, float]:
-    """The worst figures over `seeds` problems of each kind, at the full horizon."""
+    """The fast solver against IPOPT at the full horizon: the worst figures over seeded problems of four kinds."""
     params = Params().updated({"nmpc": {"limb_constraints": False, "barrier": {"gamma": 0.98}}})
     results = np.array([compare(params, kind, seed) for kind in KINDS for seed in range(seeds)])
     path_error, cost_error, violation, _ = results.max(axis=0).tolist()

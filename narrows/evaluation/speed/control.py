@@ -4,13 +4,11 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import chdir
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 
-from narrows.evaluation.speed.inputs import Figures, milliseconds, record, spread
+from narrows.evaluation.speed.inputs import Figures, milliseconds, recorded, spread
 from narrows.messages import Message, Mode, Polytopes, State, Status
 from narrows.nmpc import Nmpc
 from narrows.nmpc.explicit.program import ExplicitProblem
@@ -30,16 +28,15 @@ _PEER_ITERATIONS = 3
 
 
 def measure(compiled_peers: bool = False) -> Figures:
-    """Compiling the model for the peers takes a while, so it is done only if asked."""
+    """Whole NMPC steps with an active constraint, and ticks of the 500 Hz loop, on a recorded walk between pillars."""
     four, sixteen = ([_PILLAR + center for center in centers] for centers in (_SLALOM, _SLALOM + _BYSTANDERS))
     scene = Scene("pillars", (0, 0, 0), ((2.8, 0, math.nan),), tuple(map(Prism, sixteen)))
-    with TemporaryDirectory() as scratch:
-        run = record(Path(scratch, "run"), scene)
+    with recorded(scene) as run:
         few, many = _nmpc_times(run, four), _nmpc_times(run, sixteen)
         figures = {"NMPC steps with an active constraint": float(len(few))}
         figures |= spread("NMPC step, 4 obstacles", few) | spread("NMPC step, 16 obstacles", many)
         figures |= spread("Estimator and WBC, one tick", _tick_times(run))
-        with chdir(scratch):  # CasADi compiles in the working folder
+        with chdir(run.folder):  # CasADi compiles in the working folder
             return figures | _peer_times(run, four, compiled_peers)
 
 

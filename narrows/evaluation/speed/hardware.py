@@ -24,36 +24,38 @@ from narrows.runs.shared_state import SharedState
 from narrows.scene import Scene, load_scene
 
 CLOCKS = (1.0, 0.8, 0.65, 0.5, 0.4, 0.33, 0.25, 0.2, 0.1)
-LINKS = {"clean": {}, "lossy": {"loss": 0.05, "delay": 0.004}}
+LINKS = {"Clean link": {}, "Lossy link": {"loss": 0.05, "delay": 0.004}}
 _MID_TROT = 1.8
 """After arming [s]."""
 
 
 def measure(clocks: Sequence[float] = CLOCKS, repeats: int = 2) -> dict[str, Any]:
-    """For each link the figures of `fastest_clock`, then those of `time_to_damping` at the slower of the two clocks."""
-    figures: dict[str, Any] = {name: fastest_clock(link, clocks, repeats) for name, link in LINKS.items()}
-    clock = min(found["clock"] or min(clocks) for found in figures.values())
+    """Against the emulator: the fastest clock at which `straight` is walked twice in a row, and the time to damping."""
+    figures, held = dict[str, Any](), []
+    for name, link in LINKS.items():
+        params = Params().updated({"hardware": {"emulator": link}})
+        for clock in clocks:
+            result = _walk_straight(params, clock, repeats)
+            if result.outcome == "arrived" and result.hardware:
+                figures[f"{name}, fastest clock"] = clock
+                figures[f"{name}, the sink's jitter [ms]"] = result.hardware.tick_jitter_ms
+                break
+            figures[f"{name}, at clock {clock:g}"] = result.reason
+        held.append(clock)
     for name, blow in (("killed", signal.SIGKILL), ("frozen", signal.SIGSTOP)):
         with tempfile.TemporaryDirectory() as folder:
-            figures[f"damping_after_{name}_ms"] = round(1000 * time_to_damping(Path(folder), clock, blow), 1)
+            figures[f"Damping, controller {name} [ms]"] = 1e3 * time_to_damping(Path(folder), min(held), blow)
     return figures
 
 
-def fastest_clock(link: dict[str, float], clocks: Sequence[float], repeats: int) -> dict[str, Any]:
-    """The first of `clocks` at which the straight course is walked `repeats` times in a row, and why others failed."""
-    params, failures = Params().updated({"hardware": {"emulator": link}}), {}
-    for clock in clocks:
-        for seed in range(repeats):
-            with tempfile.TemporaryDirectory() as folder:
-                run = _run(Path(folder), load_scene("straight"), params, clock, seed)
-                result = _emulate(run, ArmUnasked(run))
-            if result.outcome != "arrived":
-                failures[str(clock)] = result.reason
+def _walk_straight(params: Params, clock: float, repeats: int) -> Result:
+    """The first result that is no arrival, or else the last."""
+    for seed in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            run = _run(Path(folder), load_scene("straight"), params, clock, seed)
+            if (result := _emulate(run, ArmUnasked(run))).outcome != "arrived":
                 break
-        else:
-            jitter = result.model_dump()["hardware"]["tick_jitter_ms"]
-            return {"clock": clock, "tick_jitter_ms": jitter, "failures": failures}
-    return {"clock": None, "tick_jitter_ms": None, "failures": failures}
+    return result
 
 
 def time_to_damping(folder: Path, clock: float, blow: signal.Signals) -> float:
@@ -70,12 +72,12 @@ def time_to_damping(folder: Path, clock: float, blow: signal.Signals) -> float:
             os.kill(controller, blow)
 
     result = _emulate(run, attend)
-    damped_at = result.emulator.damped_at_s if result.emulator else None
-    if damped_at is None or damped_at < struck_at or read_arrays(folder, "status")["mode"][-1] != Mode.WALKING:
+    mode = read_arrays(folder, "status")["mode"][-1]
+    damped_at, driver = result.emulator and result.emulator.damped_at_s, result.hardware
+    if not (driver and damped_at) or damped_at < struck_at or mode != Mode.WALKING:
         raise NarrowsError(f"the robot was not trotting when its controller was to be struck: {result.reason}")
     # The emulator counts in whole steps, and so may date a datagram a little before it was sent.
-    assert result.hardware
-    return max(damped_at, result.hardware.latched_at_s) - struck_at
+    return max(damped_at, driver.latched_at_s) - struck_at
 
 
 def _run(folder: Path, scene: Scene, params: Params, clock: float, seed: int = 0) -> Run:

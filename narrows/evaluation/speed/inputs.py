@@ -1,8 +1,10 @@
 """Recorded inputs for the stages' benchmarks, and the clock that times them."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -16,14 +18,14 @@ from narrows.scene import Scene
 Figures = dict[str, float]
 
 
-def record(folder: Path, scene: Scene, overrides: Mapping[str, Any] | None = None) -> Run:
-    """Walk a scene into a new folder. It may time out, but not go wrong."""
-    folder.mkdir()
-    run = Run(folder, scene, Params().updated(overrides or {}))
-    result = run_in_process(run)
-    if result.outcome not in ("arrived", "timeout"):
-        raise NarrowsError(f"the run to be measured went wrong: {result.reason}")
-    return run
+@contextmanager
+def recorded(scene: Scene, overrides: Mapping[str, Any] | None = None) -> Iterator[Run]:
+    """A walk of the scene, in a folder that lasts as long as the block. It may time out, but not go wrong."""
+    with TemporaryDirectory() as scratch:
+        run = Run(Path(scratch), scene, Params().updated(overrides or {}))
+        if (result := run_in_process(run)).outcome not in ("arrived", "timeout"):
+            raise NarrowsError(f"the run to be measured went wrong: {result.reason}")
+        yield run
 
 
 def milliseconds(call: Callable[..., Any], *arguments: Any, **keywords: Any) -> float:

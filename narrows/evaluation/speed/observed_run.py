@@ -75,7 +75,11 @@ class ObservedRun:
         """Those that are alive, of all that have been seen under the command."""
         with suppress(psutil.Error):
             self._seen.update(self.launcher.children(recursive=True))
-        return [process for process in self._seen if _alive(process)]
+        alive = []
+        for process in self._seen:
+            with suppress(psutil.Error):
+                alive += [process] if process.is_running() and process.status() != psutil.STATUS_ZOMBIE else []
+        return alive
 
     def shared_memory(self) -> set[Path]:
         """The segments that its processes have mapped."""
@@ -96,10 +100,3 @@ class ObservedRun:
         self.launcher.wait()
         for segment in segments:
             segment.unlink(missing_ok=True)
-
-
-def _alive(process: psutil.Process) -> bool:
-    try:
-        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
-    except psutil.Error:
-        return False

@@ -3,15 +3,13 @@
 import dataclasses
 import importlib
 import logging
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from narrows.errors import InputError
-from narrows.evaluation.speed.inputs import Figures, milliseconds, record, spread
+from narrows.evaluation.speed.inputs import Figures, milliseconds, recorded, spread
 from narrows.messages import FREE, DepthImage, Grid, State
 from narrows.params import Params
 from narrows.perception.ingest import Ingest
@@ -29,9 +27,8 @@ _COMPARED = 0.15, 0.4  # heights between which the two maps are compared: OctoMa
 
 def measure_map() -> Figures:
     """The front camera's frames at 424x240 on the `random` course. The peer gets a few, spread over the walk."""
-    with TemporaryDirectory() as scratch:
-        scene = dataclasses.replace(load_scene("random"), time_limit=8)
-        run = record(Path(scratch, "run"), scene, {"simulation": {"camera": {"width": 424, "height": 240}}})
+    scene = dataclasses.replace(load_scene("random"), time_limit=8)
+    with recorded(scene, {"simulation": {"camera": {"width": 424, "height": 240}}}) as run:
         messages = [message for _, message in read_messages(run.folder, ["odometry", "depth_front"])]
     poses = {round(state.stamp, 3): generalized(state)[0] for state in messages if isinstance(state, State)}
     frames = [
@@ -86,9 +83,8 @@ def _agreement(grid: Grid, tree: Any) -> Figures:
 
 
 def measure_polytopes(scene: Scene) -> Figures:
-    """Both operators on every grid of a walk."""
-    with TemporaryDirectory() as scratch:
-        run = record(Path(scratch, "run"), scene, {"mission": {"speed": 1.0}})
+    """Our operator and the one that uses Open3D, on every grid of a walk at 1 m/s."""
+    with recorded(scene, {"mission": {"speed": 1.0}}) as run:
         grids = [grid for _, grid in read_messages(run.folder, ["grid"])]
     figures: Figures = {}
     for label, file in (("Polytopes", "polytopes"), ("Polytopes with Open3D", "polytopes_open3d")):

@@ -17,14 +17,13 @@ _SIDE, _POSTS, _ROOMS = 10.0, 80, 30
 
 
 def measure(mapped: Scene | None) -> Figures:
-    """Replanning, and a first plan from the start to the first goal of a scene with a ROS map."""
+    """Plans across 30 seeded rooms of posts, and a first plan across the ROS map of a scene, if one is given."""
     if mapped is None:
         return _replans()
     if mapped.prior is None:
         raise InputError(f"--prior: {mapped.name} has no ROS map")
-    figures = _replans()
     params = Params().updated({"planner": {"look_first": False}})
-    return figures | {"Lattice, first plan [ms]": _first_plan(params, mapped.prior, mapped.start, mapped.goals[0])}
+    return _replans() | {"First plan [ms]": _first_plan(params, mapped.prior, mapped.start, mapped.goals[0])}
 
 
 def _replans() -> Figures:

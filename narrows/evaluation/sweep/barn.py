@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -47,14 +48,12 @@ def load_world(world: Path, robot: RobotParams) -> Scene:
 def reference_length(world: Path) -> float:
     """Length of the way from the start through the world's reference path to the goal [m]."""
     path = world.parent / "path_files" / f"path_{_number(world)}.npy"
-    try:
+    with suppress(ValueError, TypeError, MemoryError):
         cells = np.lib.format.read_array(io.BytesIO(read_bytes(path, MEGABYTE)), allow_pickle=False)
         points = np.vstack([START[:2], _CELL * cells.astype(float) + _FIRST_CELL, GOAL[:2]])
         length = float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
         if cells.shape[1:] == (2,) and math.isfinite(length):
             return length
-    except (ValueError, TypeError, MemoryError):
-        pass
     raise InputError(f"{path}: is truncated, or is not an array of (n, 2) cells")
 
 

@@ -6,7 +6,7 @@ import re
 import shutil
 import sys
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -39,22 +39,18 @@ def default_folder(trials: Sequence[Trial]) -> Path:
 @contextmanager
 def claimed(root: Path) -> Iterator[None]:
     """Hold a folder that is new, empty or an earlier benchmark's."""
-    lock = FileLock(root / ".lock")
     try:
         if root.exists() and not (root / _MARK).is_file() and any(root.iterdir()):
             raise InputError(f"--out {root}: is not empty, and is no benchmark's folder")
-        root.mkdir(parents=True, exist_ok=True)
         if not (root / _MARK).exists():
             write_json(root / _MARK, {"format": FORMAT})
-        lock.acquire(blocking=False)
+        lock = FileLock(root / ".lock").acquire(blocking=False)
     except Timeout:
         raise InputError(f"--out {root}: another benchmark is running there") from None
     except OSError as error:
         raise InputError(f"--out {root}: cannot be written: {error.strerror}") from None
-    try:
+    with lock:
         yield
-    finally:
-        lock.release()
 
 
 def finished_rows(root: Path, trials: Sequence[Trial], redo: bool) -> dict[Path, Row]:
@@ -84,12 +80,13 @@ def finished_rows(root: Path, trials: Sequence[Trial], redo: bool) -> dict[Path,
 
 def run_trials(root: Path, trials: Sequence[Trial], jobs: int) -> Generator[tuple[Trial, Row], None, None]:
     """Run trials afresh, and keep each one's row as soon as it is known."""
-    root = root.absolute()
-    with closing(run_jobs(partial(_run, root), trials, jobs, partial(_pulse, root), _PATIENCE)) as outcomes:
+    root, count = root.absolute(), min(jobs, len(trials))
+    with closing(run_jobs(partial(_run, root), trials, count, partial(_pulse, root), _PATIENCE)) as outcomes:
         for trial, result in outcomes:
             row = trial.row(Result(outcome="failed", reason=result.reason) if isinstance(result, Failure) else result)
-            (root / trial.place).mkdir(parents=True, exist_ok=True)
             write_json(root / trial.place / _RECORD, {"format": FORMAT, "settings": trial.settings, "row": row})
+            with (root / trial.place / "trial.log").open("a", errors="replace") as log:
+                log.write(result.traceback if isinstance(result, Failure) else "")
             yield trial, row
 
 
@@ -111,14 +108,14 @@ def _run(root: Path, trial: Trial) -> Result:
 
 def _pulse(root: Path, trial: Trial) -> int | None:
     """A number that changes as long as simulated time goes on."""
-    try:
+    with suppress(OSError):
         return (root / trial.place / "trajectory.csv").stat().st_size
-    except OSError:
-        return None
+    return None
 
 
 def write_json(path: Path, data: Any) -> None:
     """Write a file that is whole or absent, whenever the process is killed."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_name(f".{path.name}.part")
     draft.write_text(json.dumps(data, indent=2) + "\n", encoding="utf-8")
     draft.replace(path)

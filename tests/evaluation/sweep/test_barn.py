@@ -50,6 +50,7 @@ def test_of_all_300_worlds_the_50_test_worlds_are_taken(folder):
     assert [path.stem for path in barn.worlds(folder)] == [f"world_{6 * index}" for index in range(50)]
 
 
+@pytest.mark.slow
 def test_the_published_worlds_load_under_barns_rules(test_data):
     folder = test_data / "data" / "barn"
     cases = find_cases([str(folder)], Params().robot)

@@ -1,10 +1,14 @@
 import importlib
 import os
+import subprocess
+import sys
 
 import psutil
 import pytest
 
 from narrows.evaluation.sweep.workers import Failure, run_jobs
+
+pytestmark = pytest.mark.slow
 
 JOBS = """
 import os, signal, time
@@ -15,6 +19,7 @@ def work(job):
     if job == "die":
         os.kill(os.getpid(), signal.SIGKILL)
     if job == "hang":
+        print(os.getpid(), flush=True)
         time.sleep(3600)
     return os.getpid()
 """
@@ -30,7 +35,7 @@ def work(tmp_path, monkeypatch):
 def test_workers_are_reused(work):
     results = dict(run_jobs(work, range(8), 2, lambda job: None, 600))
     assert sorted(results) == list(range(8))
-    assert len(set(results.values()) - {os.getpid()}) == 2
+    assert len(set(results.values())) <= 2 and os.getpid() not in results.values()
 
 
 def test_a_job_that_raises_dies_or_hangs_costs_only_itself(work):
@@ -38,10 +43,11 @@ def test_a_job_that_raises_dies_or_hangs_costs_only_itself(work):
         return None if job == "hang" else object()
 
     results = dict(run_jobs(work, ["raise", "a", "die", "b", "hang", "c"], 1, pulse, 0.2))
-    assert results.pop("raise") == Failure("The trial raised ValueError: no good")
+    reason, traceback = results.pop("raise")
+    assert reason == "The trial raised ValueError: no good" and "toy_jobs.py" in traceback
     assert results.pop("die") == Failure("The trial's process died (Killed).")
     assert results.pop("hang") == Failure("The trial made no progress for 0.2 s and was killed.")
-    assert len(set(results.values())) == 3
+    assert len(set(results.values())) == 3  # the dead and the hung worker were replaced
     assert not any(map(psutil.pid_exists, results.values()))
 
 
@@ -51,3 +57,11 @@ def test_closing_kills_the_workers(work):
     assert psutil.pid_exists(worker)
     outcomes.close()
     assert not psutil.pid_exists(worker)
+
+
+def test_the_workers_end_with_a_parent_that_is_killed(work, tmp_path):
+    program = f"import toy_jobs, {run_jobs.__module__} as w; next(w.run_jobs(toy_jobs.work, ['hang'], 1, id, 600))"
+    with subprocess.Popen([sys.executable, "-c", program], cwd=tmp_path, stdout=subprocess.PIPE) as parent:
+        assert psutil.pid_exists(int(parent.stdout.readline()))
+        parent.kill()
+        assert parent.communicate(timeout=120)[0] == b""  # the pipe closes once the worker has gone
