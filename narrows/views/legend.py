@@ -3,12 +3,15 @@
 from enum import IntEnum
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from narrows.messages import Fault
+from narrows.messages import Action, Fault
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
+from narrows.views.timeline import Timeline
 
 COLORS = {
+    "grid": "#d7dade",
     "obstacle": "#9aa3ad",
     "voxel": "#8a5a2b",
     "polytope": "#f08c00",
@@ -47,39 +50,40 @@ def spoken(kind: type[IntEnum], value: int) -> str:
     return (FAULTS.get(member) if isinstance(member, Fault) else None) or member.name.lower().replace("_", " ")
 
 
-def yaw_of(orientation_xyzw: Array) -> Array:
-    """The heading of (..., 4) quaternions [rad]."""
-    x, y, z, w = np.moveaxis(orientation_xyzw, -1, 0)
-    return np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
-
-
 def at_pose(points_in_base: Array, pose: Array) -> Array:
     """(n, 2) points of a robot at x, y [m] and yaw [rad], in the world."""
     return points_in_base @ planar_rotation(pose[2]).T + pose[:2]
 
 
-def closed(polygon: Array) -> Array:
-    """A stroke round an (n, 2) polygon."""
-    return np.concatenate([polygon, polygon[:1]])
+def strokes(timeline: Timeline, time: float, outline: ArrayLike) -> dict[str, list[Array]]:
+    """For each layer that lies on the floor, its (n, 2) lines as they were at `time` [s]."""
+    seen, path, plan, goal = (timeline.latest(topic, time) for topic in ("polytopes", "path", "plan", "goal"))
+    poses = plan.poses[:: -max(len(plan.poses) // _PREDICTED_OUTLINES, 1)][:_PREDICTED_OUTLINES] if plan else []
+    state = timeline.latest("odometry", time)
+    return {
+        "polytope": [_closed(polygon) for polygon in seen.polygons] if seen else [],
+        "path": [path.poses[:, :2]] if path else [],
+        "prediction": [_closed(at_pose(np.array(outline), pose)) for pose in poses if np.isfinite(pose).all()],
+        "separator": list(_separating_lines(plan.separators, state.position_in_world[:2])) if plan and state else [],
+        "goal": goal_mark(goal.pose, goal.tolerance) if goal and goal.action == Action.WALK else [],
+    }
 
 
-def predicted_outlines(outline: Array, poses: Array) -> list[Array]:
-    """The (n, 2) outline at a few of a plan's poses, evenly spread and ending with the last."""
-    chosen = poses[:: -max(len(poses) // _PREDICTED_OUTLINES, 1)][:_PREDICTED_OUTLINES]
-    return [at_pose(outline, pose) for pose in chosen if np.isfinite(pose).all()]
-
-
-def separating_lines(separators: Array, position: Array) -> Array:
-    """(n, 2, 2) ends of the part of each of a plan's separators that lies beside the robot [m]."""
-    normals, offsets = separators[:, :2], separators[:, 2]
-    nearest = position[:2] + normals * (offsets - normals @ position[:2])[:, None]
-    along = _SEPARATOR_REACH * normals[:, ::-1] * [-1, 1]
-    return np.stack([nearest - along, nearest + along], axis=1)
-
-
-def goal_mark(pose: Array, radius: float) -> list[Array]:
+def goal_mark(goal: ArrayLike, radius: float) -> list[Array]:
     """The (n, 2) strokes of a ring at a goal, with an arrow if it has a heading."""
-    angles = np.linspace(0, 2 * np.pi, 25)
+    pose, angles = np.asarray(goal), np.linspace(0, 2 * np.pi, 25)
     ring = pose[:2] + radius * np.column_stack([np.cos(angles), np.sin(angles)])
     arrow = np.array([[0, 0], [0.4, 0], [0.31, 0.06], [0.4, 0], [0.31, -0.06]])
     return [ring, at_pose(arrow, pose)] if np.isfinite(pose[2]) else [ring]
+
+
+def _closed(polygon: Array) -> Array:
+    return np.concatenate([polygon, polygon[:1]])
+
+
+def _separating_lines(separators: Array, position: Array) -> Array:
+    """(n, 2, 2) ends of the part of each of a plan's separators that lies beside the robot [m]."""
+    normals, offsets = separators[:, :2], separators[:, 2]
+    nearest = position + normals * (offsets - normals @ position)[:, None]
+    along = _SEPARATOR_REACH * normals[:, ::-1] * [-1, 1]
+    return np.stack([nearest - along, nearest + along], axis=1)

@@ -14,8 +14,6 @@ from narrows.robot.urdf import JOINTS, urdf_path
 from narrows.scene.model import Cylinder, Obstacle
 from narrows.support.arrays import Array
 
-_DETAIL = 0.005
-"""The robot's vertices are merged within cubes of this size, so that a browser with no GPU keeps up [m]."""
 _TRUNK_COLOR, _LEG_COLOR = (52, 96, 168), (92, 100, 114)
 
 
@@ -51,7 +49,8 @@ def joined(meshes: Iterable[Mesh]) -> Mesh:
 class RobotShape:
     """The URDF's rigid `parts`, each in its joint's frame, and their `colors`."""
 
-    def __init__(self, robot: RobotParams) -> None:
+    def __init__(self, robot: RobotParams, detail: float = 0.005) -> None:
+        """Vertices are merged within cubes of side `detail` [m], so that drawing needs no GPU."""
         path = urdf_path(robot)
         self._model = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
         pieces = defaultdict(list)
@@ -61,7 +60,7 @@ class RobotShape:
             pieces[item.parentJoint].append(Mesh(placed, faces))
         self._data, self._joints = self._model.createData(), list(pieces)
         self._angles = [self._model.joints[self._model.getJointId(name)].idx_q for name in JOINTS]
-        self.parts = [_coarse(joined(meshes)) for meshes in pieces.values()]
+        self.parts = [_coarse(joined(meshes), detail) for meshes in pieces.values()]
         self.colors = [_TRUNK_COLOR if joint == 1 else _LEG_COLOR for joint in pieces]
 
     def placements(self, configuration: Array) -> list[pin.SE3]:
@@ -70,6 +69,13 @@ class RobotShape:
         q[:7], q[self._angles] = configuration[:7], configuration[7:]
         pin.forwardKinematics(self._model, self._data, q)
         return [self._data.oMi[joint].copy() for joint in self._joints]
+
+    def triangles(self, configuration: Array) -> tuple[Array, Array]:
+        """The (n, 3, 3) corners of every face in the world [m], and their (n, 3) colours."""
+        placed = zip(self.parts, self.placements(configuration), strict=True)
+        corners = [(part.vertices @ at.rotation.T + at.translation)[part.faces] for part, at in placed]
+        colors = np.repeat(np.reshape(self.colors, (-1, 3)), [len(each) for each in corners], axis=0)
+        return np.concatenate([np.empty((0, 3, 3)), *corners]), colors
 
 
 def _shapes(model: pin.Model, urdf: Path) -> list[pin.GeometryObject]:
@@ -113,8 +119,8 @@ def _triangles(shape: Any) -> Mesh:
     return _prism(_circle(shape.radius), -half_length, half_length)
 
 
-def _coarse(mesh: Mesh) -> Mesh:
-    _, cube, counts = np.unique(np.floor(mesh.vertices / _DETAIL), axis=0, return_inverse=True, return_counts=True)
+def _coarse(mesh: Mesh, detail: float) -> Mesh:
+    _, cube, counts = np.unique(np.floor(mesh.vertices / detail), axis=0, return_inverse=True, return_counts=True)
     vertices = np.column_stack([np.bincount(cube, axis) / counts for axis in mesh.vertices.T])
     faces = cube[mesh.faces]
     return Mesh(vertices, np.unique(faces[(faces != np.roll(faces, 1, axis=1)).all(axis=1)], axis=0))

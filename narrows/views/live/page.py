@@ -3,10 +3,10 @@
 import html
 import math
 from collections.abc import Sequence
-from functools import cache
 
 import numpy as np
 import viser
+from matplotlib import colormaps
 
 from narrows.messages import Action, DepthImage, Fault, Mode
 from narrows.runs.definition import Run
@@ -107,18 +107,11 @@ def depth_picture(images: list[DepthImage | None]) -> Array:
     for image in images:
         if image and image.depth.size:
             step = max(image.depth.shape[1] // _DEPTH_WIDTH, 1)
-            levels = np.ceil(image.depth[::step, ::step] * (image.depth_scale * 255 / _DEPTH_RANGE))
-            tiles.append(_depth_colors()[np.minimum(levels, 255).astype(np.uint8)])
+            depth = np.ma.masked_equal(image.depth[::step, ::step], 0) * image.depth_scale
+            tiles.append(colormaps["viridis_r"](depth / _DEPTH_RANGE, bytes=True)[..., :3])
     height = max((len(tile) for tile in tiles), default=1)
     padded = [np.pad(tile, ((0, height - len(tile)), (2, 2), (0, 0)), constant_values=255) for tile in tiles]
     return np.concatenate(padded, axis=1) if tiles else np.full((1, _DEPTH_WIDTH, 3), 255, dtype=np.uint8)
-
-
-@cache
-def _depth_colors() -> Array:
-    stops = np.array([[253, 231, 37], [53, 183, 121], [49, 104, 142], [40, 40, 110]])
-    ramp = np.column_stack([np.interp(np.linspace(0, 3, 255), range(4), channel) for channel in stops.T])
-    return np.vstack([[0, 0, 0], ramp]).astype(np.uint8)
 
 
 def _text(text: str) -> str:

@@ -10,7 +10,7 @@ from narrows.recording import recorded_run
 from narrows.recording.reader import read_batches, recording_path
 from narrows.runs.folder import RECORDING_FILE
 from narrows.runs.result import find_result
-from narrows.views.live.address import check_address, page_url
+from narrows.views.live.address import HOST, PORT, check_address, page_url
 from narrows.views.live.page import FRAME_PERIOD, Page
 from narrows.views.live.server import serving
 from narrows.views.timeline import Timeline
@@ -57,8 +57,8 @@ class Player:
             self._sought.append(self._slider.value)
 
 
-def serve_recording(path: Path | str, host: str, port: int) -> None:
-    """Serve until interrupted."""
+def show_recording(path: Path | str, host: str = HOST, port: int = PORT) -> None:
+    """Serve a recording, or that of a run's folder, and print where. Only Ctrl-C ends it. Raises `InputError`."""
     check_address(host, port)
     run, timeline = recorded_run(path), Timeline.recorded(read_batches(path))
     with serving(host, port) as server:

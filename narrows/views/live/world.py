@@ -1,16 +1,15 @@
 """The page's 3D view: the robot in its scene, with what it perceives and plans."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import viser
 
-from narrows.messages import Action, Goal, Grid, Path, Plan, Polytopes, State, Truth
+from narrows.messages import Grid, State, Truth
 from narrows.robot.kinematics import quaternion_of
 from narrows.runs.definition import Run
 from narrows.support.arrays import Array
-from narrows.views.legend import closed, goal_mark, predicted_outlines, rgb, separating_lines
+from narrows.views.legend import goal_mark, rgb, strokes
 from narrows.views.solids import RobotShape, obstacle_mesh
 from narrows.views.timeline import Timeline
 
@@ -34,8 +33,7 @@ class World:
 
     def __init__(self, server: viser.ViserServer, run: Run) -> None:
         self._scene, self._run = server.scene, run
-        self._outline = np.array(run.params.robot.outline)
-        self._drawn: dict[str, object] = {}
+        self._grid: Grid | None = None
         self.position = np.array([*run.scene.start[:2], 0.0])
         """Of the robot, as last drawn [m]."""
         self.layers = {name: self._scene.add_frame(f"/{name}", show_axes=False) for name in LAYERS}
@@ -65,18 +63,12 @@ class World:
 
     def draw(self, timeline: Timeline, time: float) -> None:
         """Show the run as it was at `time` [s]. Only what has changed is sent to the browser."""
-        shown: list[tuple[str, Any, Callable[[Any], None]]] = [
-            ("robot", timeline.latest("truth", time) or timeline.latest("odometry", time), self._draw_robot),
-            ("grid", timeline.latest("grid", time), self._draw_voxels),
-            ("polytopes", timeline.latest("polytopes", time), self._draw_polytopes),
-            ("path", timeline.latest("path", time), self._draw_path),
-            ("plan", timeline.latest("plan", time), self._draw_plan),
-            ("goal", timeline.latest("goal", time), self._draw_goal),
-        ]
-        for name, message, draw in shown:
-            if message is not self._drawn.get(name):
-                self._drawn[name] = message
-                draw(message)
+        self._draw_robot(timeline.latest("truth", time) or timeline.latest("odometry", time))
+        if (grid := timeline.latest("grid", time)) is not self._grid:
+            self._grid = grid
+            self._draw_voxels(grid)
+        for layer, lines in strokes(timeline, time, self._run.params.robot.outline).items():
+            self._lines(layer, lines)
 
     def draw_pointer(self, pose: Array | None) -> None:
         """Show the goal that a person is aiming, or none."""
@@ -92,7 +84,7 @@ class World:
         centre, offsets = np.rint(self.position), np.arange(-_GRID_REACH, _GRID_REACH + 1)
         lines = np.array([[[x, y, 0], [x, y + 1, 0]] for x in offsets for y in offsets[:-1]])  # long lines flicker
         lines = np.concatenate([lines, lines[..., [1, 0, 2]]]) + centre
-        self._scene.add_line_segments("/grid", lines, (215, 218, 222), thickness=1, thickness_units="screen")
+        self._scene.add_line_segments("/grid", lines, rgb("grid"), thickness=1, thickness_units="screen")
         corners = np.array([[-1, -1, 0], [1, -1, 0], [1, 1, 0], [-1, 1, 0]]) * _FLOOR_REACH + centre
         return self._scene.add_mesh_simple(
             "/floor", corners, np.array([[0, 1, 2], [0, 2, 3]]), wireframe=True, opacity=0
@@ -106,10 +98,7 @@ class World:
         if np.isfinite(configuration).all():
             self.position = state.position_in_world
             for part, placement in zip(self._parts, self._shape.placements(configuration), strict=True):
-                part.position, part.wxyz = (
-                    placement.translation,
-                    np.roll(quaternion_of(placement.rotation), 1),
-                )
+                part.position, part.wxyz = placement.translation, np.roll(quaternion_of(placement.rotation), 1)
 
     def _draw_voxels(self, grid: Grid | None) -> None:
         points, size = (voxel_centres(grid), grid.resolution) if grid else (np.empty((0, 3)), 1.0)
@@ -117,24 +106,10 @@ class World:
             "/voxel/all", points, rgb("voxel"), point_size=0.25 * size, precision="float32", point_shading="flat"
         )
 
-    def _draw_polytopes(self, polytopes: Polytopes | None) -> None:
-        """At the floor and at the robot's height, where voxels do not hide them."""
-        rings = [closed(polygon) for polygon in polytopes.polygons] if polytopes else []
-        self._lines("polytope", rings, heights=(_OVER_THE_FLOOR, self._run.params.robot.height + 0.03))
-
-    def _draw_path(self, path: Path | None) -> None:
-        self._lines("path", [path.poses[:, :2]] if path else [])
-
-    def _draw_plan(self, plan: Plan | None) -> None:
-        self._lines("prediction", map(closed, predicted_outlines(self._outline, plan.poses)) if plan else [])
-        self._lines("separator", separating_lines(plan.separators, self.position) if plan else [])
-
-    def _draw_goal(self, goal: Goal | None) -> None:
-        self._lines("goal", goal_mark(goal.pose, goal.tolerance) if goal and goal.action == Action.WALK else [])
-
-    def _lines(self, layer: str, strokes: Iterable[Array], heights: tuple[float, ...] = (_OVER_THE_FLOOR,)) -> None:
-        """Replace a layer by lines through the (n, 2) points of each stroke."""
-        flat = np.concatenate([np.empty((0, 2, 2)), *(np.stack([s[:-1], s[1:]], axis=1) for s in strokes)])
+    def _lines(self, layer: str, lines: Iterable[Array]) -> None:
+        """Replace a layer by (n, 2) lines. Polytopes are also drawn above the robot, where voxels do not hide them."""
+        heights = [_OVER_THE_FLOOR, *([self._run.params.robot.height + 0.03] if layer == "polytope" else [])]
+        flat = np.concatenate([np.empty((0, 2, 2)), *(np.stack([s[:-1], s[1:]], axis=1) for s in lines)])
         flat = flat[np.isfinite(flat).all(axis=(1, 2))]
         segments = np.concatenate([np.insert(flat, 2, height, axis=2) for height in heights])
         self._strokes[layer].points = segments.astype(np.float32)

@@ -1,141 +1,86 @@
-"""Quantities against time. All charts share one time axis, and thinning never hides a spike."""
+"""Quantities against time. All charts share one time axis."""
 
-from itertools import cycle, pairwise
-from typing import Any, NamedTuple
+import io
+from typing import Any
 
+import matplotlib
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from narrows.messages import Action, Fault, Mode
+from narrows.messages import Action
 from narrows.support.angles import wrap
 from narrows.support.arrays import Array
-from narrows.views.legend import COLORS, spoken
+from narrows.views.legend import COLORS
 from narrows.views.report.evidence import Evidence
 from narrows.views.report.story import changes
-from narrows.views.report.svg import path_data, round_ticks
 
-WIDTH, HEIGHT = 10_000, 1000
-"""Of a chart's plot, in its own units."""
-_BINS, _MAX_OPERATORS, _MAX_SPANS = 400, 16, 300
 _FAR = 50.0  # greater clearances lie off the chart [cm]
 _CALL_INTERVAL = 0.2  # holds a camera frame, so that the times of the faster operators do not zigzag [s]
-_GREY = "#868e96"
-_OPERATOR_COLORS = ("#1c64c8", "#f08c00", "#2f9e44", "#9c36b5", "#e64980", "#0b7285", "#8a5a2b", "#868e96", "#212529")
-
-
-class Curve(NamedTuple):
-    """One line of a chart."""
-
-    label: str
-    color: str
-    times: Array
-    values: Array
-    dashed: bool = False
+_MAX_OPERATORS, _MAX_CALLS = 16, 100
+_STYLE: Any = {"svg.fonttype": "none", "svg.hashsalt": "", "path.simplify_threshold": 0.5, "lines.linewidth": 1.1}
+_STYLE |= {"font.size": 9, "axes.grid": True, "grid.color": "#e9ecef", "axes.edgecolor": "#ced4da"}
+_BLUE, _ORANGE, _GREY = COLORS["robot"], COLORS["polytope"], "#868e96"
 
 
 def charts(evidence: Evidence, duration: float) -> list[dict[str, Any]]:
-    """The title, ticks and lines of each chart for which there is data, from time 0 to `duration` [s]."""
-    horizontal, vertical, heading = _estimator_errors(evidence)
-    drawn = [
-        _chart("Clearance", f"cm, cut off at {_FAR:g}", _clearances(evidence), duration, ceiling=_FAR),
-        _chart("Speed", "m/s", _speeds(evidence), duration),
-        _chart("Estimator error in position", "cm", [horizontal, vertical], duration),
-        _chart("Estimator error in heading", "degrees", [heading], duration),
-        _chart("Operator times", "ms, longest call", _calls(evidence), duration, log=True),
-    ]
-    return [chart for chart in drawn if chart]
+    """The title, lines and SVG of each chart for which there is data, from time 0 to `duration` [s]."""
+    found = []
+    with matplotlib.rc_context(_STYLE):
+        for plot in (_clearance, _speed, _position_error, _heading_error, _calls):
+            figure, file = Figure((12, 2.2 if plot is _calls else 1.2)), io.StringIO()
+            axes = figure.add_axes((0, 0, 1, 1), xlim=(0, duration))  # the page leaves room for the ticks outside
+            title, unit = plot(axes, evidence)
+            lines = [line for line in axes.lines if np.isfinite(line.get_xydata()).all(axis=1).sum() > 1]
+            if any(not line.is_dashed() for line in lines):
+                axes.xaxis.set_major_formatter("{x:g} s")
+                figure.savefig(file, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+                found.append({"title": title, "unit": unit, "lines": lines, "svg": file.getvalue().split('dtd">')[1]})
+    return found
 
 
-def mode_spans(evidence: Evidence, duration: float) -> list[dict[str, Any]]:
-    """Each stretch of one mode and fault, with its left edge and width in percent."""
-    times, modes, faults = evidence.timeline.series("status", "mode", "fault")
-    firsts = changes(modes * 256 + faults)[-_MAX_SPANS:]
-    edges = np.append(times[firsts], evidence.end) / duration * 100
-    return [
-        {
-            "left": left,
-            "width": width,
-            "text": spoken(Mode, modes[i]) + (f": {spoken(Fault, faults[i])}" if faults[i] else ""),
-            "style": "fault" if faults[i] else "walking" if modes[i] == Mode.WALKING else "",
-        }
-        for i, left, width in zip(firsts, edges, np.diff(edges), strict=False)
-    ]
-
-
-def extremes(times: Array, values: Array, interval: float, both: bool = True) -> Array:
-    """(n, 2): the time and value of the greatest finite value in each `interval` [s], and of the least if `both`."""
-    times, values = times[np.isfinite(values)], values[np.isfinite(values)]
-    edges = np.append(changes(times // interval), len(times)).tolist()
-    picks = (np.argmin, np.argmax) if both else (np.argmax,)
-    kept = sorted({start + int(pick(values[start:stop])) for start, stop in pairwise(edges) for pick in picks})
-    return np.column_stack([times[kept], values[kept]])
-
-
-def _chart(
-    title: str, unit: str, curves: list[Curve], duration: float, ceiling: float = 1e6, log: bool = False
-) -> dict[str, Any] | None:
-    interval = max(4 * duration / _BINS, _CALL_INTERVAL) if log else duration / _BINS
-    thinned = [(curve, extremes(curve.times, curve.values, interval, both=not log)) for curve in curves]
-    thinned = [(curve, points) for curve, points in thinned if len(points) > 1]
-    if all(curve.dashed for curve, _ in thinned):
-        return None
-    for _, points in thinned:
-        points[:, 1] = np.log10(np.maximum(points[:, 1], 0.01)) if log else np.clip(points[:, 1], -ceiling, ceiling)
-    values = np.concatenate([points[:, 1] for _, points in thinned])
-    low = np.floor(values.min()) if log else min(values.min(), 0)
-    high = low + max(values.max() - low, 1 if log else 0.1) * 1.08
-    ticks = np.arange(low, high) if log else round_ticks(low, high, 5)
-    scale, origin = [WIDTH / duration, -HEIGHT / (high - low)], [0, high]
-    return {
-        "title": title,
-        "unit": unit,
-        "tall": log,
-        "ticks": [(f"{10**tick if log else tick:g}", (high - tick) / (high - low) * 100) for tick in ticks],
-        "curves": [(curve, path_data((points - origin) * scale)) for curve, points in thinned],
-    }
-
-
-def _clearances(evidence: Evidence) -> list[Curve]:
+def _clearance(axes: Axes, evidence: Evidence) -> tuple[str, str]:
     times, perceived = evidence.timeline.series("plan", "clearance")
-    margin = np.full(2, evidence.run.params.nmpc.barrier.alpha * 100)
-    true_times, true = evidence.clearances.T
-    return [
-        Curve("perceived: outline to polytopes", COLORS["polytope"], times, perceived * 100),
-        Curve("true: any link to any obstacle", COLORS["robot"], true_times, true * 100),
-        Curve("the NMPC's margin", _GREY, np.array([0, evidence.end]), margin, dashed=True),
-    ]
+    axes.plot(times, _capped(perceived), label="perceived: outline to polytopes", c=_ORANGE)
+    times, true = evidence.clearances.T
+    axes.plot(times, _capped(true), label="true: any link to any obstacle", c=_BLUE)
+    axes.axhline(evidence.run.params.nmpc.barrier.alpha * 100, label="the NMPC's margin", c=_GREY, ls="--")
+    axes.update_datalim([(0, 0)])
+    return "Clearance", f"cm, cut off at {_FAR:g}"
 
 
-def _speeds(evidence: Evidence) -> list[Curve]:
+def _capped(clearances: Array) -> Array:
+    return np.where(np.isfinite(clearances), np.minimum(clearances * 100, _FAR), np.nan)
+
+
+def _speed(axes: Axes, evidence: Evidence) -> tuple[str, str]:
     """The speed is taken over one step, within which the trunk sways."""
     track, step = evidence.track, evidence.run.params.gait.period / 2
-    speeds = np.empty(0)
-    if len(track.times):
-        earlier = [np.interp(track.times - step, track.times, axis) for axis in track.configurations[:, :2].T]
-        speeds = np.linalg.norm(track.configurations[:, :2] - np.transpose(earlier), axis=1) / step
+    speeds = np.linalg.norm((track.at(track.times) - track.at(track.times - step))[:, :2], axis=1) / step
+    axes.plot(track.times, speeds, label="true" if track is evidence.truth else "estimated", c=_BLUE)
     times, actions, cruise = evidence.timeline.series("goal", "action", "speed")
-    return [
-        Curve("true" if track is evidence.truth else "estimated", COLORS["robot"], track.times, speeds),
-        Curve("cruise speed", _GREY, times, cruise * (actions == Action.WALK), dashed=True),
-    ]
+    axes.step(times, cruise * (actions == Action.WALK), where="post", label="cruise speed", c=_GREY, ls="--")
+    return "Speed", "m/s"
 
 
-def _estimator_errors(evidence: Evidence) -> list[Curve]:
-    truth, estimate = evidence.truth, evidence.estimate
-    times, errors = np.empty(0), np.empty((0, 4))
-    if len(truth.times) and len(estimate.times):
-        true, believed = (
-            np.column_stack([t.configurations[:, :3], np.unwrap(t.poses[:, 2])]) for t in (truth, estimate)
-        )
-        shared = (truth.times[0] <= estimate.times) & (estimate.times <= truth.times[-1])
-        times = estimate.times[shared]
-        errors = believed[shared] - np.transpose([np.interp(times, truth.times, axis) for axis in true.T])
-    return [
-        Curve("horizontal", COLORS["robot"], times, np.hypot(errors[:, 0], errors[:, 1]) * 100),
-        Curve("height", COLORS["polytope"], times, errors[:, 2] * 100),
-        Curve("heading", COLORS["robot"], times, np.degrees(wrap(errors[:, 3]))),
-    ]
+def _position_error(axes: Axes, evidence: Evidence) -> tuple[str, str]:
+    times, errors = evidence.estimator_errors
+    axes.plot(times, np.hypot(errors[:, 0], errors[:, 1]) * 100, label="horizontal", c=_BLUE)
+    axes.plot(times, errors[:, 2] * 100, label="height", c=_ORANGE)
+    return "Estimator error in position", "cm"
 
 
-def _calls(evidence: Evidence) -> list[Curve]:
-    named = zip(list(evidence.call_times.items())[:_MAX_OPERATORS], cycle(_OPERATOR_COLORS))
-    return [Curve(name, color, calls[:, 0], calls[:, 1]) for (name, calls), color in named]
+def _heading_error(axes: Axes, evidence: Evidence) -> tuple[str, str]:
+    times, errors = evidence.estimator_errors
+    axes.plot(times, np.degrees(wrap(errors[:, 3])), label="heading", c=_BLUE)
+    return "Estimator error in heading", "degrees"
+
+
+def _calls(axes: Axes, evidence: Evidence) -> tuple[str, str]:
+    for number, (name, calls) in enumerate(list(evidence.call_times.items())[:_MAX_OPERATORS]):
+        firsts = changes(calls[:, 0] // max(evidence.end / _MAX_CALLS, _CALL_INTERVAL))
+        longest = np.maximum.reduceat(np.maximum(calls[:, 1], 0.01), firsts)
+        axes.semilogy(calls[firsts, 0], longest, label=name, c=matplotlib.colors.to_hex(f"C{number}"))
+    axes.minorticks_off()
+    axes.yaxis.set_major_formatter("{x:g}")
+    return "Operator times", "ms, longest call"

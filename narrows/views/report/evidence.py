@@ -19,7 +19,6 @@ from narrows.runs.result import Result, read_result
 from narrows.scene.model import Scene
 from narrows.support.arrays import Array
 from narrows.support.files.text import MEGABYTE, read_text
-from narrows.views.legend import yaw_of
 from narrows.views.report import excerpt
 from narrows.views.timeline import Timeline
 
@@ -27,8 +26,6 @@ T = TypeVar("T")
 
 _TOPICS = ("odometry", "status", "plan", "path", "grid", "polytopes", "goal", "progress")
 _MAX_TABLE_BYTES = 2000 * MEGABYTE
-
-
 _UNFINISHED = Result(outcome="unfinished", reason="The run has no result: it is still going, or it was killed.")
 
 
@@ -42,7 +39,13 @@ class Track:
     @property
     def poses(self) -> Array:
         """(n, 3) x, y [m] and yaw [rad]."""
-        return np.column_stack([self.configurations[:, :2], yaw_of(self.configurations[:, 3:7])])
+        x, y, z, w = self.configurations[:, 3:7].T
+        return np.column_stack([self.configurations[:, :2], np.arctan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))])
+
+    def at(self, times: Array) -> Array:
+        """(n, 4) x, y, z [m] and unwrapped yaw [rad], interpolated at some times [s]."""
+        columns = [*self.configurations[:, :3].T, np.unwrap(self.poses[:, 2])]
+        return np.transpose([np.interp(times, self.times, column) if len(times) else times for column in columns])
 
     def index(self, time: float) -> int:
         """The last row that is not after `time` [s], or the first."""
@@ -66,6 +69,13 @@ class Evidence:
     def track(self) -> Track:
         """The truth, or on a real robot the estimate."""
         return self.truth if len(self.truth.times) else self.estimate
+
+    @property
+    def estimator_errors(self) -> tuple[Array, Array]:
+        """The times [s] at which both tracks are known, and the estimate less the truth as in `Track.at`."""
+        times, known = self.estimate.times, self.truth.times
+        times = times[(known.min(initial=np.inf) <= times) & (times <= known.max(initial=0))]
+        return times, self.estimate.at(times) - self.truth.at(times)
 
     @property
     def end(self) -> float:

@@ -2,12 +2,9 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
 
-from mcap import records
-from mcap.data_stream import ReadDataStream
+import numpy as np
 from mcap.reader import SeekingReader
-from mcap.stream_reader import breakup_chunk
 
 from narrows.messages.delivery import NANOSECONDS
 from narrows.recording.batch import Batch
@@ -17,7 +14,6 @@ WHOLE_BYTES = 120_000_000
 ENDING = 20.0
 """This much of the end is always read, since a failure lies there [s]."""
 _ABOUT_THE_FOCUS, _GLIMPSE = 1.5, 0.6  # [s]
-_RECORD_HEADER_BYTES = 9
 
 
 def excerpt(path: Path, focus: float) -> Iterator[Batch]:
@@ -26,22 +22,16 @@ def excerpt(path: Path, focus: float) -> Iterator[Batch]:
     Raises `ValueError` if the file has no index, as after a kill, or is damaged.
     """
     period = _GLIMPSE * path.stat().st_size / (WHOLE_BYTES / 2)
-    with path.open("rb") as file:
-        try:
-            yield from _chosen_batches(file, focus, period)
-        except Exception as error:  # the decoders raise many kinds
-            raise ValueError(f"{path}: cannot be read by its index") from error
-
-
-def _chosen_batches(file: BinaryIO, focus: float, period: float) -> Iterator[Batch]:
-    summary = SeekingReader(file).get_summary()
-    assert summary is not None
-    end = max(index.message_end_time for index in summary.chunk_indexes) / NANOSECONDS
-    for index in summary.chunk_indexes:
-        time = index.message_end_time / NANOSECONDS
-        if time > end - ENDING or abs(time - focus) < _ABOUT_THE_FOCUS or time % period < _GLIMPSE:
-            file.seek(index.chunk_start_offset + _RECORD_HEADER_BYTES)
-            for record in breakup_chunk(records.Chunk.read(ReadDataStream(file)), validate_crc=True):
-                if isinstance(record, records.Message):
-                    channel = summary.channels[record.channel_id]
-                    yield Batch(channel.topic, record.log_time, summary.schemas[channel.schema_id].data, record.data)
+    try:
+        with path.open("rb") as file:
+            reader = SeekingReader(file, validate_crcs=True)
+            chunks = reader.get_summary().chunk_indexes  # type: ignore[union-attr]
+            end, read_to = max(chunk.message_end_time for chunk in chunks) / NANOSECONDS, 0
+            glimpses = [(start, start + _GLIMPSE) for start in np.arange(0, end, period)]
+            windows = sorted([*glimpses, (focus - _ABOUT_THE_FOCUS, focus + _ABOUT_THE_FOCUS), (end - ENDING, end + 1)])
+            for start, stop in np.rint(np.multiply(windows, NANOSECONDS)).astype(int).tolist():
+                start, read_to = max(start, read_to), max(stop, read_to)
+                for schema, channel, message in reader.iter_messages(starting_at=start, ending_before=read_to):
+                    yield Batch(channel.topic, message.log_time, schema.data if schema else b"", message.data)
+    except Exception as error:  # the decoders raise many kinds
+        raise ValueError(f"{path}: cannot be read by its index") from error

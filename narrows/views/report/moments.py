@@ -10,9 +10,9 @@ from narrows.errors import InputError
 from narrows.messages import Fault, Mode
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
-from narrows.views.legend import at_pose, predicted_outlines, separating_lines, spoken
+from narrows.views.legend import at_pose, spoken, strokes
 from narrows.views.report.evidence import Evidence
-from narrows.views.report.svg import Map, dots
+from narrows.views.report.svg import Map
 from narrows.views.report.top_view import polygons_near, straightened
 
 REACH = 0.9
@@ -59,14 +59,11 @@ class _Camera:
         if self._robot and len(self._poses):
             layers["legs"] = lines(self._robot.leg_points(evidence.track.configurations[index]))
         if grid := evidence.timeline.latest("grid", time):
-            layers["voxel"] = dots(self._drawing.place(_points_near(grid.points, pose[:2])))
-        if seen := evidence.timeline.latest("polytopes", time):
-            layers["polytope"] = lines(polygons_near(seen.polygons, pose[:2], REACH), True, _LAYER_BYTES)
-        if path := evidence.timeline.latest("path", time):
-            layers["path"] = lines([straightened(path.poses)[:_MAX_POINTS]])
-        if plan := evidence.timeline.latest("plan", time):
-            layers["prediction"] = lines(predicted_outlines(self._outline, plan.poses), closed=True)
-            layers["separator"] = lines(separating_lines(plan.separators, pose), limit=_LAYER_BYTES)
+            layers["voxel"] = self._drawing.dots(_points_near(grid.points, pose[:2]))
+        floor = strokes(evidence.timeline, time, self._outline)
+        floor["polytope"] = polygons_near(floor["polytope"], pose[:2], REACH)
+        floor["path"] = [straightened(line)[:_MAX_POINTS] for line in floor["path"]]
+        layers |= {layer: lines(floor[layer], limit=_LAYER_BYTES) for layer in floor if layer != "goal"}
         box = self._drawing.view_box(pose[:2] - REACH, pose[:2] + REACH)
         return {"time": time, "box": " ".join(map(str, box)), "caption": self._caption(time, pose), "layers": layers}
 

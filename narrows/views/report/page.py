@@ -5,16 +5,16 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from narrows.errors import InputError
 from narrows.runs.folder import LOGS
 from narrows.views.legend import COLORS
-from narrows.views.report import charts
+from narrows.views.report.charts import charts
 from narrows.views.report.evidence import Evidence, read_evidence
 from narrows.views.report.moments import moments
-from narrows.views.report.story import events, key_moment
-from narrows.views.report.svg import Map, round_ticks
+from narrows.views.report.story import events, key_moment, mode_spans
+from narrows.views.report.svg import Map
 from narrows.views.report.top_view import top_view
 
 REPORT_FILE = "report.html"
@@ -26,18 +26,15 @@ def write_report(folder: Path | str, whole: bool = False) -> Path:
 
     Of a long recording only the end and some samples are read, unless `whole`.
     """
-    folder = Path(folder)
-    page = _render(read_evidence(folder, whole))
-    replace_file(folder / REPORT_FILE, page.encode(errors="replace"))
-    return folder / REPORT_FILE
+    return replace_file(Path(folder, REPORT_FILE), _render(read_evidence(Path(folder), whole)).encode(errors="replace"))
 
 
-def replace_file(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes) -> Path:
     """Replace a file, or leave it as it was. Raises `InputError`."""
     draft = path.parent / f".{path.name}.{os.getpid()}"
     try:
         draft.write_bytes(content)
-        draft.replace(path)
+        return draft.replace(path)
     except OSError as error:
         with suppress(OSError):
             draft.unlink()
@@ -48,13 +45,8 @@ def _render(evidence: Evidence) -> str:
     drawing, key, duration = Map(np.array(evidence.run.scene.start)), key_moment(evidence), max(evidence.end, 0.1)
     frames, key_index = moments(evidence, drawing, key.time)
     story = events(evidence)
-    templates = Environment(
-        loader=FileSystemLoader(Path(__file__).with_name("template")),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    templates = Environment(loader=PackageLoader(__package__, "template"), autoescape=True, undefined=StrictUndefined)
+    templates.trim_blocks = templates.lstrip_blocks = True
     return templates.get_template("report.html").render(
         name=evidence.run.scene.name,
         result=evidence.result,
@@ -68,10 +60,8 @@ def _render(evidence: Evidence) -> str:
         moments=frames,
         key_index=key_index,
         duration=duration,
-        time_ticks=round_ticks(0, duration, 12),
-        spans=charts.mode_spans(evidence, duration),
-        charts=charts.charts(evidence, duration),
-        chart_size=(charts.WIDTH, charts.HEIGHT),
+        spans=mode_spans(evidence),
+        charts=charts(evidence, duration),
         events=story[-_MAX_EVENTS:],
         earlier_events=max(len(story) - _MAX_EVENTS, 0),
         timing={name: (len(t), *np.percentile(t[:, 1], [50, 99, 100])) for name, t in evidence.call_times.items()},

@@ -11,6 +11,7 @@ from narrows.views.legend import spoken
 from narrows.views.report.evidence import Evidence
 
 _SAME_PLACE = 0.15  # [m]
+_MAX_SPANS = 300
 _ENDINGS = {"collided": "Contact", "fell": "The fall", "timeout": "Out of time", "failed": "The failure"}
 
 
@@ -65,6 +66,15 @@ def events(evidence: Evidence) -> list[Event]:
         if push.time <= evidence.end:
             found.append(Event(push.time, f"Pushed with {np.linalg.norm(push.force):.0f} N for {push.duration:g} s"))
     return [*sorted(found), Event(evidence.end, result.reason, result.outcome != "arrived")]
+
+
+def mode_spans(evidence: Evidence) -> list[tuple[float, float, str, str]]:
+    """The start [s], length [s], words and style of each stretch of one mode and fault."""
+    times, modes, faults = evidence.timeline.series("status", "mode", "fault")
+    firsts = changes(modes * 256 + faults)[-_MAX_SPANS:]
+    words = [spoken(Mode, modes[i]) + (f": {spoken(Fault, faults[i])}" if faults[i] else "") for i in firsts]
+    styles = ["fault" if faults[i] else "walking" if modes[i] == Mode.WALKING else "" for i in firsts]
+    return list(zip(times[firsts], np.diff(times[firsts], append=evidence.end), words, styles, strict=True))
 
 
 def _lasting_fault(evidence: Evidence) -> float | None:

@@ -4,14 +4,15 @@ from typing import Any
 
 import numpy as np
 import shapely
+from matplotlib.ticker import AutoLocator
 
 from narrows.messages import Action
 from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
 from narrows.views.legend import at_pose, goal_mark
-from narrows.views.report.evidence import Evidence, Track
+from narrows.views.report.evidence import Evidence
 from narrows.views.report.story import changes
-from narrows.views.report.svg import Map, round_ticks
+from narrows.views.report.svg import Map
 from narrows.views.solids import footprint
 
 _MARGIN, _MAX_MARGIN = 0.7, 2.5  # shown round the walk: always, and where there are obstacles [m]
@@ -43,12 +44,12 @@ def top_view(evidence: Evidence, drawing: Map) -> dict[str, Any]:
         "polytopes": drawing.lines(_perceived(evidence), closed=True, limit=_LAYER_BYTES),
         "paths": drawing.lines(_planned(evidence), limit=_LAYER_BYTES),
         "swept": drawing.lines((at_pose(outline, pose) for pose in poses[swept]), closed=True),
-        "track": drawing.lines([_thinned(track)]),
-        "estimate": drawing.lines([_thinned(evidence.estimate)]) if track is evidence.truth else "",
+        "track": drawing.lines([straightened(poses)]),
+        "estimate": drawing.lines([straightened(evidence.estimate.poses)]) if track is evidence.truth else "",
         "goals": drawing.lines(marks, limit=_LAYER_BYTES / 4),
         "labels": _labels(poses[0], goals, drawing),
-        "x_ticks": [(x, drawing.place(np.array([x, 0]))[0]) for x in round_ticks(lower[0], upper[0], 10)],
-        "y_ticks": [(y, drawing.place(np.array([0, y]))[1]) for y in round_ticks(lower[1], upper[1], 8)],
+        "x_ticks": [(x, drawing.place([x, 0])[0, 0]) for x in AutoLocator().tick_values(lower[0], upper[0])],
+        "y_ticks": [(y, drawing.place([0, y])[0, 1]) for y in AutoLocator().tick_values(lower[1], upper[1])],
     }
 
 
@@ -66,7 +67,7 @@ def _labels(start: Array, goals: Array, drawing: Map) -> list[tuple[str, Array]]
     places: dict[tuple[float, ...], list[str]] = {}
     for name, pose in named:
         places.setdefault(tuple(np.round(pose[:2], 1)), []).append(name)
-    return [(", ".join(names), drawing.place(np.array(place))) for place, names in places.items()]
+    return [(", ".join(names), drawing.place(place)[0]) for place, names in places.items()]
 
 
 def _bounds(visited: Array, footprints: list[Array]) -> tuple[Array, Array]:
@@ -85,10 +86,6 @@ def _spaced(poses: Array, spacing: float, most: int) -> Array:
     """The indices of poses about `spacing` apart [m], or further if there would be more than `most`."""
     travelled = np.concatenate([[0], np.cumsum(pose_distance(poses[:-1], poses[1:]))])
     return np.union1d(changes(travelled // max(spacing, travelled[-1] / most)), len(poses) - 1)
-
-
-def _thinned(track: Track) -> Array:
-    return track.configurations[np.linspace(0, len(track.times) - 1, min(len(track.times), _MAX_POINTS), dtype=int), :2]
 
 
 def _perceived(evidence: Evidence) -> list[Array]:
@@ -112,6 +109,6 @@ def _planned(evidence: Evidence) -> list[Array]:
 
 
 def straightened(poses: Array) -> Array:
-    """The (n, 2) corners of a path, to within 2 mm."""
-    points = poses[np.isfinite(poses).all(axis=1), :2]
+    """The (n, 2) corners of a path, to within 2 mm. A very long one is thinned first."""
+    points = poses[np.isfinite(poses).all(axis=1), :2][:: 1 + len(poses) // _MAX_POINTS]
     return shapely.get_coordinates(shapely.LineString(points).simplify(0.002)) if len(points) > 2 else points

@@ -16,12 +16,12 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import numpy as np
 import pytest
 import viser
+from scipy.spatial.transform import Rotation
 from websockets.sync.client import connect
 
 from narrows.params import Params
 from narrows.runs.definition import Run
 from narrows.scene import Scene
-from narrows.views.legend import yaw_of
 from narrows.views.live.address import HOST, page_url
 from narrows.views.live.controls import Controls
 from narrows.views.live.page import Page
@@ -29,6 +29,7 @@ from narrows.views.live.server import serving
 from tests.views.fixtures import HOSTILE, PATIENCE
 
 PROTOCOL = f"viser-v{viser.__version__}"
+pytestmark = pytest.mark.slow
 RIGHT = math.degrees(math.atan2(-0.15, 0.36))
 """The heading that points right on a page that has just opened."""
 
@@ -122,7 +123,7 @@ def test_a_goal_is_set_and_reached_and_stop_halts_the_robot(tab, tmp_path):
         see(tab, "Standing")
         arrived = truth()[-1]
         assert math.dist(arrived[1:3], (x, y)) < 0.1
-        assert math.degrees(yaw_of(arrived[4:8])) == pytest.approx(heading, abs=10)
+        assert Rotation.from_quat(arrived[4:8]).as_euler("ZYX", True)[0] == pytest.approx(heading, abs=10)
 
         type_number(tab, "0.1")
         tab.mouse.click(*pixel(tab, 200, -100))

@@ -40,7 +40,7 @@ def test_the_top_view_is_to_scale(make_run):
 def test_it_stands_alone_and_has_every_chart(make_run):
     page = report(make_run())
     assert all(f'aria-label="{title} against time"' in page for title in CHARTS)
-    assert not re.search(r'https?:|src=|@import|url\(|href="[^#]', page)
+    assert not re.search(r'(?<!xmlns=")(?<!xmlns:xlink=")https?:|src=|@import|url\([^#]|href="[^#]', page)
     assert 'id="failure"' not in page
 
 
@@ -50,6 +50,7 @@ def test_a_failure_is_marked_where_it_happened(make_run):
     assert x == pytest.approx(SPEED * 1.0, abs=0.151)
 
 
+@pytest.mark.slow
 def test_users_text_stays_text(make_run, tab):
     folder = make_run(HOSTILE, reason=HOSTILE, notices=[HOSTILE], failed_node="<img src=x onerror=alert(1)>")
     (folder / "logs").mkdir()
@@ -62,6 +63,7 @@ def test_users_text_stays_text(make_run, tab):
     assert tab.locator("img").count() == 0
 
 
+@pytest.mark.slow
 def test_the_slider_moves_the_close_up_and_the_button_returns_to_the_failure(make_run, tab):
     tab.goto(write_report(make_run("collided")).as_uri())
     at_contact = tab.get_attribute("#close .robot", "d")
@@ -73,6 +75,7 @@ def test_the_slider_moves_the_close_up_and_the_button_returns_to_the_failure(mak
     assert tab.get_attribute("#close .robot", "d") == at_contact
 
 
+@pytest.mark.slow
 def test_a_crowded_scene_stays_under_two_megabytes(make_run):
     random = np.random.default_rng(0)
     obstacles = tuple(Cylinder(tuple(centre), 0.3) for centre in random.uniform(-30, 30, (5000, 2)))
@@ -83,6 +86,7 @@ def test_a_crowded_scene_stays_under_two_megabytes(make_run):
     assert any(np.allclose(stroke.mean(axis=0), nearest.center, atol=0.01) for stroke in drawn(page, "solid"))
 
 
+@pytest.mark.slow
 def test_a_long_recording_is_sampled_but_for_its_end(make_run, monkeypatch):
     monkeypatch.setattr("narrows.recording.writer._CHUNK_BYTES", 1)
     folder = make_run(duration=12)

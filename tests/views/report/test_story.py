@@ -1,8 +1,11 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from narrows.messages import Fault
-from narrows.views.report.charts import charts, extremes
+from narrows.views.report.charts import charts
 from narrows.views.report.evidence import read_evidence
 from narrows.views.report.story import events, key_moment
 from tests.views.fixtures import DRIFT, SPEED
@@ -39,15 +42,16 @@ def test_the_events_tell_the_run_in_order(make_run):
 
 def test_the_charts_hold_the_runs_own_figures(make_run):
     drawn = charts(read_evidence(make_run()), 4.0)
-    last = {curve.label: curve.values[-1] for chart in drawn for curve, _ in chart["curves"]}
+    last = {line.get_label(): line.get_ydata()[-1] for chart in drawn for line in chart["lines"]}
     expected = {"true": SPEED, "horizontal": DRIFT * 100, "height": 0, "heading": 0, "nmpc": 4}
     assert {label: last[label] for label in expected} == pytest.approx(expected)
 
 
-def test_thinning_keeps_a_single_spike():
-    times, values = np.arange(100_000) / 500, np.zeros(100_000)
-    values[[777, 50_001, 9]] = 5, -3, np.nan
-    kept = extremes(times, values, interval=0.5).tolist()
-    assert len(kept) <= 800
-    assert [times[777], 5] in kept
-    assert [times[50_001], -3] in kept
+def test_a_long_noisy_chart_is_small_and_keeps_a_single_spike(make_run):
+    evidence, times = read_evidence(make_run(duration=0.2)), np.arange(300_000) / 500
+    clearances = np.random.default_rng(0).uniform(0.2, 0.3, len(times))
+    clearances[77_777] = 0
+    svg = charts(replace(evidence, clearances=np.column_stack([times, clearances])), 600)[0]["svg"]
+    points = np.array(re.findall(r"L (\S+) (\S+)", max(re.findall(r' d="([^"]*)"', svg), key=len)), dtype=float)
+    assert len(svg) < 150_000
+    assert points[points[:, 1].argmax(), 0] / points[-1, 0] * 600 == pytest.approx(times[77_777], abs=0.5)
