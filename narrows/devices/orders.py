@@ -11,7 +11,7 @@ from narrows.errors import InputError
 
 
 class Orders:
-    """Both ends of the exchange."""
+    """The launcher gives the orders through this class, and the sink takes them through it."""
 
     def __init__(self, folder: Path) -> None:
         self._address, self._offer, self._arm = (folder / f".{name}" for name in ("address", "ready", "arm"))

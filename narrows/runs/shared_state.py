@@ -16,7 +16,7 @@ from filelock import FileLock
 from narrows.runs.folder import LIVE
 
 Flag = Literal["wind-down", "stop", "ended"]
-"""Lie the robot down and then end; end now; the operators have left."""
+"""`wind-down` lies the robot down and then ends the run, and `stop` ends it at once. `ended` says that it is over."""
 
 DORA_ITSELF = "dora"
 _BEAT = struct.Struct("<qqdq")
@@ -77,12 +77,12 @@ class SharedState:
         return (self.folder / flag).exists()
 
     def blame(self, node: str, what_happened: str) -> None:
-        """Record a failure, such as `blame("nmpc", "was killed")`. The first is the cause of the rest."""
+        """Record a failure, such as `blame("nmpc", "was killed")`. The first is taken to cause the rest."""
         stop = "" if what_happened.endswith((".", "?")) else "."
         self._append("failures", [node, f"The node {node!r} {what_happened}{stop}"])
 
     def failure(self) -> Failure | None:
-        """The first failure, if there was one. dora's own outranks it, since the nodes notice that sooner."""
+        """The first failure, if there was one. One of dora comes first, since it makes the nodes fail too."""
         failures = [Failure(*entry) for entry in self._entries("failures")]
         return min(failures, key=lambda failure: failure.node != DORA_ITSELF, default=None)
 

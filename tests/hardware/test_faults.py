@@ -8,6 +8,7 @@ import pytest
 from narrows.messages import Fault, Mode, MotorCommand
 from narrows.scene import Scene
 
+pytestmark = pytest.mark.slow
 FLOOR = Scene("floor", (0, 0, 0), ((4, 0, math.nan),))
 MID_TROT = 1.8  # after the motors wake [s]
 

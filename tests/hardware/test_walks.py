@@ -7,6 +7,7 @@ import pytest
 from narrows.messages import Mode
 from narrows.scene import Cylinder, Scene, load_scene
 
+pytestmark = pytest.mark.slow
 SHORT = Scene("short", (0, 0, 0), ((0.5, 0, math.nan),))
 
 

@@ -1,4 +1,4 @@
-"""The last word on the wire: damping, even if the sink's own loop blocks or raises."""
+"""Sends damping to the robot if the sink's own loop blocks or raises."""
 
 import math
 import threading

@@ -1,4 +1,4 @@
-"""Between the graph's messages and the A1's datagrams. Times are passed in, on the run's clock [s]."""
+"""Translates between the graph's messages and the A1's datagrams. Times are passed in, on the run's clock [s]."""
 
 import math
 from collections import Counter

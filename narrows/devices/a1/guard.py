@@ -19,7 +19,7 @@ _MOTOR_NAMES = [f"{leg} {joint}" for leg in ("FR", "FL", "RR", "RL") for joint i
 
 
 class Phase(StrEnum):
-    """Where the guard stands."""
+    """The states of the guard."""
 
     WAITING = "waiting"
     READY = "ready"

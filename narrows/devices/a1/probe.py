@@ -1,4 +1,4 @@
-"""A look at the robot before it is ever armed. Nothing but damping is sent, and no graph is started."""
+"""Shows the robot's readings, for `narrows robot --check`. Only damping is sent, and no graph is started."""
 
 import math
 import time

@@ -38,12 +38,12 @@ class Sink:
 
     @property
     def latched(self) -> bool:
-        """Whether they never will again."""
+        """Whether damping is latched, so that the motors will never obey again."""
         return self.driver.guard.phase is Phase.LATCHED
 
     @property
     def mission_over(self) -> bool:
-        """Whether the mission has ended and the supervisor has let go."""
+        """Whether the mission has ended and the supervisor no longer drives the motors."""
         return bool(self._progress.outcome) and self._status.mode in (Mode.PASSIVE, Mode.DAMPING)
 
     def receive(self, message: Message) -> None:

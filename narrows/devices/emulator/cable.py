@@ -1,4 +1,4 @@
-"""A bad network."""
+"""A network link that loses and delays datagrams."""
 
 from collections import deque
 

@@ -1,4 +1,4 @@
-"""The emulated A1: simulated physics and sensors, behind the firmware's protocol and a bad cable.
+"""The emulated A1: simulated physics and sensors, behind the firmware's protocol and a lossy link.
 
 What the firmware does is inferred, not observed: it answers each good command with one state, counts `tick` in
 milliseconds, and does one of three things when commands stop.
@@ -38,10 +38,8 @@ class EmulatedA1:
         self._to_robot, self._to_host = (
             Cable(params.loss, params.delay / 2, rng) for rng in np.random.default_rng([run.seed, 1]).spawn(2)
         )
-        self._foot_offsets, self._foot_scales = (
-            np.array(run.params.hardware.feet.offsets),
-            newtons_per_count(run.params),
-        )
+        self._foot_offsets = np.array(run.params.hardware.feet.offsets)
+        self._foot_scales = newtons_per_count(run.params)
         self._command, self._commanded_at = _DAMP, 0.0
         self._velocities = np.zeros(MOTORS)
         timing = run.params.timing

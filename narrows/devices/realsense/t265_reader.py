@@ -52,7 +52,7 @@ class PoseStream(Stream):
 
 
 def main(arguments: list[str], devices: Devices) -> None:
-    """Serve the parent process."""
+    """Print poses until the parent closes the input, or with no arguments the cameras' serial numbers."""
     if not arguments:
         print(json.dumps([serial_of(device) for device in devices()]))
         return

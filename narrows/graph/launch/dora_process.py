@@ -1,4 +1,4 @@
-"""dora's own process with the nodes under it: started apart from the terminal, and ended with nothing left behind."""
+"""Starts dora in a session of its own, so that Ctrl-C does not reach the nodes, and cleans up after it."""
 
 import json
 import os

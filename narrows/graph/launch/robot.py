@@ -1,4 +1,4 @@
-"""Running the hardware graph: the launcher of every graph, with the operator's orders beside it."""
+"""Runs the hardware graph, and passes the robot's address and the order to arm to its sink."""
 
 import os
 from collections.abc import Callable

@@ -62,7 +62,7 @@ class Watchdog:
             self.hung.add(beat.pid)
 
     def _judge_progress(self, beats: Mapping[str, Beat], elapsed: float) -> None:
-        """Every node may be alive while each waits for another."""
+        """Find a deadlock, in which every node is alive and each waits for another."""
         running = {node: beat for node, beat in beats.items() if beat.phase == Phase.RUNNING}
         progress = sum(beat.time for beat in beats.values())
         idle = running and all(
@@ -75,9 +75,8 @@ class Watchdog:
             self._stalled += elapsed
         if self._stalled > 4 * self.hang_limit and running:
             node = min(running, key=lambda node: running[node].time or float("inf"))
-            self._blame(
-                node, f"waits for ever at {running[node].time:.3f} s: does a loop of the graph have no latency?"
-            )
+            since = running[node].time
+            self._blame(node, f"waits for ever at {since:.3f} s: does a loop of the graph have no latency?")
 
     def _blame(self, node: str, what_happened: str) -> None:
         if self.shared.failure() is None:

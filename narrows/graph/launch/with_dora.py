@@ -1,4 +1,4 @@
-"""Running a graph through dora, and seeing it to its end."""
+"""Runs a graph through dora, watches its nodes, and ends it."""
 
 import math
 import time
@@ -68,7 +68,7 @@ class _Launch:
         self._notices = 0
 
     def supervise(self, watch: Watcher | None) -> None:
-        """Return when dora has ended, or has had its chance to."""
+        """Return when dora has ended, or has not done so in time after it was asked to."""
         asked_dora, surveyed = False, 0.0
         while (status := self.dora.wait(BEAT_PERIOD)) is None:
             now, beats = time.monotonic(), self.shared.beats()

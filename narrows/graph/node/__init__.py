@@ -1,1 +1,1 @@
-"""Being one process of a running dataflow."""
+"""What a process needs in order to be a node of a running dataflow."""

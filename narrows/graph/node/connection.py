@@ -1,7 +1,7 @@
-"""A node's edges over dora: deliveries in and out, none lost in silence, and an orderly end.
+"""Sends and receives a node's messages over dora, and notices when one is lost or an input closes.
 
-Each dora message has the metadata `at`: its number on the edge, then the delivery's three times. An empty array is a
-promise alone. The first message also names its type, and the last has the number's complement and nothing else.
+The metadata `at` holds a message's number on its edge, then the three times of its `Delivery`. An empty array carries
+only those times. The first message also names its type. The last has only the bitwise complement of its number.
 """
 
 import logging
@@ -30,15 +30,15 @@ from narrows.runs.definition import Run
 from narrows.runs.shared_state import Phase
 
 _EMPTY = pa.array([], pa.float64())
-_LAST_WORDS = 1.0
+_CLOSING_TIME = 1.0
 """How long data is awaited after dora says that its input has closed, since that news can overtake it [s]."""
-_ROLL_CALL = 0.3
+_COUNT_PERIOD = 0.3
 """A node with nothing to send repeats its counts this often, so that even the loss of a last message shows [s]."""
 _ASK_EVERY, _PATIENCE = 2, 50
 """A missing message is asked for again, and at last given up, after this many heartbeats."""
 _KEPT, _KEPT_TAPS = 64, 8
 """On logical time an output keeps its last messages, since a busy daemon drops some on their way to another."""
-_FAREWELL = {"at": [-1]}
+_END_OF_INPUT = {"at": [-1]}
 
 _Raw = tuple[str, pa.Array, dict[str, Any]]
 Arrival = tuple[str, Delivery | list[Batch]]
@@ -76,7 +76,7 @@ class Connection:
         self._exhausted = False
         self._closing: dict[str, float] = {}
         self._idle_since = self._sent_at = math.inf
-        self._housekeeping_due, self._answered = 0.0, 0
+        self._check_due, self._answered = 0.0, 0
         configure_transport(heartbeat.shared.folder / f"{self.node.id}.zenoh.json5", run.wall_clock)
         heartbeat.report(Phase.READY)
         self._dora: Any = DoraNode()  # its stubs lack drain()
@@ -99,7 +99,7 @@ class Connection:
 
     def next(self, timeout: float = BEAT_PERIOD) -> Arrival | None:
         """The next delivery, or None if there was only news of the graph, or nothing within `timeout` [s]."""
-        self._keep_house()
+        self._check_edges()
         if not self._ready:
             self._listen(min(timeout, BEAT_PERIOD))
         return self._take() if self._ready else None
@@ -107,7 +107,7 @@ class Connection:
     def arrivals(self, timeout: float) -> list[Arrival]:
         """All that has come, after waiting up to `timeout` [s] for the first."""
         found = [self.next(timeout)] if timeout > 0 else []
-        self._keep_house()
+        self._check_edges()
         try:
             events = [event for event in self._dora.drain() if "type" in event]
         except RuntimeError:  # the stream has ended
@@ -139,7 +139,7 @@ class Connection:
             for port in self.node.inputs:
                 while self._sequencers[port].missing:
                     self._give_up(port)
-                self._ready.append((port, _EMPTY, _FAREWELL))
+                self._ready.append((port, _EMPTY, _END_OF_INPUT))
 
     def _handle(self, event: dict[str, Any]) -> None:
         match event["type"]:
@@ -148,7 +148,7 @@ class Connection:
                 self._accept(event["id"], event["value"], event["metadata"])
             case "INPUT_CLOSED":
                 at_once = self._run.wall_clock and event["id"] not in self.taps
-                self._closing[event["id"]] = time.monotonic() + _LAST_WORDS
+                self._closing[event["id"]] = time.monotonic() + _CLOSING_TIME
                 self.closed.update([event["id"]] if at_once else [])
             case "NODE_FAILED":
                 self._note_failure(event["id"], event["value"]["error"])
@@ -183,7 +183,7 @@ class Connection:
         return port, Delivery(kind.from_arrow(array) if len(array) else None, *times)
 
     def _give_up(self, port: str) -> None:
-        """On logical time a loss would change the run, so it ends it. A robot or a recording carries on."""
+        """On logical time a loss would change the run, so it ends it. A robot or a recorder goes on without."""
         sequencer = self._sequencers[port]
         what = f"lost messages of {self.node.inputs[port]}: its queue is too short, or `ulimit -l` too low"
         if not self._run.wall_clock and port not in self.taps:
@@ -209,17 +209,16 @@ class Connection:
     def _note_failure(self, node: str, error: str) -> None:
         ports = {port for port, topic in self.node.inputs.items() if sender(topic) == node}
         if ports & self.essential:
-            self._heartbeat.shared.blame(
-                node, f"died: {error.strip().splitlines()[0] if error.strip() else 'see its log'}"
-            )
+            first_line = error.strip().partition("\n")[0]
+            self._heartbeat.shared.blame(node, f"died: {first_line or 'see its log'}")
         self.closed |= ports - self.taps
 
-    def _keep_house(self) -> None:
-        """Once in a heartbeat: mend gaps, notice inputs that have gone, and repeat the counts."""
+    def _check_edges(self) -> None:
+        """Once in each heartbeat, ask again for lost messages, notice closed inputs, and repeat the counts."""
         now = time.monotonic()
-        if now < self._housekeeping_due:
+        if now < self._check_due:
             return
-        self._housekeeping_due = now + BEAT_PERIOD
+        self._check_due = now + BEAT_PERIOD
         self._heartbeat.beat()
         for port, sequencer in self._sequencers.items():
             if sequencer.missing:
@@ -228,7 +227,7 @@ class Connection:
                 self.closed.add(port)
         if not self._run.wall_clock:
             self._repeat_what_is_missed()
-            if now - self._sent_at > _ROLL_CALL:
+            if now - self._sent_at > _COUNT_PERIOD:
                 self._sent_at = now
                 for port, number in self._sent.items():
                     self._dora.send_output(port, _EMPTY, {"at": [number]})

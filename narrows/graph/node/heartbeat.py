@@ -1,4 +1,4 @@
-"""A node's sign of life, by which the launcher tells a hung node from one that waits for it."""
+"""Each node updates a small file while it is alive. The launcher reads those files to find one that hangs."""
 
 import os
 import sys
@@ -14,7 +14,7 @@ LAUNCHER_VARIABLE = "NARROWS_LAUNCHER_PID"
 
 
 class Heartbeat:
-    """Beats from the node's own loop, so that it stops when the loop does, and reads the run's flags as it goes."""
+    """The node's own loop calls `beat`, so the beats stop when that loop does. Each also reads the run's flags."""
 
     def __init__(self, shared: SharedState, node: str) -> None:
         self.shared, self.node = shared, node

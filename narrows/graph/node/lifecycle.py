@@ -56,7 +56,7 @@ def _relay_warnings(shared: SharedState) -> None:
 
 @contextmanager
 def blaming(heartbeat: Heartbeat) -> Iterator[None]:
-    """Record an exception before the node's outputs close, so that it, not its effects, is the run's failure."""
+    """Record an exception before the node's outputs close, or the nodes that then leave could be blamed for it."""
     try:
         yield
     except Exception as error:
@@ -67,6 +67,6 @@ def blaming(heartbeat: Heartbeat) -> Iterator[None]:
 
 
 def settle() -> None:
-    """Take out of the run two costs of many ticks each: Arrow's first use, and full passes of the garbage collector."""
+    """Use Arrow once and freeze the garbage collector, since either could otherwise delay the run by many ticks."""
     pack([Batch.of("", Call, [Delivery(None, 0, 0, 0)])])
     gc.freeze()

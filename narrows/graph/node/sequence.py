@@ -13,7 +13,7 @@ T = TypeVar("T")
 
 
 class Sequencer(Generic[T]):
-    """Holds what came early. A mark has the number of the message that would follow it, and takes none itself."""
+    """Holds messages that came early. A mark only says how many were sent, so that the loss of the last shows."""
 
     def __init__(self) -> None:
         self.expected = 0

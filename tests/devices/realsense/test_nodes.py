@@ -70,6 +70,7 @@ def test_a_missing_camera_is_refused_before_anything_starts(fitted, serials, mes
         fitted(**serials)
 
 
+@pytest.mark.slow
 def test_frames_and_poses_reach_the_graph(fitted, software, tmp_path):
     serials = {"front_serial": "0435", "tracking_serial": "0265"}
     nodes = {node.id: node for node in fitted(**serials).nodes}

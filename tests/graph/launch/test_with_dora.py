@@ -9,6 +9,8 @@ import pytest
 
 from narrows.recording import read_arrays
 
+pytestmark = pytest.mark.slow
+
 
 def ends_cleanly(run, segments):
     status = run.launcher.wait(120)
