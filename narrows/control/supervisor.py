@@ -17,6 +17,7 @@ from narrows.support.arrays import Array
 _NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens [s]
 _SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]
 _QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
+_LAST_STEPS = 0.6  # gait periods after braking, so that both pairs of feet land under the hips
 _MAX_WBC_FAILURES = 10  # ticks in a row
 
 
@@ -81,7 +82,7 @@ class Supervisor:
             self._trot_start, self._balance = now + _NOTICE, None
         elif mode == Mode.STOPPING:
             braking_time = math.hypot(*state.velocity_in_world[:2]) / self._params.nmpc.acceleration
-            last_step = now + braking_time + self._params.gait.period * 0.6
+            last_step = now + braking_time + self._params.gait.period * _LAST_STEPS
             self._trot_end = next_touchdown(last_step, self._trot_start, self._params.gait)
             self._done_at = self._trot_end + _SETTLE
         else:

@@ -11,6 +11,9 @@ from narrows.support.jit import kernel
 REACH = 0.6
 """Distances are cut off here [m]."""
 
+FIELD_ERROR = 0.003
+"""Two interpolated clearances of the same place may differ by this much [m]."""
+
 UNSEEN, FRINGE, SEEN = 0, 1, 2
 """The fringe is unseen, but within a hand's breadth of what has been seen."""
 

@@ -25,6 +25,8 @@ _CHECK_SLACK = 0.015  # a plan may come this much nearer than the margin, or tha
 _MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
 _MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
+_TURNING_MOMENTUM = 0.03  # each this much about z doubles that lead, since the path counts turning as speed [m²/s]
+_LEAN_EARLY = 0.1  # the reference sets off this long before the first step, so that the body leans into it [s]
 _SHOWN_WITHIN = 0.5  # separating lines are published for obstacles this near [m]
 
 
@@ -85,7 +87,7 @@ class Nmpc:
         contacts = progress < 0
 
         states, inputs = np.zeros((len(times), c.STATES)), np.zeros((len(contacts), c.INPUTS))
-        poses = self._reference_poses(initial, times, follow_path and state.stamp >= status.trot_start - 0.1)
+        poses = self._reference_poses(initial, times, follow_path and state.stamp >= status.trot_start - _LEAN_EARLY)
         states[:, c.POSE], states[:, c.Z], states[:, c.JOINT_ANGLES] = (
             poses,
             params.robot.stand_height,
@@ -116,7 +118,7 @@ class Nmpc:
     def _reference_poses(self, initial: Array, times: Array, follow_path: bool) -> Array:
         params, pose, velocity = self._params.nmpc, initial[c.POSE], initial[:2]
         if follow_path and self._route:
-            moving = math.hypot(*velocity) + _SPEED_LEAD * (1 + abs(initial[5]) / 0.03)
+            moving = math.hypot(*velocity) + _SPEED_LEAD * (1 + abs(initial[5]) / _TURNING_MOMENTUM)
             poses, speeds = self._route.follow(pose, min(self._speed, moving), params.step, params.nodes)
             self._speed = float(np.interp(times[0] + self._params.timing.nmpc.period, times, speeds))
             self._halt = None

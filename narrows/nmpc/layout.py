@@ -21,7 +21,3 @@ ROWS_PER_PAIR, VALUE, ANGLE, ROW_WIDTH = 4, 0, 9, 10
 FIRST_CONSTRAINED_NODE = 3  # no force can move the nodes before it by a useful amount
 
 SWING_GAIN = 20.0  # draws a swing foot to its height [1/s]
-
-# The friction cone μ f_z - √(f_x² + f_y² + ε²) >= 0 is a relaxed logarithmic barrier in the cost.
-CONE_ROUNDING = 5.0  # ε, which makes the cone smooth at the price of a least normal force ε/μ [N]
-CONE_WEIGHT, CONE_RELAXATION = 0.1, 5.0  # below the latter [N] the logarithm continues as a parabola

@@ -58,15 +58,20 @@ class Trajectory:
     """(N, 24)"""
 
 
-def cost_weights(params: Params, robot: Robot) -> tuple[Array, float, Array]:
-    """Weights of the (24,) states, of each force, and (12, 12) of the joint velocities.
+class CostWeights(NamedTuple):
+    """Of the (24,) states, of each force, and (12, 12) of the joint velocities."""
 
-    The last is Jᵀ w J at the stance: it weighs how fast the feet move, so no joint is cheaper than another.
-    """
+    states: Array
+    force: float
+    joint_velocities: Array
+
+
+def cost_weights(params: Params, robot: Robot) -> CostWeights:
+    """That of the joint velocities is Jᵀ w J: it weighs how fast the feet move, so no joint is cheaper than another."""
     weights = params.nmpc.weights
     pairs = (weights.velocity, weights.angular_momentum, weights.position)
     states = [value for horizontal, vertical in pairs for value in (horizontal, horizontal, vertical)]
     states += [weights.yaw, weights.tilt, weights.tilt, *weights.joints * 4]
     robot.place(robot.upright(robot.stance))
     jacobian = robot.foot_jacobian()[:, 6:]
-    return np.array(states), weights.force, weights.foot_velocity * jacobian.T @ jacobian
+    return CostWeights(np.array(states), weights.force, weights.foot_velocity * jacobian.T @ jacobian)

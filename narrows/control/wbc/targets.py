@@ -13,6 +13,8 @@ from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 _CAPTURE_GAIN = 0.12  # a foot lands this much further for each m/s of unwanted speed [s]
+_REACH_SHARE = 0.6  # a foot aims to be over its landing place within this share of the swing that is left
+_LEAST_REACH_TIME = 0.04  # and never sooner, which would ask for unbounded speed at touchdown [s]
 
 
 def planned_target(plan: Plan, now: float) -> tuple[Array, Array]:
@@ -66,6 +68,6 @@ class Balance:
         landing += velocity * remaining + target[:2] * gait.period / 4 + _CAPTURE_GAIN * (velocity - target[:2])
         lift, lift_rate = swing_lift(progress, gait)
         target[c.FOOT_POSITIONS] = np.column_stack([feet[:, :2], self._params.robot.foot_radius + lift]).ravel()
-        approach = (landing - feet[:, :2]) / max(0.6 * remaining, 0.04)
+        approach = (landing - feet[:, :2]) / max(_REACH_SHARE * remaining, _LEAST_REACH_TIME)
         target[c.FOOT_VELOCITIES] = np.column_stack([approach, lift_rate]).ravel()
         return (gait.swing_height / 2 - lift) * (4 * np.pi / gait.period) ** 2

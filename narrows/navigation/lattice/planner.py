@@ -7,7 +7,7 @@ import numpy as np
 from narrows.messages import Path
 from narrows.navigation.body import body_of
 from narrows.navigation.cost_to_go import cost_to_go
-from narrows.navigation.field import FRINGE, SEEN, clearances
+from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
 from narrows.navigation.lattice.search import BLIND_COST, Query, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
@@ -21,10 +21,12 @@ _GRACE = 0.008  # a path that is being followed may fall this far short of the m
 _STRAYED = 0.12  # further from its path, the robot needs a new one [m]
 _BETTER = 0.85, 0.1  # a new path replaces a sound one if it costs less than this share of it, less this [1, m]
 _FIRST_STEPS, _LATER_STEPS = 10, 2  # of smoothing
-_VENTURE_SPEED = 0.2  # [m/s]
+_VENTURE_SPEED = 0.2  # into unseen space: slow enough to stop within the margin once something shows [m/s]
 _PATIENCE = 0.7  # time without headway before something else is tried [s]
-_JUST_AHEAD, _WELL_AHEAD = 4, 8  # poses
-_HEADWAY = 0.04  # [m]
+_JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
+_HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
+_HALF_DIAGONAL = 0.7  # the best place in a cell is at most this many cells from its centre
+_ROUNDING = 5e-4  # a smoothing step may lose this much clearance, which is below the field's precision [m]
 
 
 class LatticePlanner(Planner):
@@ -72,12 +74,12 @@ class LatticePlanner(Planner):
         poses, deviation = remainder(self._poses, pose)
         poses = self._smooth(poses, _LATER_STEPS, math.isnan(target[2]), pinned=2)
         rooms = self._rooms(poses)
-        is_sound = deviation < _STRAYED and rooms.min() >= min(self._params.margin - _GRACE, rooms[0] - 0.003)
+        is_sound = deviation < _STRAYED and rooms.min() >= min(self._params.margin - _GRACE, rooms[0] - FIELD_ERROR)
         return poses if is_sound and rooms.min() > 0 else np.zeros((0, 3))
 
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
-        least = min(params.margin, self._rooms(pose[None])[0]) - field.resolution * 0.7
+        least = min(params.margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
         guide = cost_to_go(field, target, tolerance, self._half_width, (least, params.margin, params.comfort))
         poses = search(
             field, self._body, guide, Query(pose, target, tolerance, params.margin, params.comfort, params.look_first)
@@ -97,7 +99,7 @@ class LatticePlanner(Planner):
             moved = relax(field, self._body.discs, poses, is_fixed, spacing, params.margin, params.comfort)
             new_rooms, new_blind = self._rooms(moved), self._blindness(moved)
             worst_near = np.lib.stride_tricks.sliding_window_view(np.pad(rooms, 3, mode="edge"), 7).min(axis=1)
-            is_worse = new_rooms < np.minimum(worst_near - 5e-4, params.margin)
+            is_worse = new_rooms < np.minimum(worst_near - _ROUNDING, params.margin)
             if new_blind.sum() > blind.sum():
                 is_fixed[: np.argmax(new_blind > blind) + 2] = FIXED_POSE
             elif is_worse.any():

@@ -12,7 +12,7 @@ import numpy as np
 
 from narrows.navigation.body import Body
 from narrows.navigation.cost_to_go import MISS_COST, CostToGo, tightness_factor
-from narrows.navigation.field import SEEN, Field, add_repulsion, clearance
+from narrows.navigation.field import FIELD_ERROR, SEEN, Field, add_repulsion, clearance
 from narrows.navigation.lattice.sight import FORESIGHT, blindness
 from narrows.support.angles import TURN_RADIUS
 from narrows.support.arrays import Array
@@ -30,6 +30,9 @@ BLIND_COST = 0.4  # of each unit of `blindness` [m]
 _GREED = 1.4  # weight of the heuristic
 _CHECK_EVERY = 0.04  # no point of the outline moves further between two checks [m]
 _NUDGE_FROM, _NUDGE_TO = 0.06, 0.02  # a pose up to this far inside the margin is pushed to this far outside it [m]
+_NUDGE_DAMPING = 0.2  # keeps a nudge short where only one disc touches
+_TURN_SHARE = 0.6  # of a turn counts in the heuristic: the rest can be made while walking
+_STOPPING_SHORT = 0.05  # added to a miss, so that a path that ends on the goal itself is preferred [m]
 _CONNECT_WITHIN = 0.3  # a straight move to the goal is tried from here [m]
 _MAX_NODES = 400_000
 COST, FLOOR = 3, 4  # columns of a node, after its pose: the cost so far, and the least clearance allowed after it
@@ -69,7 +72,7 @@ def _nudge(
     for _ in range(3):
         for a in range(3):
             for b in range(4):
-                system[a, b] = 0.0 if a != b else 0.2 if a < 2 else 0.2 * TURN_RADIUS**2
+                system[a, b] = 0.0 if a != b else _NUDGE_DAMPING * (1.0 if a < 2 else TURN_RADIUS**2)
         add_repulsion(field, discs, x, y, yaw, wanted, 1.0, system)
         for pivot in range(3):  # Gauss-Jordan
             for a in range(3):
@@ -101,7 +104,7 @@ def _estimate(guide: CostToGo, i: int, j: int, yaw: float, goal: Array) -> float
     cost = guide.costs[i, j]
     facing = abs(_wrap(math.atan2(1.0 * guide.steps[i, j, 1], 1.0 * guide.steps[i, j, 0]) - yaw)) * min(cost, 1.0)
     ending = 0.0 if math.isnan(goal[2]) else abs(_wrap(goal[2] - yaw)) * max(1 - cost, 0.0)
-    return _GREED * (cost + 0.6 * TURN_RADIUS * (facing + ending))
+    return _GREED * (cost + _TURN_SHARE * TURN_RADIUS * (facing + ending))
 
 
 @kernel
@@ -116,7 +119,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
     best, system = np.empty((min(guide.costs.size, _MAX_NODES) + 1, _HEADINGS), np.float32), np.empty((3, 4))
     x, y, yaw = query.start[0], query.start[1], query.start[2]
     nodes[0, 0], nodes[0, 1], nodes[0, 2], nodes[0, COST], parents[0], count = x, y, yaw, 0.0, -1, 1
-    nodes[0, FLOOR] = min(clearance(field, discs, x, y, yaw, comfort) - 0.003, margin)
+    nodes[0, FLOOR] = min(clearance(field, discs, x, y, yaw, comfort) - FIELD_ERROR, margin)
     queue, last = [(0.0, 0, 0)], -1  # estimate, node, and its entry of `best`: -1 for one that ends the path
     while queue and count < _MAX_NODES - len(_MOVES) - 1:
         _, parent, entry = heapq.heappop(queue)
@@ -131,7 +134,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
         miss = math.hypot(goal[0] - node[0], goal[1] - node[1])
         turn = 0.0 if math.isnan(goal[2]) else _wrap(goal[2] - node[2])
         if miss < query.tolerance and abs(turn) < _TURN / 3:
-            heapq.heappush(queue, (node[COST] + _GREED * MISS_COST * (miss + 0.05), parent, -1))
+            heapq.heappush(queue, (node[COST] + _GREED * MISS_COST * (miss + _STOPPING_SHORT), parent, -1))
         is_near = miss < _CONNECT_WITHIN and abs(turn) < 2 * _TURN
         for move in range(len(_MOVES) + is_near):
             if move < len(_MOVES):
@@ -165,7 +168,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
                 if cost >= best[entry // _HEADINGS, entry % _HEADINGS]:
                     continue
                 estimate = _estimate(guide, i, j, yaw, goal)
-            if room < comfort and not _is_clear(field, discs, node, x, y, yaw, node[FLOOR] - 0.003):
+            if room < comfort and not _is_clear(field, discs, node, x, y, yaw, node[FLOOR] - FIELD_ERROR):
                 continue
             if query.look_first and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT:
                 cost += BLIND_COST * blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)

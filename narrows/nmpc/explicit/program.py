@@ -14,6 +14,7 @@ from narrows.nmpc import layout
 from narrows.nmpc.explicit.multipliers import half_planes, recover_multipliers
 from narrows.nmpc.model.dynamics import centroidal_motion
 from narrows.nmpc.problem import Problem, Trajectory, cost_weights
+from narrows.nmpc.terms.friction_cone import CONE_RELAXATION, CONE_ROUNDING, CONE_WEIGHT
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot
@@ -127,10 +128,10 @@ class ExplicitProblem:
         errors = inputs - self._problem.reference_inputs[k]
         cost = ca.bilin(ca.DM(joint_weights), errors[12:]) / 2
         for foot in np.flatnonzero(self._problem.contacts[k]):
-            force, relaxation = inputs[3 * foot : 3 * foot + 3], layout.CONE_RELAXATION
-            room = self._params.nmpc.friction * force[2] - ca.sqrt(ca.sumsqr(force[:2]) + layout.CONE_ROUNDING**2)
+            force, relaxation = inputs[3 * foot : 3 * foot + 3], CONE_RELAXATION
+            room = self._params.nmpc.friction * force[2] - ca.sqrt(ca.sumsqr(force[:2]) + CONE_ROUNDING**2)
             parabola = ((room / relaxation - 2) ** 2 - 1) / 2 - math.log(relaxation)
-            cost += layout.CONE_WEIGHT * ca.if_else(room > relaxation, -ca.log(ca.fmax(room, relaxation)), parabola)
+            cost += CONE_WEIGHT * ca.if_else(room > relaxation, -ca.log(ca.fmax(room, relaxation)), parabola)
             cost += force_weight * ca.sumsqr(errors[3 * foot : 3 * foot + 3]) / 2
         return cost
 

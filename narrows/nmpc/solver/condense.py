@@ -3,12 +3,7 @@
 At each node, with w = [δx, 1, z]:  δu = P w,  δx_next = F w,  cost = ½ wᵀ H w.
 """
 
-import math
-
 from narrows.nmpc.layout import (
-    CONE_RELAXATION,
-    CONE_ROUNDING,
-    CONE_WEIGHT,
     FIRST_FREE,
     FOOT_HEIGHT,
     FOOT_POSITION,
@@ -18,6 +13,7 @@ from narrows.nmpc.layout import (
     SWING_GAIN,
 )
 from narrows.nmpc.solver.simd import multiply, multiply_transposed, new_rows, row_of, set_row, zero_row
+from narrows.nmpc.terms.base import Costs
 from narrows.robot.centroidal import INPUTS, STATES
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -106,58 +102,29 @@ def discretize(
 
 
 @kernel
-def _add_friction_cone(force: Array, friction: float, first: int, hessian: Array) -> None:
-    """Add the barrier on one foot's (3,) force, which is entries `first` onward of w."""
-    tangential = math.sqrt(force[0] ** 2 + force[1] ** 2 + CONE_ROUNDING**2)
-    room = friction * force[2] - tangential
-    if room > CONE_RELAXATION:
-        slope, curvature = -CONE_WEIGHT / room, CONE_WEIGHT / room**2
-    else:
-        curvature = CONE_WEIGHT / CONE_RELAXATION**2
-        slope = curvature * (room - 2 * CONE_RELAXATION)
-    gradient = (-force[0] / tangential, -force[1] / tangential, friction * 1.0)
-    for a in range(3):
-        hessian[first + a, ONE] += slope * gradient[a]
-        for b in range(3):
-            hessian[first + a, first + b] += curvature * gradient[a] * gradient[b]
-    for a in range(2):
-        hessian[first + a, first + a] -= slope / tangential
-
-
-@kernel
-def quadratic_cost(
-    state_errors: Array,
-    inputs: Array,
-    reference_inputs: Array,
-    contacts: Array,
-    input_maps: Array,
-    weights: tuple[Array, float, Array],
-    friction: float,
-    hessians: Array,
-) -> None:
-    """Write the (N + 1, VARIABLES, WIDTH) Gauss-Newton H. Its column ONE is the gradient; its row ONE is not used."""
-    state_weights, force_weight, joint_weights = weights
-    errors, weighted = new_rows(_JOINTS), new_rows(_JOINTS)
-    for k in range(len(inputs)):
+def condense_costs(costs: Costs, contacts: Array, input_maps: Array, hessians: Array) -> None:
+    """Write the costs as the (N + 1, VARIABLES, WIDTH) H. Its column ONE is the gradient; its row ONE is not used."""
+    changes, weighted = new_rows(_JOINTS), new_rows(_JOINTS)
+    for k in range(len(input_maps)):
         hessian = hessians[k]
         for i in range(_JOINTS):
-            set_row(errors, i, row_of(input_maps[k], 12 + i))
-            errors[i, ONE] += inputs[k, 12 + i] - reference_inputs[k, 12 + i]
-        multiply(joint_weights, errors, weighted)
-        multiply_transposed(errors, weighted, hessian)
+            set_row(changes, i, row_of(input_maps[k], 12 + i))
+        multiply(costs.joint_velocity_hessian, changes, weighted)
+        for i in range(_JOINTS):
+            weighted[i, ONE] += costs.joint_velocity_gradients[k, i]
+        multiply_transposed(changes, weighted, hessian)
         for foot in range(4):
             first = FIRST_FREE + 3 * foot
             if contacts[k, foot]:
                 for a in range(3):
-                    hessian[first + a, first + a] += force_weight
-                    error = inputs[k, 3 * foot + a] - reference_inputs[k, 3 * foot + a]
-                    hessian[first + a, ONE] += force_weight * error
-                _add_friction_cone(inputs[k, 3 * foot : 3 * foot + 3], friction, first, hessian)
+                    hessian[first + a, ONE] += costs.force_gradients[k, foot, a]
+                    for b in range(3):
+                        hessian[first + a, first + b] += costs.force_hessians[k, foot, a, b]
             else:
                 hessian[first + 2, first + 2] += 1  # the unused entry
     for k in range(len(hessians)):
         for i in range(STATES):
-            if k == len(inputs):
+            if k == len(input_maps):
                 set_row(hessians[k], i, zero_row())
-            hessians[k, i, i] += state_weights[i]
-            hessians[k, i, ONE] += state_weights[i] * state_errors[k, i]
+            hessians[k, i, i] += costs.state_hessians[k, i]
+            hessians[k, i, ONE] += costs.state_gradients[k, i]

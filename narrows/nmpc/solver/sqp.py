@@ -8,11 +8,13 @@ from narrows.errors import SolverError
 from narrows.nmpc import layout
 from narrows.nmpc.constraints import Shape
 from narrows.nmpc.model.compiled import Batch, Model
-from narrows.nmpc.obstacle_rows import clearances, linearize_obstacles
-from narrows.nmpc.problem import Obstacles, Problem, Trajectory, cost_weights
-from narrows.nmpc.solver.condense import discretize, eliminate_feet, quadratic_cost
+from narrows.nmpc.problem import Obstacles, Problem, Trajectory
+from narrows.nmpc.solver.condense import condense_costs, discretize, eliminate_feet
 from narrows.nmpc.solver.riccati import solve_quadratic, take_step
 from narrows.nmpc.solver.simd import new_rows
+from narrows.nmpc.terms import TERMS
+from narrows.nmpc.terms.base import Approximation, Context
+from narrows.nmpc.terms.obstacle_rows import clearances
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot
@@ -28,25 +30,19 @@ class Solver:
     def __init__(self, params: Params, body: Shape) -> None:
         self._params = params.nmpc
         self._body = np.array(body.vertices, dtype=float), float(body.radius)
-        self._weights = cost_weights(params, Robot(params.robot))
-        radii = [params.robot.foot_radius, params.robot.knee_radius] * 4
-        self._limb_radii = np.array(radii if params.nmpc.limb_constraints else [])
-
         nodes, model = params.nmpc.nodes, Model(params)
+        context = Context(params, Robot(params.robot), model, body)
+        self._terms, self._approximation = [term(context) for term in TERMS], Approximation(params)
         self._stage, self._stage_end = Batch(model, "stage", nodes), Batch(model, "rates", nodes)
-        self._limbs = Batch(model, "limbs", nodes + 1)
         self._feet = Batch(model, "feet", min(int(params.wbc.max_plan_age / params.nmpc.step) + 2, nodes))
         self._input_maps = new_rows(nodes * c.INPUTS).reshape(nodes, c.INPUTS, -1)
         self._state_maps = new_rows(nodes * c.STATES).reshape(nodes, c.STATES, -1)
         self._hessians = new_rows((nodes + 1) * layout.VARIABLES).reshape(nodes + 1, layout.VARIABLES, -1)
-        most = nodes * params.nmpc.max_obstacles * (1 + layout.LIMBS)
-        rows = np.zeros((most, layout.ROWS_PER_PAIR, layout.ROW_WIDTH))
-        self._pairs = np.zeros(nodes + 2, dtype=np.int64), np.zeros(most, dtype=np.int64), rows
 
     @property
     def is_constrained(self) -> bool:
         """Whether an obstacle constraint bore on the last step."""
-        first_pair, _, rows = self._pairs
+        first_pair, _, rows = self._approximation.pairs
         return bool((rows[: first_pair[-1], :, layout.VALUE] < 0).any())
 
     def step(self, problem: Problem, trajectory: Trajectory) -> None:
@@ -81,27 +77,15 @@ class Solver:
         self, problem: Problem, trajectory: Trajectory, weight: float, tolerance: float, passes: int, share: float
     ) -> float:
         """Take `share` of one step, and return the full step's largest change of a state."""
-        states, inputs, params = trajectory.states, trajectory.inputs, self._params
+        states, inputs = trajectory.states, trajectory.inputs
         states[0] = problem.initial_state
         self._linearize_model(problem, states, inputs)
-        errors = states - problem.reference_states
-        quadratic_cost(
-            errors,
-            inputs,
-            problem.reference_inputs,
-            problem.contacts,
-            self._input_maps,
-            self._weights,
-            params.friction,
-            self._hessians,
-        )
-        if len(self._limb_radii):
-            self._limbs(states)
-        limbs = self._limbs.values, self._limbs.jacobians, self._limb_radii, params.barrier.alpha
-        linearize_obstacles(
-            states, self._body, limbs, problem.obstacles, problem.required, params.max_obstacles, self._pairs
-        )
-        steps = solve_quadratic(self._state_maps, self._hessians, self._pairs, weight, tolerance, passes)
+        approximation = self._approximation
+        approximation.clear()
+        for term in self._terms:
+            term.add_to(approximation, problem, trajectory)
+        condense_costs(approximation.costs, problem.contacts, self._input_maps, self._hessians)
+        steps = solve_quadratic(self._state_maps, self._hessians, approximation.pairs, weight, tolerance, passes)
         change = float(np.abs(steps[:, : c.STATES]).max())
         if not math.isfinite(change):
             raise SolverError("the NMPC's step is not finite")
