@@ -23,8 +23,8 @@ lint: .venv/installed-$(EXTRAS)
 	$(BIN)/mypy
 
 docs: .venv/installed  # the pages that are generated from the code
-	$(BIN)/python -m narrows.params.manual > docs/parameters.md
-	$(BIN)/python -m narrows.graph.spec.manual > docs/messages.md
+	$(BIN)/python docs/tools/parameters.py > docs/parameters.md
+	$(BIN)/python docs/tools/messages.py > docs/messages.md
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable .

@@ -23,6 +23,7 @@ _PRODUCTS = (
     "trajectory.csv",
     "clearance.csv",
     "report.html",
+    "comparison.png",
     LOGS,
     CALL_TIMES,
     LIVE,

@@ -17,10 +17,10 @@ import numpy as np
 import psutil
 import pytest
 
+from docs.tools.messages import reference
 from narrows.evaluation.speed.observed_run import ObservedRun
 from narrows.graph.launch.dora_process import DORA
 from narrows.graph.launch.in_process import run_in_process
-from narrows.graph.spec.manual import reference
 from narrows.messages import OCCUPIED
 from narrows.params import Params
 from narrows.recording import read_arrays, read_messages
@@ -209,4 +209,4 @@ def test_the_manuals_replays_run_and_each_operator_alone_repeats_itself_exactly(
 
 
 def test_the_generated_page_is_current():
-    assert (DOCS / "messages.md").read_text() == reference(), "python -m narrows.graph.spec.manual > docs/messages.md"
+    assert (DOCS / "messages.md").read_text() == reference(), "python docs/tools/messages.py > docs/messages.md"

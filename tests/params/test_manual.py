@@ -1,7 +1,7 @@
 from pathlib import Path
 
+from docs.tools.parameters import reference
 from narrows.params.loading import load_params
-from narrows.params.manual import reference
 
 
 def test_the_page_is_current():
