@@ -1,4 +1,4 @@
-"""What every test shares: one BLAS thread, seeded property tests, the outside data, and the rule against skips."""
+"""What every test shares: one BLAS thread, seeded property tests, the slow tier, outside data and the rule on skips."""
 
 import os
 
@@ -17,9 +17,19 @@ settings.register_profile(
 settings.register_profile("thorough", settings.get_profile("seeded"), max_examples=3000)
 settings.load_profile("seeded")
 
+SLOW_FIXTURES = {"walk", "control_loop", "demo", "browser"}
+
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="fail if any test is skipped")
+
+
+@pytest.hookimpl(tryfirst=True)  # before -m selects
+def pytest_collection_modifyitems(items):
+    """A test that uses a fixture which walks the robot or opens a browser is slow, whether or not it says so."""
+    for item in items:
+        if SLOW_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_sessionfinish(session):

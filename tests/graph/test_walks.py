@@ -1,9 +1,7 @@
 """The real graph from end to end. Most tests hold something against one walk of the straight course."""
 
-import json
 import os
 import re
-import shlex
 import shutil
 import socket
 import subprocess
@@ -17,7 +15,6 @@ import numpy as np
 import psutil
 import pytest
 
-from docs.tools.messages import reference
 from narrows.evaluation.speed.observed_run import ObservedRun
 from narrows.graph.launch.dora_process import DORA
 from narrows.graph.launch.in_process import run_in_process
@@ -25,10 +22,12 @@ from narrows.messages import OCCUPIED
 from narrows.params import Params
 from narrows.recording import read_arrays, read_messages
 from narrows.runs.definition import Run
+from narrows.runs.result import read_result
 from narrows.scene import load_scene
 from narrows.support.paths import GRAPH_ROOT
+from tests.docs.pages import text_of
 
-DOCS = Path(__file__).parents[2] / "docs"
+pytestmark = pytest.mark.slow
 PATIENCE = 900
 
 
@@ -75,7 +74,7 @@ def test_dora_alone_walks_the_same_trajectory_as_one_process(demo, own_dora, tmp
     finally:
         dora("down", "--force", check=False)
     (folder,) = (tmp_path / "runs").iterdir()
-    result = json.loads((folder / "result.json").read_text())
+    result = read_result(folder)
     assert result.outcome == "arrived" and result.min_clearance_m > 0 and "nmpc" in result.timing_ms
     assert trajectory(folder) == trajectory(demo)
     assert read_arrays(folder, "truth")["stamp"][-1] > result.time_s - 0.02
@@ -85,9 +84,7 @@ def test_the_course_arrives_on_two_daemons_with_the_open3d_operator(own_dora, tm
     pytest.importorskip("open3d", exc_type=ImportError)
     graph = (GRAPH_ROOT / "sim" / "two_machines.yml").read_text()
     (tmp_path / "graph.yml").write_text(graph.replace("operators/polytopes.py", "operators/polytopes_open3d.py"))
-    coordinator, *daemons = re.findall(
-        r"^dora (.*?)(?: --local-listen-port \d+)?$", (DOCS / "machines.md").read_text(), re.M
-    )
+    coordinator, *daemons = re.findall(r"^dora (.*?)(?: --local-listen-port \d+)?$", text_of("machines.md"), re.M)
     with ExitStack() as stack:
 
         def serve(*words):
@@ -160,53 +157,3 @@ def test_a_changed_parameter_shows_in_the_fields_that_it_touches(demo, tmp_path,
     status, output = narrows("replay", demo, "--operator", "planner", "--config", tmp_path / "c.yml")
     assert status == 1 and re.search(r"planner/path +DIFFERS", output)
     assert re.findall(r"^  (\S+): differs", output, re.M) == ["speeds"]
-
-
-@pytest.fixture
-def reader(demo, monkeypatch):
-    """The folder of someone who has saved the manual's files, each under the name in its first line."""
-    monkeypatch.chdir(demo.parents[1])
-    for page in ("operators.md", "recording.md"):
-        for text, name in re.findall(r"```\w+\n(# (\S+\.(?:py|yml))\n.*?)```", (DOCS / page).read_text(), re.S):
-            Path(name).write_text(text)
-
-
-def commands(page):
-    return [shlex.split(line)[1:] for line in re.findall(r"^narrows .*", (DOCS / page).read_text(), re.M)]
-
-
-@pytest.mark.usefixtures("reader")
-def test_the_manuals_planner_drives_the_robot_after_a_change_of_one_line(demo):
-    assert len(Path("my_planner.py").read_text().splitlines()) < 40
-    old, new = re.search(r"```diff\n-(.*)\n\+(.*)\n", (DOCS / "operators.md").read_text()).groups()
-    Path("dataflow.yml").write_text((GRAPH_ROOT / "dataflow.yml").read_text().replace(old, new))
-    ((_, *words),) = commands("operators.md")
-    with ObservedRun(demo.with_name("swapped"), *words) as run:
-        assert run.launcher.wait(PATIENCE) == 0, run.output
-    assert "my_planner" in run.result.timing_ms and "planner" not in run.result.timing_ms
-    assert (run.folder / "report.html").exists()
-
-
-@pytest.mark.usefixtures("reader")
-def test_the_manuals_python_runs():
-    tests = "import test_my_planner as t; t.test_the_path_ends_at_the_goal(); t.test_it_plans_on_a_recording()"
-    doorway = (
-        "from my_messages import Doorway as D; print(D.from_arrow(D(posts=[[0, 1], [2, 3]]).to_arrow()).posts.sum())"
-    )
-    printed = subprocess.check_output([sys.executable, "-c", f"import read_demo; {tests}; {doorway}"], text=True)
-    assert printed.endswith("duality-dcbf\n6.0\n")
-
-
-@pytest.mark.usefixtures("reader")
-def test_the_manuals_replays_run_and_each_operator_alone_repeats_itself_exactly(narrows):
-    _, alone, other_search, own_planner, own_graph = commands("recording.md")
-    status, output = narrows(*alone)
-    assert status == 0 and len(re.findall(r" same +\d\d+ compared$", output, re.M)) == 9, output
-    assert narrows(*other_search)[0] == narrows(*own_planner)[0] == 1
-    assert narrows(*own_graph)[0] == 0
-    old, new = (read_arrays(folder, "polytopes")["vertices"][:100] for folder in ("runs/demo", "runs/clusters"))
-    assert len(new) == 100 and all(map(np.array_equal, old, new))
-
-
-def test_the_generated_page_is_current():
-    assert (DOCS / "messages.md").read_text() == reference(), "python docs/tools/messages.py > docs/messages.md"
