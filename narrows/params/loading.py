@@ -1,24 +1,30 @@
 """Parameters from a preset, a user's file and the command line, and back to a file."""
 
 import re
+import reprlib
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from narrows.errors import InputError
+from narrows.errors import ArgumentError, InputError
 from narrows.params.tree import PRESETS, Params, merge
 from narrows.support.files.validation import suggest, tidy, validate
 from narrows.support.files.yaml_reader import read_yaml
 
 
 def load_params(
-    config: Path | None = None, preset: str = "default", overrides: Mapping[str, Any] | None = None
+    config: str | Path | None = None, preset: str = "default", overrides: Mapping[str, Any] | None = None
 ) -> Params:
     """The defaults, overlaid in turn by a preset, a YAML file and nested `overrides`. Raises `InputError`."""
-    if preset.lower() not in PRESETS:
-        raise InputError(f"there is no preset {preset!r}: {suggest(preset, PRESETS)}")
+    if not isinstance(config, str | PathLike | None):
+        raise ArgumentError(f"config: should be a file's name, not {reprlib.repr(config)}: values go in `overrides`")
+    if not isinstance(overrides, Mapping | None):
+        raise ArgumentError(f"overrides: should be a mapping of sections, not {reprlib.repr(overrides)}")
+    if not isinstance(preset, str) or preset.lower() not in PRESETS:
+        raise ArgumentError(f"there is no preset {reprlib.repr(preset)}: {suggest(str(preset), PRESETS)}")
     params = Params().updated(PRESETS[preset.lower()])
     if config is not None:
         params = overlay(params, read_config(Path(config)), config)

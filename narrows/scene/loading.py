@@ -1,24 +1,22 @@
 """One way in for every kind of scene."""
 
+import logging
 import math
-from collections.abc import Sequence
+import reprlib
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
 
-from narrows.errors import InputError
-from narrows.messages import PriorMap
+from narrows.errors import ArgumentError, InputError
 from narrows.params.robot import RobotParams
-from narrows.scene.catalogue import built_in_scenes, named_scenes
-from narrows.scene.gazebo import WORLD_SUFFIXES, read_world
 from narrows.scene.model import Cylinder, Obstacle, Pose, Scene
-from narrows.scene.ros_map import is_ros_map, read_ros_map, walls
-from narrows.scene.schema import MAX_COORDINATE, SceneFile
+from narrows.scene.schema import MAX_COORDINATE
 from narrows.scene.shapes import placed
-from narrows.support.files.validation import suggest, validate
-from narrows.support.files.yaml_reader import read_yaml
+from narrows.scene.sources import read_source
 
 _BASE_TIME_LIMIT = 120.0
 _TIME_LIMIT_PER_METRE = 30.0
@@ -30,89 +28,72 @@ _TRUNK_TOP = 0.05
 
 
 def load_scene(
-    name_or_path: str | Path, start: Pose | None = None, goals: Sequence[Pose] = (), robot: RobotParams | None = None
+    name_or_path: str | Path,
+    start: Sequence[float] | None = None,
+    goals: Sequence[Sequence[float]] = (),
+    robot: RobotParams | None = None,
+    *,
+    model_paths: Sequence[str | Path] = (),
 ) -> Scene:
     """A built-in scene, a scene file, a ROS map or a Gazebo world. Raises `InputError`.
 
-    `start` and `goals` replace the scene's own: x, y and yaw [m, rad], where a goal's yaw may be NaN. The start must
-    leave room for `robot`, by default the A1.
+    `start` and `goals` replace the scene's own: x, y and yaw [m, rad]. With no yaw, or NaN, the start faces along x and
+    a goal's heading is free. The start must leave room for `robot`, by default the A1. `model_paths` are the folders
+    that hold a world's models. What was left out of a world or a map is logged as a warning of `narrows.scene`.
     """
-    name, path = _locate(name_or_path)
-    file, obstacles, prior = _read(path)
+    if not isinstance(robot, RobotParams | None):
+        raise ArgumentError(f"robot: should be the `robot` of some Params, not {reprlib.repr(robot)}")
+    if not isinstance(goals, Iterable | None) or isinstance(goals, str):
+        raise ArgumentError(f"goals: should be a list such as [(1.0, 2.0)], not {reprlib.repr(goals)}")
+    first = None if start is None else checked_pose(start, "start")
+    places = [checked_pose(goal, "goal") for goal in (() if goals is None else goals)]
+    source = read_source(name_or_path, model_paths, first)
+    path, file, layout = source.path, source.settings, source.layout
+    for note in layout.notes:
+        logging.getLogger("narrows.scene").warning("Note: %s", note)
 
-    if start is None:
-        if file.start is None:
-            raise InputError(f"{path}: has no start: give one with --start X,Y,YAW_DEG")
-        start = file.start.pose()
-    if not goals and not file.goals:
+    if (first := first or (file.start and file.start.pose())) is None:
+        raise InputError(f"{path}: has no start: give one with --start X,Y,YAW_DEG. `narrows inspect` helps to choose")
+    if not (places := places or [goal.pose() for goal in file.goals]):
         raise InputError(f"{path}: has no goals: give one with --goal X,Y")
-    x, y, yaw = checked_pose(start, "start")
-    start = x, y, 0.0 if math.isnan(yaw) else yaw
-    goals = tuple(checked_pose(goal, "goal") for goal in goals or [goal.pose() for goal in file.goals])
-    _refuse_blocked_start(path, start, obstacles, robot or RobotParams())
+    first = first[0], first[1], 0.0 if math.isnan(first[2]) else first[2]
+    if label := blocker(first, layout.obstacles, robot or RobotParams()):
+        raise InputError(f"{path}: start: at ({first[0]:g}, {first[1]:g}) the robot would stand inside {label}")
 
-    distance = sum(math.dist(a[:2], b[:2]) for a, b in pairwise([start, *goals]))
+    distance = sum(math.dist(a[:2], b[:2]) for a, b in pairwise([first, *places]))
     return Scene(
-        name=file.name or name,
-        start=start,
-        goals=goals,
-        obstacles=tuple(obstacle for pieces in obstacles.values() for obstacle in pieces),
+        name=source.name,
+        start=first,
+        goals=tuple(places),
+        obstacles=layout.pieces(),
         time_limit=file.time_limit or float(math.ceil(_BASE_TIME_LIMIT + _TIME_LIMIT_PER_METRE * distance)),
         goal_tolerance=file.goal_tolerance,
-        prior=prior,
+        prior=layout.prior,
         simulation=file.simulation.model_dump(mode="json", exclude_unset=True),
     )
 
 
-def _locate(name_or_path: str | Path) -> tuple[str, Path]:
-    """The scene's name and its file. A built-in name wins over a file of the same name, unless written `./name`."""
-    word, path, built_in = str(name_or_path).lower(), Path(name_or_path), built_in_scenes()
-    if isinstance(name_or_path, str) and word in built_in:
-        return word, built_in[word]
-    if not path.suffix and len(word) < 100 and not path.exists():
-        hint = suggest(word, built_in if "/" in word and not path.is_absolute() else named_scenes())
-        raise InputError(f"{str(name_or_path)!r} is neither a file nor a built-in scene: {hint}")
-    return path.stem, path
-
-
-def _read(path: Path) -> tuple[SceneFile, dict[str, list[Obstacle]], PriorMap | None]:
-    """The file's settings, its obstacles under the names that an error would give them, and its prior map."""
-    if path.suffix.lower() in (".pgm", ".png"):
-        raise InputError(f"{path}: is an image: give the map's YAML file, which names it")
-    if path.suffix.lower() in WORLD_SUFFIXES or is_ros_map(data := read_yaml(path)):
-        return SceneFile(), *_read_map(path)
-    file = validate(SceneFile, data, path)
-    obstacles = {f"obstacles[{index}]": shape.obstacles() for index, shape in enumerate(file.obstacles)}
-    if file.map is None:
-        return file, obstacles, None
+def checked_pose(pose: Any, label: str) -> Pose:
+    """x, y and yaw, if they are finite and near enough to the origin. A yaw that is None or absent becomes NaN."""
     try:
-        mapped, prior = _read_map(path.parent / file.map.replace("\\", "/"))
-    except InputError as error:
-        raise InputError(f"{path}: map: {error}") from None
-    return file, obstacles | mapped, prior
-
-
-def _read_map(path: Path) -> tuple[dict[str, list[Obstacle]], PriorMap | None]:
-    if path.suffix.lower() in WORLD_SUFFIXES:
-        return read_world(path), None
-    prior = read_ros_map(path)
-    return {"an occupied cell of the map": walls(prior, path)}, prior
-
-
-def checked_pose(pose: Pose, label: str) -> Pose:
-    """The pose, if it is finite and near enough to the origin; its yaw may be NaN. Raises `InputError`."""
-    x, y, yaw = map(float, pose)
+        x, y, *rest = () if isinstance(pose, str | bytes | set | dict) else pose
+        (yaw,) = rest or [None]
+        x, y, yaw = float(x), float(y), math.nan if yaw is None else float(yaw)
+    except (TypeError, ValueError, OverflowError):
+        raise ArgumentError(f"a {label} should be (x, y) or (x, y, yaw), not {reprlib.repr(pose)}") from None
     if not (abs(x) <= MAX_COORDINATE and abs(y) <= MAX_COORDINATE) or math.isinf(yaw):
-        raise InputError(f"the {label} ({x:g}, {y:g}) must be finite and within {MAX_COORDINATE:g} m of the origin")
+        raise ArgumentError(f"the {label} ({x:g}, {y:g}) must be finite and within {MAX_COORDINATE:g} m of the origin")
     return x, y, yaw
 
 
-def _refuse_blocked_start(path: Path, start: Pose, obstacles: dict[str, list[Obstacle]], robot: RobotParams) -> None:
+def blocker(start: Pose, obstacles: dict[str, list[Obstacle]], robot: RobotParams) -> str | None:
+    """The name of an obstacle that the robot would stand inside, if there is one."""
     body = shapely.Polygon(placed(np.array(robot.outline), start)).buffer(-_OUTLINE_SLACK)
     for label, pieces in obstacles.items():
         low = [piece for piece in pieces if piece.bottom < robot.stand_height + _TRUNK_TOP and piece.top > 0]
         if _overlaps(body, low):
-            raise InputError(f"{path}: start: at ({start[0]:g}, {start[1]:g}) the robot would stand inside {label}")
+            return label
+    return None
 
 
 def _overlaps(body: shapely.Polygon, obstacles: list[Obstacle]) -> bool:

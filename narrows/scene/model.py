@@ -32,6 +32,21 @@ Pose = tuple[float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
+class Layout:
+    """What a file says is in the way."""
+
+    obstacles: dict[str, list[Obstacle]]
+    """Under the names that an error would give them."""
+    prior: PriorMap | None = None
+    notes: tuple[str, ...] = ()
+    """For the user: what was left out, or may not be what they meant."""
+
+    def pieces(self) -> tuple[Obstacle, ...]:
+        """Every obstacle."""
+        return tuple(obstacle for pieces in self.obstacles.values() for obstacle in pieces)
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     """Where the robot starts, where it must go and what is in the way."""
 

@@ -1,6 +1,7 @@
-"""ROS map_server maps: a YAML file and the image that it names."""
+"""ROS maps: a YAML file and the image that it names, read as the map_server of Nav2 reads them."""
 
 import io
+import reprlib
 import warnings
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -13,7 +14,7 @@ from narrows.errors import InputError
 from narrows.messages import PriorMap
 from narrows.messages.navigation import FREE, OCCUPIED, UNKNOWN
 from narrows.params.base import Section
-from narrows.scene.model import Obstacle, Prism
+from narrows.scene.model import Layout, Obstacle, Prism
 from narrows.scene.schema import DEFAULT_HEIGHT, Coordinate
 from narrows.scene.shapes import placed
 from narrows.support.arrays import Array
@@ -27,6 +28,8 @@ MAX_IMAGE_BYTES = 160 * MEGABYTE
 MAX_WALLS = 200_000
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG")  # Pillow's PPM is PGM and PBM too
+_UNKNOWN_GREY = 205 / 255
+"""The shade in which ROS saves unknown cells."""
 
 
 class _MapFile(Section):
@@ -51,16 +54,36 @@ def is_ros_map(data: Any) -> bool:
 
 
 def read_ros_map(path: Path) -> PriorMap:
-    """The map's cells: occupied above one threshold, free below the other, and unknown between. Raises `InputError`."""
-    file = validate(_MapFile, read_yaml(path), path)
+    """The map's cells: occupied from one threshold up, free from the other down, and unknown between."""
+    return _read(path)[0]
+
+
+def read_map_layout(path: Path) -> Layout:
+    """The map, its walls, and notes on what may surprise its user. Raises `InputError`."""
+    prior, notes = _read(path)
+    return Layout({"an occupied cell of the map": walls(prior, path)}, prior, tuple(f"{path}: {it}" for it in notes))
+
+
+def _read(path: Path) -> tuple[PriorMap, list[str]]:
+    data, notes = read_yaml(path), []
+    if isinstance(data, dict) and (unused := [key for key in data if key.strip().lower() not in _MapFile.model_fields]):
+        notes.append(f"these keys are not used: {reprlib.repr(unused)[1:-1]}")
+        data = {key: value for key, value in data.items() if key.strip().lower() in _MapFile.model_fields}
+    file = validate(_MapFile, data, path)
     try:
         levels, white, opaque = _read_image(_find_image(path, file.image))
     except InputError as error:
         raise InputError(f"{path}: image: {error}") from None
     cells = _cell_of_each_level(file, white)[levels]
-    if file.mode == "scale" and opaque is not None:
+    if file.mode != "raw" and opaque is not None:
         cells[~opaque] = UNKNOWN
-    return PriorMap(cells=cells[::-1].T, origin=np.array(file.origin), resolution=file.resolution)
+    grey = np.count_nonzero(cells[levels == round(_UNKNOWN_GREY * white)] == FREE)
+    if grey and not file.negate:
+        notes.append(
+            f"free_thresh: {file.free_thresh:g} makes {grey:,} grey cells free, although ROS saves unknown space in "
+            "that grey: set it to 0.196 to keep the robot out of them"
+        )
+    return PriorMap(cells=cells[::-1].T, origin=np.array(file.origin), resolution=file.resolution), notes
 
 
 def walls(prior: PriorMap, source: Path) -> list[Obstacle]:
@@ -92,9 +115,9 @@ def _cell_of_each_level(file: _MapFile, white: int) -> Array:
         occupied = (percent == 100) | ((percent < 100) & (percent / 100 > file.occupied_thresh))
         free = (percent == 0) | (percent / 100 < file.free_thresh)
     else:
-        occupancy = shade if file.negate else 1 - shade
-        occupied, free = occupancy > file.occupied_thresh, occupancy < file.free_thresh
-    return np.select([occupied, free], [OCCUPIED, FREE], UNKNOWN).astype(np.int8)
+        occupancy = shade if file.negate else shade[::-1]  # 1 - shade would round some levels off their threshold
+        occupied, free = occupancy >= file.occupied_thresh, occupancy <= file.free_thresh
+    return np.select([free, occupied], [FREE, OCCUPIED], UNKNOWN).astype(np.int8)
 
 
 def _find_image(path: Path, name: str) -> Path:

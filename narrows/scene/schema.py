@@ -102,4 +102,5 @@ class SceneFile(Section):
     goal_tolerance: Length = 0.1
     obstacles: tuple[Shape, ...] = Field(default=(), max_length=MAX_SHAPES)
     map: str | None = Field(default=None, min_length=1)
+    model_paths: tuple[str, ...] = Field(default=(), max_length=100)
     simulation: SimulationParams = SimulationParams()

@@ -74,7 +74,7 @@ def _tidy_fields(model: type[BaseModel], data: Mapping[str, Any], source: object
     fields, tidied = model.model_fields, {}
     spellings: dict[str, str] = {}
     for key, value in data.items():
-        name = key if key in fields else key.strip().lower()
+        name = key if key in fields else str(key).strip().lower()
         if name not in fields:
             hint = "put a space after the colon" if ":" in name else suggest(name, fields)
             raise _refusal(source, where, f"unknown key {reprlib.repr(key)}: {hint}")

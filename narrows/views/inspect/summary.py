@@ -1,0 +1,95 @@
+"""What was understood of a file, in lines of text and a picture."""
+
+import math
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from narrows.messages import FREE, OCCUPIED, UNKNOWN
+from narrows.params.robot import RobotParams
+from narrows.scene.loading import blocker, checked_pose
+from narrows.scene.model import Pose
+from narrows.scene.sources import Source, read_source
+from narrows.views.inspect.picture import draw_scene
+from narrows.views.inspect.space import outline, survey
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`figure` is None if the file has nothing to draw."""
+
+    lines: list[str]
+    figure: Figure | None
+
+
+def inspect_file(
+    name_or_path: str | Path,
+    start: Sequence[float] | None = None,
+    goals: Sequence[Sequence[float]] = (),
+    model_paths: Sequence[str | Path] = (),
+) -> Summary:
+    """Of a built-in scene, a scene file, a ROS map, a Gazebo world or a ROS bag. The arguments are `load_scene`'s."""
+    robot, first = RobotParams(), None if start is None else checked_pose(start, "start")
+    source = read_source(name_or_path, model_paths, first)
+    first = first or (source.settings.start and source.settings.start.pose())
+    places = [checked_pose(goal, "goal") for goal in goals] or [goal.pose() for goal in source.settings.goals]
+    pieces = source.layout.pieces()
+    low = [outline(piece) for piece in pieces if piece.bottom < robot.height and piece.top > 0]
+    overhead = [outline(piece) for piece in pieces if piece.bottom >= robot.height]
+    shown = np.reshape([pose[:2] for pose in [first, *places] if pose], (-1, 2))
+    space = survey(low, source.layout.prior, np.concatenate([shown, *overhead]), robot)
+
+    lines = [f"{name_or_path}: a {source.kind}", *_contents(source)]
+    lines.append(
+        f"Obstacles: {len(low):,} in the robot's way, and {len(overhead):,} more than {robot.height:g} m overhead"
+    )
+    if low or overhead:
+        (left, bottom), (right, top) = (bound(np.concatenate(low + overhead), axis=0) for bound in (np.min, np.max))
+        lines.append(f"They span x from {left:.2f} to {right:.2f} m, and y from {bottom:.2f} to {top:.2f} m")
+    if first:
+        first = first[0], first[1], 0.0 if math.isnan(first[2]) else first[2]
+        inside = blocker(first, source.layout.obstacles, robot)
+        lines.append(f"Start: {_option(first)}" + (f", where the robot would stand inside {inside}" if inside else ""))
+    lines += [f"Goal: {_option(goal)}" for goal in places]
+    lines += [f"Note: {note.removeprefix(f'{source.path}: ')}" for note in source.layout.notes]
+    if not first and not places and (suggestion := space.suggestion()):
+        (x, y), (goal_x, goal_y) = np.round(suggestion, 2).tolist()
+        first, places = (
+            (x, y, round(math.atan2(goal_y - y, goal_x - x) / math.radians(5)) * math.radians(5)),
+            [(goal_x, goal_y, math.nan)],
+        )
+        folders = [word for folder in model_paths for word in ("--model-path", str(folder))]
+        command = [
+            "narrows",
+            "run",
+            str(name_or_path),
+            *folders,
+            "--start",
+            _option(first),
+            "--goal",
+            _option(places[0]),
+        ]
+        lines.append(f"A first walk: {shlex.join(command)}")
+    return Summary(lines, draw_scene(source.name, space, low, overhead, first, places))
+
+
+def _contents(source: Source) -> list[str]:
+    models = sum(label.startswith("model ") for label in source.layout.obstacles)
+    lines = [f"Models that rise above the floor: {models:,}"] if models else []
+    if (prior := source.layout.prior) is not None:
+        occupied, free, unknown = (np.count_nonzero(prior.cells == value) for value in (OCCUPIED, FREE, UNKNOWN))
+        width, height = prior.cells.shape
+        lines.append(
+            f"Map: {width:,} x {height:,} cells of {prior.resolution:g} m: "
+            f"{occupied:,} occupied, {free:,} free and {unknown:,} unknown"
+        )
+    return lines
+
+
+def _option(pose: Pose) -> str:
+    """As --start and --goal take it."""
+    return f"{pose[0]:g},{pose[1]:g}" + ("" if math.isnan(pose[2]) else f",{math.degrees(pose[2]):g}")
