@@ -95,6 +95,20 @@ def test_a_mistake_is_refused_with_its_file_and_field(save, text, message):
         load_params(save("p.yml", text))
 
 
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *({"config": value} for value in (3, {"mission": {}}, "", "a\0b")),
+        *({"preset": value} for value in (None, 3)),
+        *({"overrides": value} for value in ("fast", [1], {1: 2}, {"mission": 3}, {"mission": {None: 1}})),
+    ],
+    ids=str,
+)
+def test_a_bad_argument_is_an_input_error(arguments):
+    with pytest.raises(InputError):
+        load_params(**arguments)
+
+
 def test_a_misspelt_preset_is_refused():
     with pytest.raises(InputError, match="did you mean 'paper'"):
         load_params(preset="papre")

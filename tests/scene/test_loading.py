@@ -104,6 +104,29 @@ def test_a_given_start_and_goals_replace_the_scenes_and_are_checked(save):
         load_scene(path, goals=[(math.inf, 0, 0)])
 
 
+@pytest.mark.parametrize("goals", [[(1, 1)], [[1, 1, None]], np.ones((1, 2)), iter([(1, 1)])])
+def test_a_goal_without_a_yaw_has_a_free_heading(goals):
+    scene = load_scene("straight", np.array([-5, -5]), goals)
+    np.testing.assert_equal((scene.start, scene.goals), ((-5, -5, 0), ((1, 1, math.nan),)))
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *({"name_or_path": value} for value in (None, 7, b"straight")),
+        *({"start": value} for value in (1, "12", (), (1,), (1, 2, 3, 4), (1, "a"), {1, 2}, (10**400, 0), (None, 0))),
+        *({"goals": value} for value in (1, "1,1", (1, 1), [(1,)], [None], [(math.nan, 0)], [{"x": 1, "y": 1}])),
+        *({"model_paths": value} for value in (1, [None], "absent", ["a\0b"])),
+        {"robot": "a1"},
+    ],
+    ids=lambda arguments: str(arguments)[:40],
+)
+def test_a_bad_argument_is_an_input_error_and_a_value_error(arguments):
+    with pytest.raises(InputError) as caught:
+        load_scene(**{"name_or_path": "straight"} | arguments)
+    assert isinstance(caught.value, ValueError)
+
+
 def test_every_built_in_scene_loads():
     scenes = {name: load_scene(name) for name in built_in_scenes()}
     assert {"straight", "l-shape", "v-shape", "random", "single", "clutter/47", "corridor/15"} <= scenes.keys()

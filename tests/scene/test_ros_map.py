@@ -64,9 +64,28 @@ def test_raw_shades_are_percentages(save_map):
     assert cells[:, 0].tolist() == [FREE, FREE, UNKNOWN, OCCUPIED, OCCUPIED, UNKNOWN, UNKNOWN]
 
 
-def test_transparency_is_unknown_in_scale_mode(save_map):
+@pytest.mark.parametrize("mode", ["trinary", "scale"])
+def test_transparency_is_unknown(save_map, mode):
     image = encoded(np.array([[[0, 255], [0, 128], [255, 0]]], np.uint8))
-    assert read_ros_map(save_map(image, mode="scale")).cells[:, 0].tolist() == [OCCUPIED, UNKNOWN, UNKNOWN]
+    assert read_ros_map(save_map(image, mode=mode)).cells[:, 0].tolist() == [OCCUPIED, UNKNOWN, UNKNOWN]
+
+
+@pytest.mark.parametrize("negate", [0, 1])
+@pytest.mark.parametrize(("free", "occupied"), [(0, 255), (51, 153), (102, 204)])
+def test_a_value_that_equals_a_threshold_has_reached_it(save_map, negate, free, occupied):
+    levels = np.array([[free, free + 1, occupied - 1, occupied]], np.uint8)
+    thresholds = {"free_thresh": round(free / 255, 1), "occupied_thresh": round(occupied / 255, 1)}
+    path = save_map(encoded(levels if negate else 255 - levels), negate=negate, **thresholds)
+    assert read_ros_map(path).cells[:, 0].tolist() == [FREE, UNKNOWN, UNKNOWN, OCCUPIED]
+
+
+@pytest.mark.parametrize(
+    ("fields", "note"),
+    [({}, "^$"), ({"floor": 2}, "not used: 'floor'"), ({"free_thresh": 0.25}, "0.25 makes 1 grey cells free")],
+)
+def test_what_may_surprise_is_noted(save_map, caplog, fields, note):
+    load_scene(save_map(IMAGES["png"], **fields), (-5, -5), [(5, 5)])
+    assert re.search(note, caplog.text)
 
 
 def test_the_origins_yaw_turns_the_walls(save_map):

@@ -73,6 +73,7 @@ def _plain(trimesh: Any, path: Path) -> Array:
         _refuse_beyond_limit(path, count)
         if kind == "stl" and "endsolid" not in text:
             raise InputError(f"{path}: is truncated, or is not an STL file")
+        text = re.sub(r"normal(\s+\S+){3}", "normal 0 0 0", text) if kind == "stl" else text  # they may be `1.#QNAN`
         lines = (" ".join(line.partition("#")[0].split()) for line in text.splitlines())
         data = (
             "\n".join(line for line in lines if line and not line.startswith("usemtl")).encode("ascii", "replace")

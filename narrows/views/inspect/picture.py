@@ -79,7 +79,7 @@ def save_picture(figure: Figure, path: Path, overwrite: bool = False) -> None:
         raise InputError(f"{path}: exists: choose another name with --out, or add --overwrite")
     data = BytesIO()
     with warnings.catch_warnings(action="ignore"):  # of glyphs that the font lacks, in the title
-        figure.savefig(data, format="png", dpi=130, metadata={"Software": _SOFTWARE})
+        figure.savefig(data, format="png", dpi=130, bbox_inches="tight", metadata={"Software": _SOFTWARE})
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data.getvalue())

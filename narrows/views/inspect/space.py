@@ -52,9 +52,9 @@ class Space:
         if not len(rows):
             return None
         points, room = self.origin + self.cell * (np.column_stack([columns, rows]) + 0.5), self.clearance[rows, columns]
-        room = np.minimum(room, _BORDER)
-        start = points[np.argmax(room - 0.01 * np.linalg.norm(points - points.mean(axis=0), axis=1))]
-        goal = points[np.argmax(room - 0.2 * np.abs(np.linalg.norm(points - start, axis=1) - _FIRST_WALK))]
+        merit = np.minimum(room, _BORDER) - 0.05 * np.linalg.norm(points - points.mean(axis=0), axis=1)  # and central
+        start = points[np.argmax(merit)]
+        goal = points[np.argmax(merit - 0.6 * np.abs(np.linalg.norm(points - start, axis=1) - _FIRST_WALK))]
         return start, goal
 
 
