@@ -52,7 +52,7 @@ def load_scene(
     for note in layout.notes:
         logging.getLogger("narrows.scene").warning("Note: %s", note)
 
-    if (first := first or (file.start and file.start.pose())) is None:
+    if (first := first or file.start_pose()) is None:
         raise InputError(f"{path}: has no start: give one with --start X,Y,YAW_DEG. `narrows inspect` helps to choose")
     if not (places := places or [goal.pose() for goal in file.goals]):
         raise InputError(f"{path}: has no goals: give one with --goal X,Y")
@@ -76,7 +76,7 @@ def load_scene(
 def checked_pose(pose: Any, label: str) -> Pose:
     """x, y and yaw, if they are finite and near enough to the origin. A yaw that is None or absent becomes NaN."""
     try:
-        x, y, *rest = () if isinstance(pose, str | bytes | set | dict) else pose
+        x, y, *rest = [] if isinstance(pose, str | bytes | set | dict) else pose
         (yaw,) = rest or [None]
         x, y, yaw = float(x), float(y), math.nan if yaw is None else float(yaw)
     except (TypeError, ValueError, OverflowError):

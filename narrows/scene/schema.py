@@ -104,3 +104,7 @@ class SceneFile(Section):
     map: str | None = Field(default=None, min_length=1)
     model_paths: tuple[str, ...] = Field(default=(), max_length=100)
     simulation: SimulationParams = SimulationParams()
+
+    def start_pose(self) -> Pose | None:
+        """In radians, if the file has a start."""
+        return None if self.start is None else self.start.pose()

@@ -132,7 +132,7 @@ def _shadow(surface: Surface, bottom: float, top: float) -> shapely.Geometry:
     # No surface crosses a hole of the skin, so each hole is all inside the solid or all outside.
     outer = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(skin))))
     holes = [hole for hole in shapely.get_parts(outer - skin) if hole.area >= _SMALL_HOLE]
-    rooms = [hole for hole in holes if not surface.encloses(*hole.representative_point().coords[0], bottom)]
+    rooms = [hole for hole in holes if not surface.encloses((*hole.representative_point().coords[0], bottom))]
     return (outer - shapely.union_all(rooms)).simplify(_SKIN / 2)
 
 

@@ -43,7 +43,7 @@ def read_source(name_or_path: str | Path, model_paths: Sequence[str | Path] = ()
     if file.map is not None:
         try:
             folders += _folders([_beside(path, folder) for folder in file.model_paths])
-            layout = _read_map(_beside(path, file.map), folders, start or (file.start and file.start.pose()))
+            layout = _read_map(_beside(path, file.map), folders, start or file.start_pose())
         except InputError as error:
             raise InputError(f"{path}: map: {error}") from None
     own = {f"obstacles[{index}]": shape.obstacles() for index, shape in enumerate(file.obstacles)}

@@ -27,9 +27,9 @@ class Surface:
         leaning = np.minimum(np.abs(normals[:, 2]), np.hypot(normals[:, 0], normals[:, 1]))
         return self.is_closed and bool((leaning <= 1e-4 * np.linalg.norm(normals, axis=1)).all())
 
-    def encloses(self, x: float, y: float, z: float) -> bool:
+    def encloses(self, point: tuple[float, ...]) -> bool:
         """Whether a ray straight up from the point leaves through more faces than it enters by."""
-        corners = self.triangles - (np.array([x, y, z]) + _OFF_EDGES)
+        corners = self.triangles - (np.array(point) + _OFF_EDGES)
         a, b = np.roll(corners, -1, axis=1), np.roll(corners, -2, axis=1)
         weights = a[..., 0] * b[..., 1] - a[..., 1] * b[..., 0]  # barycentric, times twice the signed area
         facing = (weights > 0).all(axis=1).astype(int) - (weights < 0).all(axis=1)

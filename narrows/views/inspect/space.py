@@ -79,7 +79,7 @@ def survey(outlines: Sequence[Array], prior: PriorMap | None, shown: Array, robo
         pen.polygon(((corners - origin) / cell).ravel().tolist(), fill=1, outline=1)
     unknown = np.zeros((rows, columns), bool)
     if prior is not None:
-        unknown = _is_unknown(prior, origin + cell * (np.stack(np.indices((rows, columns))[::-1], axis=-1) + 0.5))
+        unknown = _is_unknown(prior, origin + cell * (np.indices((columns, rows)).T + 0.5))
     blocked = np.asarray(image) | unknown
     clearance = cell * ndimage.distance_transform_edt(~blocked) if blocked.any() else np.full(blocked.shape, math.inf)
 

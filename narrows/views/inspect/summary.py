@@ -35,7 +35,7 @@ def inspect_file(
     """Of a built-in scene, a scene file, a ROS map, a Gazebo world or a ROS bag. The arguments are `load_scene`'s."""
     robot, first = RobotParams(), None if start is None else checked_pose(start, "start")
     source = read_source(name_or_path, model_paths, first)
-    first = first or (source.settings.start and source.settings.start.pose())
+    first = first or source.settings.start_pose()
     places = [checked_pose(goal, "goal") for goal in goals] or [goal.pose() for goal in source.settings.goals]
     pieces = source.layout.pieces()
     low = [outline(piece) for piece in pieces if piece.bottom < robot.height and piece.top > 0]
