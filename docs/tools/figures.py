@@ -1,6 +1,6 @@
 """The two figures of docs/results.md, from the folders of `narrows bench`.
 
-python docs/draw_results.py SINGLE_FOLDER COURSES_FOLDER OUT_FOLDER
+python docs/tools/figures.py SINGLE_FOLDER COURSES_FOLDER OUT_FOLDER
 """
 
 import sys
