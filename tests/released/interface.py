@@ -52,6 +52,8 @@ def arguments(function):
 def signatures(dotted):
     """The arguments of a public name and, if it is a class, of each public method that Narrows gives it."""
     item = find(dotted)
+    if inspect.isclass(item) and issubclass(item, BaseModel):
+        item.model_rebuild()  # until pydantic has built a model, its signature is only **data
     found = {dotted: arguments(item)}
     for base in inspect.getmro(item) if inspect.isclass(item) else ():
         for name in vars(base) if base.__module__.startswith("narrows") else ():
