@@ -5,12 +5,13 @@ from narrows.messages import Goal, Mode, Path, PriorMap, Progress, Request, Stat
 from narrows.navigation.mission import Mission
 from narrows.operator import Input, Output
 from narrows.runs.definition import Run
+from narrows.runs.shared_state import SharedState
 
 
 class MissionNode(Service):
     odometry = Input(State)
     status = Input(Status)
-    path = Input(Path)
+    path = Input(Path, optional=True)  # so that the mission outlives the planner, to lie the robot down
     request = Input(Request, optional=True, wait=False)
     goal = Output(Goal)
     prior = Output(PriorMap)
@@ -23,6 +24,7 @@ class MissionNode(Service):
             run.scene.goals, run.scene.goal_tolerance, run.params.mission, run.interactive, lie_down=run.wall_clock
         )
         self.unsent_prior = run.scene.prior
+        self.shared = SharedState(run.folder)
 
     def step(self, now: float) -> None:
         if self.unsent_prior:
@@ -30,11 +32,18 @@ class MissionNode(Service):
             self.unsent_prior = None
         for request in self.request.fresh:
             self.mission.obey(request)
-        state, status = self.odometry.latest, self.status.latest
-        if state and status:
-            self.mission.update(now, state, status, self.path.latest)
+        self.mission.update(now, self.odometry.latest, self.status.fresh, self.path.latest)
+        self.tell_of_faults()
         progress = self.mission.progress()
         self.goal.send(self.mission.goal())
         self.progress.send(progress)
         if self.run.wall_clock and progress.outcome:
+            status = self.status.latest
             self.finished = status is None or status.mode in (Mode.PASSIVE, Mode.DAMPING)
+
+    def tell_of_faults(self) -> None:
+        events = self.mission.faults.events
+        for event in events:
+            news = "Fault cleared" if event.cleared else "Fault"
+            self.shared.notify(f"{news} at {event.time:.1f} s: {event.explanation}.")
+        events.clear()

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from narrows.messages import Action, Fault, Goal, Mode, Path, Progress, Request, State, Status
+from narrows.messages import Action, Goal, Mode, Path, Progress, Request, State, Status
+from narrows.navigation.mission_faults import FaultWatch
 from narrows.params.navigation import MissionParams
 from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
@@ -17,14 +18,7 @@ _SETTLE_AFTER = 2.5  # [s]
 _YAW_TOLERANCE = math.radians(10)
 _YAW_AIM = 0.4
 _HEADWAY = 0.15  # moving this far from where it was shows that the robot is not stuck [m]
-
-_FAULTS = {
-    Fault.STALE_PLAN: "the NMPC's plan went stale",
-    Fault.SOLVER_FAILED: "the solver found no safe plan",
-    Fault.CAMERA_LOST: "a depth camera fell silent",
-    Fault.TRACKING_LOST: "the tracking pose jumped or was lost",
-    Fault.TILTED: "it tilted too far",
-}
+_MAX_AGE = 1.0  # of the status and the odometry, which are sent every 20 ms [s]
 
 
 class Mission:
@@ -44,6 +38,9 @@ class Mission:
         self._outcome, self._reason = "", ""
         self._anchor: Array | None = None
         self._since: dict[str, float] = {}
+        self.faults = FaultWatch(params.patience)
+        self._status: Status | None = None
+        self._now, self._time_held = 0.0, 0.0
 
     def goal(self) -> Goal:
         """The present order."""
@@ -67,46 +64,65 @@ class Mission:
             self._end("stopped", "The robot was told to stop.")
         elif np.isfinite(request.goal[:2]).all() and not math.isinf(request.goal[2]):
             self._reason = ""
+            self.faults.forgive()
             self._set_goals([request.goal])
 
-    def update(self, now: float, state: State, status: Status, path: Path | None) -> None:
-        """Move on to the next goal, or give up, as the robot's situation demands."""
-        if self._outcome or status.mode in (Mode.PASSIVE, Mode.STANDING_UP):
+    def update(self, now: float, state: State | None, statuses: Sequence[Status], path: Path | None) -> None:
+        """Move on to the next goal, or give up. `statuses` are all that have come since the last call."""
+        for status in statuses:
+            self.faults.observe(status.stamp, status)
+            self._status = status
+        if self.faults.holding:
+            self._time_held += now - self._now
+        self._now = now
+        if self._outcome or state is None or self._status is None or self._status.mode == Mode.PASSIVE:
             return
-        patience = 0 if status.mode == Mode.DAMPING else self._params.patience
-        if self._lasted("fault", status.fault != Fault.NONE, now, patience):
-            self._interactive &= status.mode != Mode.DAMPING
-            self._end("stopped", f"The robot stopped because {_FAULTS[Fault(status.fault)]}.")
-        elif not self._goals:
+        if cause := self._cause_to_give_up(state, self._status):
+            self._interactive &= not self._lie_down and self._status.mode != Mode.DAMPING
+            if self._goals or not self._interactive:
+                self._end("stopped", f"The robot stopped because {cause}.")
+        elif self._status.mode != Mode.STANDING_UP and not self.faults.holding:
+            self._pursue(state.pose, path)
+
+    def _cause_to_give_up(self, state: State, status: Status) -> str:
+        for name, message in (("status", status), ("odometry", state)):
+            if self._now - message.stamp > _MAX_AGE:
+                return f"the control node's {name} went stale"
+        return status.explanation if status.mode == Mode.DAMPING else self.faults.cause_to_give_up()
+
+    def _pursue(self, pose: Array, path: Path | None) -> None:
+        if not self._goals:
             if not self._interactive:
                 self._end("arrived", "Every goal was reached.")
-        elif self._has_arrived(state.pose, now):
+        elif self._has_arrived(pose):
             self._reached, self._reason = self._reached + 1, "The goal was reached."
             self._set_goals(self._goals[1:])
-        elif self._lasted("no route", path is not None and path.no_route, now, self._params.patience):
+        elif self._lasted("no route", path is not None and path.no_route, self._params.patience):
             self._end("no_route", f"There is no way to goal {self._reached + 1} that the robot fits through.")
-        elif self._lasted("stall", not self._made_headway(state.pose), now, self._params.stall_time):
-            x, y, _ = state.pose
-            cause = f", after {_FAULTS[Fault(status.fault)]}" if status.fault else ""
-            self._end(
-                "stuck", f"The robot made no headway for {self._params.stall_time:g} s at ({x:.2f}, {y:.2f}){cause}."
-            )
+        elif self._lasted("stall", not self._made_headway(pose), self._params.stall_time):
+            if cause := self.faults.recurring():
+                self._end("stopped", f"The robot stopped because {cause}.")
+            else:
+                place = f"({pose[0]:.2f}, {pose[1]:.2f})"
+                self._end("stuck", f"The robot made no headway for {self._params.stall_time:g} s at {place}.")
 
-    def _has_arrived(self, pose: Array, now: float) -> bool:
+    def _has_arrived(self, pose: Array) -> bool:
         goal = self._goals[0]
         miss = math.dist(pose[:2], goal[:2]) / self._tolerance
         turn = 0.0 if math.isnan(goal[2]) else abs(wrap(pose[2] - goal[2])) / _YAW_TOLERANCE
-        near = self._lasted("near", max(miss, turn) < _SETTLE_FOR, now, _SETTLE_AFTER)
+        near = self._lasted("near", max(miss, turn) < _SETTLE_FOR, _SETTLE_AFTER)
         return near or (miss < _AIM and turn < _YAW_AIM)
 
     def _made_headway(self, pose: Array) -> bool:
         if self._anchor is not None and pose_distance(self._anchor, pose) < _HEADWAY:
             return False
         self._anchor = pose
+        self.faults.note_headway()
         return True
 
-    def _lasted(self, name: str, holds: bool, now: float, duration: float) -> bool:
-        """Whether a condition has held without a break for `duration` [s]."""
+    def _lasted(self, name: str, holds: bool, duration: float) -> bool:
+        """Whether a condition has held without a break for `duration` [s], not counting time lost to faults."""
+        now = self._now - self._time_held
         if not holds:
             self._since.pop(name, None)
         return holds and now - self._since.setdefault(name, now) >= duration

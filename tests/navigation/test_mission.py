@@ -12,10 +12,20 @@ PARAMS = Params()
 GOALS = [(1, 0, math.nan), (2, 0, 1.0)]
 
 
-def stay(mission, pose, start, end, fault=Fault.NONE, path=None):
-    for now in np.arange(start, end, 0.1):
-        mission.update(now, standing_state(PARAMS.robot, pose), Status(mode=Mode.WALKING, fault=fault), path)
+def stay(mission, pose, start, end, fault=Fault.NONE, path=None, mode=Mode.WALKING, sensor=-1):
+    """`pose` and `fault` may be functions of time. As in the graph, each call brings five statuses."""
+    for tick in range(round(start * 10), round(end * 10)):
+        now, times = tick / 10, np.arange(5 * tick - 4, 5 * tick + 1) / 50
+        statuses = [
+            Status(stamp=t, mode=mode, fault=fault(t) if callable(fault) else fault, sensor=sensor) for t in times
+        ]
+        state = standing_state(PARAMS.robot, pose(now) if callable(pose) else pose).replace(stamp=now)
+        mission.update(now, state, statuses, path)
     return mission.progress()
+
+
+def blips(period, length):
+    return lambda time: Fault.CAMERA_FROZEN if time > 1 and (time - 0.03) % period < length else Fault.NONE
 
 
 def test_goals_are_handed_out_in_turn_and_a_heading_counts():
@@ -48,3 +58,65 @@ def test_an_interactive_mission_takes_orders_and_never_ends_by_itself():
     assert (mission.goal().action, mission.goal().pose[0], mission.goal().speed) == (Action.WALK, 5, 1)
     mission.obey(Request(lie_down=True))
     assert mission.progress().outcome == "stopped" and mission.goal().action == Action.LIE
+
+
+@pytest.mark.parametrize("fault", list(Fault)[1:])
+def test_a_lasting_fault_is_the_reason_and_is_told_once(fault):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    stay(mission, (0, 0, 0), 0, 1)
+    progress = stay(mission, (0, 0, 0), 1, 9, fault, sensor=1)
+    words = Status(mode=0, fault=fault, sensor=1).explanation
+    assert progress.outcome == "stopped" and words in progress.reason
+    assert mission.faults.events == [(pytest.approx(0.92), fault, words, False)]
+
+
+def test_a_fault_between_two_calls_is_told_and_so_is_its_end():
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    assert not stay(mission, (0, 0, 0), 0, 8, blips(5, 0.02)).outcome
+    assert [(event.time, event.cleared) for event in mission.faults.events] == [(5.04, False), (5.04, True)]
+
+
+@pytest.mark.parametrize(("lasts", "told"), [(0.5, 0), (2, 2)])
+def test_only_a_long_fault_of_start_up_is_told(lasts, told):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    stay(mission, (0, 0, 0), 0, lasts, Fault.STALE_PLAN, mode=Mode.STANDING)
+    assert not stay(mission, (0, 0, 0), lasts, 5).outcome and len(mission.faults.events) == told
+
+
+@pytest.mark.parametrize(("path", "outcome", "after"), [(None, "stuck", 12), (Path(no_route=True), "no_route", 3)])
+def test_time_lost_to_a_fault_does_not_count_toward_giving_up(path, outcome, after):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    stay(mission, (0, 0, 0), 0, 2, path=path)
+    stay(mission, (0, 0, 0), 2, 4.5, Fault.CAMERA_BLIND, path)
+    assert not stay(mission, (0, 0, 0), 4.5, after + 3, path=path).outcome
+    assert stay(mission, (0, 0, 0), after + 3, after + 4, path=path).outcome == outcome
+
+
+@pytest.mark.parametrize(("period", "length", "speed"), [(0.5, 0.02, 0), (5, 0.1, 0), (2.5, 2, 0), (4, 1, 0.1)])
+def test_a_fault_that_keeps_coming_back_is_the_reason(period, length, speed):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    progress = stay(mission, lambda time: (-speed * time, 0, 0), 0, 40, blips(period, length))
+    assert progress.outcome == "stopped" and "repeated a frame again and again" in progress.reason
+
+
+def test_rare_faults_never_end_a_walk_that_makes_headway():
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    assert not stay(mission, lambda time: (-0.3 * time, 0, 0), 0, 200, blips(10, 0.5)).outcome
+
+
+@pytest.mark.parametrize(("real", "outcome", "action"), [(True, "stopped", Action.LIE), (False, "", Action.STAND)])
+def test_a_lasting_fault_lies_a_real_robot_down_even_with_a_person_watching(real, outcome, action):
+    mission = Mission(GOALS, 0.1, PARAMS.mission, interactive=True, lie_down=real)
+    assert stay(mission, (0, 0, 0), 0, 5, Fault.TRACKING_WRONG).outcome == outcome
+    assert mission.goal().action == action and "tracking" in mission.progress().reason
+
+
+@pytest.mark.parametrize("silent", ["status", "odometry"])
+def test_a_silent_control_node_is_named(silent):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    stay(mission, (0, 0, 0), 0, 1)
+    for now, outcome in ((1.5, ""), (2.5, "stopped")):
+        state = standing_state(PARAMS.robot, (0, 0, 0)).replace(stamp=0.9 if silent == "odometry" else now)
+        mission.update(now, state, [] if silent == "status" else [Status(stamp=now, mode=Mode.WALKING)], None)
+        assert mission.progress().outcome == outcome
+    assert f"control node's {silent}" in mission.progress().reason
