@@ -1,12 +1,25 @@
 """The operator: typed messages in, typed messages out, no clock and no I/O."""
 
 import copy
+import sys
+from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
+from narrows.errors import ArgumentError
 from narrows.messages import Message
 from narrows.params import Params, Timing
+from narrows.params.base import Section, param
+from narrows.support.files.validation import validate
+
+__all__ = ["Input", "Operator", "Output", "Section", "param"]
 
 M = TypeVar("M", bound=Message)
+
+
+def _message_type(kind: type[M]) -> type[M]:
+    if not (isinstance(kind, type) and issubclass(kind, Message)):
+        raise ArgumentError(f"a port takes a subclass of Message, such as State, not {kind!r:.80}")
+    return kind
 
 
 class Input(Generic[M]):
@@ -17,7 +30,7 @@ class Input(Generic[M]):
     """
 
     def __init__(self, kind: type[M], *, optional: bool = False, wait: bool = True) -> None:
-        self.kind, self.optional, self.wait = kind, optional, wait
+        self.kind, self.optional, self.wait = _message_type(kind), optional, wait
         self.connected = False
         """Whether the graph gives this input a source."""
         self.latest: M | None = None
@@ -30,7 +43,7 @@ class Output(Generic[M]):
     """A port that sends one type of message."""
 
     def __init__(self, kind: type[M]) -> None:
-        self.kind = kind
+        self.kind = _message_type(kind)
         self.timing: Timing | None = None
         """Set this to publish more slowly than the operator runs, or with another latency."""
         self.due = True
@@ -49,9 +62,14 @@ class Operator:
     """One stage of the graph. Declare ports as class attributes, set `timing`, and write `step`.
 
     On the wall clock a call is set off by the first input declared, so make that the most regular one.
+
+    For parameters of its own, give it an inner class `Settings(Section)`. Their values are then in `self.settings`.
     """
 
     timing: Timing = Timing()
+    extra_latency: float = 0.0
+    """Set during `step` to charge that one call more logical time, as for a long search [s]."""
+    settings: Any
     inputs: dict[str, Input[Any]]
     outputs: dict[str, Output[Any]]
 
@@ -64,6 +82,26 @@ class Operator:
 
     def __init__(self, params: Params) -> None:
         self.params = params
+        if self.settings_class():
+            self.settings = self.read_settings(params, "the parameters")
+
+    @classmethod
+    def settings_class(cls) -> type[Section] | None:
+        """The inner class `Settings`, if there is one."""
+        declared = getattr(cls, "Settings", None)
+        return declared if isinstance(declared, type) and issubclass(declared, Section) else None
+
+    @classmethod
+    def file_stem(cls) -> str:
+        """The key of its settings in `Params.operators`. A class with no file, as in a notebook, uses its name."""
+        file = getattr(sys.modules.get(cls.__module__), "__file__", None)
+        return Path(file).stem if file else cls.__name__
+
+    @classmethod
+    def read_settings(cls, params: Params, source: object) -> Section:
+        """Its settings in `params`, checked. `source` is what an `InputError` calls their origin."""
+        name = cls.file_stem()
+        return validate(cls.settings_class() or Section, params.operators.get(name, {}), f"{source}: operators.{name}")
 
     @classmethod
     def ports(cls, kind: type) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """Hands out the scene's goals, or a person's, and passes on a prior map. It tells nobody of the obstacles."""
 
+import math
+
 from narrows.graph.spec.service import Service
 from narrows.messages import Goal, Mode, Path, PriorMap, Progress, Request, State, Status
 from narrows.navigation.mission import Mission
@@ -20,8 +22,10 @@ class MissionNode(Service):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self.timing = run.params.timing.mission
+        scene = run.scene
+        time_limit = math.inf if run.interactive or run.wall_clock else scene.time_limit
         self.mission = Mission(
-            run.scene.goals, run.scene.goal_tolerance, run.params.mission, run.interactive, lie_down=run.wall_clock
+            scene.goals, scene.goal_tolerance, run.params.mission, run.interactive, run.wall_clock, time_limit
         )
         self.unsent_prior = run.scene.prior
         self.shared = SharedState(run.folder)
@@ -31,7 +35,7 @@ class MissionNode(Service):
             self.prior.send(self.unsent_prior)
             self.unsent_prior = None
         for request in self.request.fresh:
-            self.mission.obey(request)
+            self.mission.obey(request, now)
         self.mission.update(now, self.odometry.latest, self.status.fresh, self.path.latest)
         self.tell_of_faults()
         progress = self.mission.progress()

@@ -1,38 +1,94 @@
-"""From the options of `narrows run` to a run that has been checked and has a folder."""
+"""From the options of `narrows run` to a run that has been checked and has a folder, and on to its result."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
 
-from narrows.api.options import parse_pose, resolve_params, view_options
-from narrows.errors import InputError
+from narrows.api.keywords import Keywords
+from narrows.api.options import parse_goals, parse_pose, resolve_params, view_options
+from narrows.errors import ArgumentError
 from narrows.graph.launch.in_process import check_in_process, run_in_process
 from narrows.graph.launch.updates import Watcher
 from narrows.graph.launch.with_dora import run_with_dora
-from narrows.graph.spec.dataflow import read_graph
+from narrows.graph.spec.dataflow import Graph, read_graph
 from narrows.graph.spec.preparation import prepare_graph
+from narrows.graph.spec.settings import with_operator_settings
+from narrows.params import Params
 from narrows.params.loading import overlay
 from narrows.runs.definition import Run
 from narrows.runs.folder import claim_folder
 from narrows.runs.result import Result
-from narrows.scene import load_scene
+from narrows.scene import Scene, load_scene
+from narrows.scene.loading import checked_pose
+from narrows.support.files.validation import validate
+
+SceneSource = str | os.PathLike[str] | Scene
 
 
-def prepare(scene: str, view: bool, **options: Any) -> tuple[Run, Callable[[Watcher], Result]]:
+def run(scene: SceneSource = "straight", **options: Any) -> Result:
+    """Walk one scene in simulation, write the run's folder, and return its result.
+
+    `scene` is a built-in name, a file or a `Scene`. The keywords are the options of `narrows run`, such as `out`,
+    `seed` and `config`. Bad input raises `InputError`. A walk that goes wrong does not raise: see `Result.outcome`.
+    """
+    from narrows.views.report import try_report
+
+    result = prepare(scene, read_keywords(options, "narrows.run")).finish()
+    try_report(result.folder)
+    return result
+
+
+class Launch(NamedTuple):
+    """A run that is ready to start."""
+
+    run: Run
+    graph: Graph
+    options: Keywords
+
+    def finish(self, watch: Watcher | None = None) -> Result:
+        """Walk to the end."""
+        record = not self.options.no_record
+        if self.options.needs_dora:
+            return run_with_dora(self.run, self.graph, record, watch, hang_limit=self.options.hang_limit)
+        return run_in_process(self.run, self.graph, record, watch)
+
+
+def read_keywords(options: Mapping[str, Any], caller: str) -> Keywords:
+    """The checked keywords. None leaves one at its default. `caller` begins the message of an `InputError`."""
+    given = {name: value for name, value in options.items() if value is not None or name not in Keywords.model_fields}
+    return validate(Keywords, given, caller)
+
+
+def prepare(scene: SceneSource, options: Keywords) -> Launch:
     """Check everything, and only then claim the folder. Raises `InputError`."""
-    if view and options["in_process"]:
-        raise InputError("--view adds a node to the graph, so it needs dora: leave out --in-process")
-    start = None if options["start"] is None else parse_pose(options["start"], "--start")
-    goals = [parse_pose(text, "--goal") for text in options["goal"] or ()]
-    params = resolve_params(*(options[name] for name in ("config", "preset", "controller", "planner", "speed")))
-    course = load_scene(scene, start, goals, params.robot)
-    params = overlay(params, {"simulation": course.simulation}, scene)
-    graph, record = read_graph(options["graph"]), not options["no_record"]
-    if options["in_process"]:
-        check_in_process(graph)
+    if options.view and not options.needs_dora:
+        raise ArgumentError("--view adds a node to the graph, so it needs dora: leave out --in-process")
+    params = resolve_params(options.config, options.preset, options.controller, options.planner, options.speed)
+    course = _course(scene, options, params)
+    params = overlay(params, {"simulation": course.simulation}, course.name if isinstance(scene, Scene) else scene)
+    graph = read_graph(options.graph)
+    if options.needs_dora:
+        listen = view_options(options.host, options.port) if options.view else ()
+        graph = prepare_graph(graph, not options.no_record, options.view, listen, simulated=True)
     else:
-        listen = view_options(options["host"], options["port"]) if view else ()
-        graph = prepare_graph(graph, record, view, listen, simulated=True)
-    run = Run(claim_folder(options["out"], course.name, options["overwrite"]), course, params, options["seed"], view)
-    runner = run_in_process if options["in_process"] else partial(run_with_dora, hang_limit=options["hang_limit"])
-    return run, partial(runner, run, graph, record)
+        check_in_process(graph)
+    params = with_operator_settings(params, graph, "config" if isinstance(options.config, Mapping) else options.config)
+    folder = claim_folder(options.out, course.name, options.overwrite)
+    return Launch(Run(folder, course, params, options.seed, interactive=options.view), graph, options)
+
+
+def _course(scene: SceneSource, options: Keywords, params: Params) -> Scene:
+    start = None if options.start is None else parse_pose(options.start, "--start")
+    goals = parse_goals(options.goal)
+    if isinstance(scene, Scene):
+        x, y, yaw = checked_pose(start or scene.start, "start")
+        checked = tuple(checked_pose(goal, "goal") for goal in goals or scene.goals)
+        course = replace(scene, start=(x, y, 0.0 if math.isnan(yaw) else yaw), goals=checked)
+    elif isinstance(scene, str | os.PathLike):
+        course = load_scene(scene if isinstance(scene, str) else Path(scene), start, goals, params.robot)
+    else:
+        raise ArgumentError(f"scene: should be a name, a file or a Scene, not {type(scene).__name__}")
+    return replace(course, time_limit=options.time_limit or course.time_limit)

@@ -1,10 +1,13 @@
 """What the options of a run come to. The imports are inside the functions, so that `--help` stays quick."""
 
 import math
+import os
+from collections.abc import Iterable, Mapping, Set
+from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from narrows.errors import InputError
+from narrows.errors import ArgumentError, InputError
 
 if TYPE_CHECKING:
     from narrows.params import Params
@@ -12,39 +15,51 @@ if TYPE_CHECKING:
 HOST, PORT = "127.0.0.1", 8080
 
 
-def parse_pose(text: str, option: str) -> tuple[float, float, float]:
-    """`X,Y[,YAW_DEG]` as x, y and yaw [m, rad]. A yaw that is left out is NaN."""
+def parse_pose(given: Any, option: str) -> tuple[float, float, float]:
+    """`X,Y[,YAW_DEG]`, as text or as numbers, in x, y and yaw [m, rad]. A yaw that is left out is NaN."""
+    words = given.strip("()[] ").replace("\N{MINUS SIGN}", "-").split(",") if isinstance(given, str) else given
     try:
-        numbers = [float(word) for word in text.strip("()[] ").replace("\N{MINUS SIGN}", "-").split(",")]
-    except ValueError:
+        numbers = [] if isinstance(words, Mapping | Set | bytes) else [float(word) for word in words]
+    except (TypeError, ValueError, OverflowError):
         numbers = []
     if len(numbers) not in (2, 3) or not all(map(math.isfinite, numbers)):
-        raise InputError(f"{option}: should be X,Y or X,Y,YAW_DEG in finite numbers, as in 1.5,-2,90, not {text!r}")
+        raise ArgumentError(
+            f"{option}: should be X,Y or X,Y,YAW_DEG in finite numbers, as in 1.5,-2,90, not {given!r:.80}"
+        )
     return numbers[0], numbers[1], math.radians(numbers[2]) if len(numbers) == 3 else math.nan
 
 
+def parse_goals(given: Any) -> list[tuple[float, float, float]]:
+    """No goal, one, or a list of them, each as for `parse_pose`."""
+    if given is None:
+        return []
+    items = list(given) if isinstance(given, Iterable) and not isinstance(given, str | Mapping) else [given]
+    is_one = any(isinstance(item, Real) for item in items)
+    return [parse_pose(item, "--goal") for item in ([given] if is_one else items)]
+
+
 def resolve_params(
-    config: Path | None = None,
+    config: Any = None,
     preset: str = "default",
     controller: str | None = None,
     planner: str | None = None,
     speed: float | None = None,
 ) -> "Params":
-    """The parameters that the options ask for, checked. Raises `InputError`."""
+    """The parameters that the options ask for. `config` is a file, a mapping or a `Params`. Raises `InputError`."""
     from narrows.params.loading import load_params
 
     return adjust_params(load_params(preset=preset), config, controller, planner, speed)
 
 
 def adjust_params(
-    params: "Params", config: Path | None, controller: str | None, planner: str | None, speed: float | None = None
+    params: "Params", config: Any, controller: str | None, planner: str | None, speed: float | None = None
 ) -> "Params":
     """As `resolve_params`, from any parameters."""
-    from narrows.params.loading import overlay, read_config
+    from narrows.params.loading import overlay
 
     before = params.nmpc.controller
     if config is not None:
-        params = overlay(params, read_config(config), config)
+        params = overlay(params, *_overrides(config))
     if controller is not None:
         named = str(Path(controller).absolute()) if ".py:" in controller else controller.lower()
         params = overlay(params, {"nmpc": {"controller": named}}, "--controller")
@@ -53,8 +68,38 @@ def adjust_params(
     if speed is not None:
         params = overlay(params, {"mission": {"speed": speed}}, "--speed")
     if params.nmpc.controller != before:
-        _check_controller(params.nmpc.controller, str(config) if controller is None else "--controller")
+        _check_controller(params.nmpc.controller, _overrides(config)[1] if controller is None else "--controller")
     return params
+
+
+def _overrides(config: Any) -> tuple[dict[str, Any], str]:
+    """What `config` overrides, and what an error calls it."""
+    from narrows.params import Params
+    from narrows.params.loading import read_config
+
+    if isinstance(config, str | os.PathLike):
+        return read_config(Path(config)), str(config)
+    if not isinstance(config, Mapping | Params):
+        raise ArgumentError(f"config: should be a file, a mapping or a Params, not {type(config).__name__}")
+    overrides = config.model_dump() if isinstance(config, Params) else _plain(config)
+    match overrides:  # the nodes that dora starts work in the run's folder
+        case {"nmpc": {"controller": str(controller)}} if ".py:" in controller:
+            overrides["nmpc"]["controller"] = str(Path(controller).absolute())
+    match overrides:
+        case {"robot": {"urdf": str(urdf)}} if urdf:
+            overrides["robot"]["urdf"] = str(Path(urdf).absolute())
+    return overrides, "config"
+
+
+def _plain(value: Any) -> Any:
+    """A copy in the types that a YAML file would give."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _check_controller(name: str, source: str) -> None:

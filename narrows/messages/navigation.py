@@ -82,6 +82,16 @@ class Goal(Message):
     pose: Array = field("x, y and yaw to reach; a NaN yaw is free [m, rad]", 3)
     tolerance: float = field("How near counts as there [m]", default=0.1)
     speed: float = field("Cruise speed [m/s]", default=0.5)
+    velocity: Array = field(
+        "Forward, left and yaw rate to follow, or NaN. With one, `pose` is where the driving began [m/s, rad/s]",
+        3,
+        default=(math.nan,) * 3,
+    )
+
+    @property
+    def is_driven(self) -> bool:
+        """Whether the order is a velocity, and not a pose."""
+        return not math.isnan(self.velocity[0])
 
 
 class Path(Message):
@@ -96,8 +106,15 @@ class Progress(Message):
     """How the mission stands, by the robot's own estimate."""
 
     goals_reached: int = field("Goals behind it", dtype=int, default=0)
-    outcome: str = field("Empty while it goes on; then arrived, no_route, stuck or stopped", dtype=str, default="")
+    outcome: str = field(
+        "Empty while it goes on; then arrived, no_route, stuck, stopped or timeout", dtype=str, default=""
+    )
     reason: str = field("One sentence for a person", dtype=str, default="")
+    orders: int = field("How often a person has replaced the goals, with another or by driving", dtype=int, default=0)
+    goal: Array = field(
+        "The last of those orders: x, y and yaw, or NaN for driving [m, rad]", 3, default=(math.nan,) * 3
+    )
+    provisional: str = field("While it waits for orders, the outcome that it would end with", dtype=str, default="")
 
 
 class Request(Message):
@@ -112,3 +129,5 @@ class Request(Message):
         3,
         default=(math.nan,) * 3,
     )
+    keep_open: bool = field("Wait for further orders after the last goal, instead of ending", dtype=bool, default=False)
+    finish: bool = field("Stop and end the mission, with the outcome that it has so far", dtype=bool, default=False)

@@ -19,10 +19,14 @@ _YAW_TOLERANCE = math.radians(10)
 _YAW_AIM = 0.4
 _HEADWAY = 0.15  # moving this far from where it was shows that the robot is not stuck [m]
 _MAX_AGE = 1.0  # of the status and the odometry, which are sent every 20 ms [s]
+VELOCITY_LIFETIME = 0.5
+"""A velocity command lapses after this long, so that a driver who falls silent stops the robot [s]."""
+_NOTHING = np.full(3, math.nan)
+_DRIVEN = "The robot was driven by velocity commands, and stopped when they ended."
 
 
 class Mission:
-    """An `interactive` mission waits for further goals instead of ending. One that must `lie_down` does so last."""
+    """An `interactive` mission waits for further orders instead of ending. One that must `lie_down` does so last."""
 
     def __init__(
         self,
@@ -31,41 +35,67 @@ class Mission:
         params: MissionParams,
         interactive: bool = False,
         lie_down: bool = False,
+        time_limit: float = math.inf,
     ) -> None:
         self._goals, self._tolerance, self._params = [np.array(goal) for goal in goals], tolerance, params
-        self._interactive, self._lie_down = interactive, lie_down
+        self._waits, self._lie_down, self._time_limit = interactive, lie_down, time_limit
+        self._waits_out_faults = interactive and not lie_down
+        self.faults = FaultWatch(params.patience)
         self._speed, self._number, self._reached = params.speed, 0, 0
-        self._outcome, self._reason = "", ""
+        self._outcome, self._reason, self._has_ended = "", "", False
+        self._orders, self._ordered_goal = 0, _NOTHING
+        self._velocity, self._lapses_at = _NOTHING, -math.inf
+        self._resting_pose: Array | None = None
         self._anchor: Array | None = None
         self._since: dict[str, float] = {}
-        self.faults = FaultWatch(params.patience)
         self._status: Status | None = None
         self._now, self._time_held = 0.0, 0.0
 
     def goal(self) -> Goal:
-        """The present order."""
-        action = Action.WALK if self._goals else Action.LIE if self._outcome and self._lie_down else Action.STAND
-        pose = self._goals[0] if self._goals else np.zeros(3)
-        return Goal(action=action, number=self._number, pose=pose, tolerance=self._tolerance, speed=self._speed)
+        """The present order. While driven, its pose tells a planner that knows no velocities to stay in place."""
+        if self._goals:
+            action, pose = Action.WALK, self._goals[0]
+        elif self._is_driven and self._velocity.any() and self._resting_pose is not None:
+            action, pose = Action.WALK, self._resting_pose
+        else:
+            action, pose = Action.LIE if self._has_ended and self._lie_down else Action.STAND, np.zeros(3)
+        return Goal(
+            action=action,
+            number=self._number,
+            pose=pose,
+            tolerance=self._tolerance,
+            speed=self._speed,
+            velocity=self._velocity,
+        )
 
     def progress(self) -> Progress:
         """How it stands."""
-        return Progress(goals_reached=self._reached, outcome=self._outcome, reason=self._reason)
+        return Progress(
+            goals_reached=self._reached,
+            outcome=self._outcome if self._has_ended else "",
+            provisional="" if self._has_ended else self._outcome,
+            reason=self._reason,
+            orders=self._orders,
+            goal=self._ordered_goal,
+        )
 
-    def obey(self, request: Request) -> None:
-        """Take a person's order. Stopping outranks a goal in the same request."""
+    def obey(self, request: Request, now: float) -> None:
+        """Take a person's order at `now` [s]. Within one request, stopping outranks a goal, and a goal a velocity."""
         if math.isfinite(request.speed):
             self._speed = min(max(request.speed, 0.05), 1.0)
-        if request.lie_down:
-            self._interactive, self._lie_down = False, True
-        if self._outcome:
+        self._lie_down |= request.lie_down
+        self._waits = (self._waits or request.keep_open) and not (request.lie_down or request.finish)
+        if self._has_ended:
             return
-        if request.stop or request.lie_down:
-            self._end("stopped", "The robot was told to stop.")
+        if request.stop or request.lie_down or request.finish:
+            told = _DRIVEN if self._is_driven else "The robot was told to stop."
+            self._end(self._outcome or "stopped", self._reason if self._outcome else told)
         elif np.isfinite(request.goal[:2]).all() and not math.isinf(request.goal[2]):
-            self._reason = ""
-            self.faults.forgive()
-            self._set_goals([request.goal])
+            self._take_order(request.goal, [request.goal])
+        elif np.isfinite(request.velocity).all():
+            if not self._is_driven:
+                self._take_order(_NOTHING, [])
+            self._velocity, self._lapses_at, self._waits = request.velocity, now + VELOCITY_LIFETIME, True
 
     def update(self, now: float, state: State | None, statuses: Sequence[Status], path: Path | None) -> None:
         """Move on to the next goal, or give up. `statuses` are all that have come since the last call."""
@@ -75,13 +105,26 @@ class Mission:
         if self.faults.holding:
             self._time_held += now - self._now
         self._now = now
-        if self._outcome or state is None or self._status is None or self._status.mode == Mode.PASSIVE:
+        if self._has_ended:
             return
-        if cause := self._cause_to_give_up(state, self._status):
-            self._interactive &= not self._lie_down and self._status.mode != Mode.DAMPING
-            if self._goals or not self._interactive:
-                self._end("stopped", f"The robot stopped because {cause}.")
-        elif self._status.mode != Mode.STANDING_UP and not self.faults.holding:
+        if now >= self._time_limit:
+            self._end("timeout", f"The time limit of {self._time_limit:g} s passed.", for_good=True)
+        elif self._is_driven and now >= self._lapses_at - 1e-9:
+            self._end("stopped", _DRIVEN)
+        elif state is not None and self._status is not None and self._status.mode != Mode.PASSIVE:
+            self._attend(state, self._status, path)
+
+    @property
+    def _is_driven(self) -> bool:
+        return self._velocity is not _NOTHING
+
+    def _attend(self, state: State, status: Status, path: Path | None) -> None:
+        if cause := self._cause_to_give_up(state, status):
+            for_good = not self._waits_out_faults or status.mode == Mode.DAMPING
+            self._end("stopped", f"The robot stopped because {cause}.", for_good)
+        elif self._is_driven:
+            self._resting_pose = state.pose if self._resting_pose is None else self._resting_pose
+        elif status.mode != Mode.STANDING_UP and not self.faults.holding:
             self._pursue(state.pose, path)
 
     def _cause_to_give_up(self, state: State, status: Status) -> str:
@@ -92,11 +135,13 @@ class Mission:
 
     def _pursue(self, pose: Array, path: Path | None) -> None:
         if not self._goals:
-            if not self._interactive:
+            if not self._waits:
                 self._end("arrived", "Every goal was reached.")
         elif self._has_arrived(pose):
             self._reached, self._reason = self._reached + 1, "The goal was reached."
             self._set_goals(self._goals[1:])
+            if self._waits and not self._goals:
+                self._end("arrived", "Every goal was reached.")
         elif self._lasted("no route", path is not None and path.no_route, self._params.patience):
             self._end("no_route", f"There is no way to goal {self._reached + 1} that the robot fits through.")
         elif self._lasted("stall", not self._made_headway(pose), self._params.stall_time):
@@ -127,10 +172,18 @@ class Mission:
             self._since.pop(name, None)
         return holds and now - self._since.setdefault(name, now) >= duration
 
+    def _take_order(self, order: Array, goals: list[Array]) -> None:
+        self._orders, self._ordered_goal, self._outcome, self._reason = self._orders + 1, order, "", ""
+        self.faults.forgive()
+        self._set_goals(goals)
+
     def _set_goals(self, goals: list[Array]) -> None:
-        self._goals, self._number, self._anchor = goals, self._number + 1, None
+        if self._goals or goals or self._is_driven:
+            self._number += 1
+        self._goals, self._velocity, self._anchor, self._resting_pose = goals, _NOTHING, None, None
         self._since.clear()
 
-    def _end(self, outcome: str, reason: str) -> None:
+    def _end(self, outcome: str, reason: str, for_good: bool = False) -> None:
+        """Drop every order. The outcome is provisional if the mission waits for more."""
         self._set_goals([])
-        self._outcome, self._reason = "" if self._interactive else outcome, reason
+        self._outcome, self._reason, self._has_ended = outcome, reason, for_good or not self._waits

@@ -3,13 +3,18 @@
 from collections.abc import Mapping
 from typing import Any, Literal, Self
 
+from pydantic import JsonValue
+
+from narrows.errors import ArgumentError, InputError
 from narrows.params.base import Section, param
 from narrows.params.control import EstimatorParams, GaitParams, NmpcParams, WbcParams
 from narrows.params.hardware import HardwareParams
 from narrows.params.navigation import IngestParams, MapParams, MissionParams, PlannerParams, PolytopeParams
 from narrows.params.robot import RobotParams
 from narrows.params.simulation import SimulationParams
+from narrows.params.steering import SteeringParams
 from narrows.params.timing import Timings
+from narrows.support.files.validation import tidy, validate
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -39,16 +44,23 @@ class Params(Section):
     map: MapParams = param(MapParams(), "The voxel map")
     polytopes: PolytopeParams = param(PolytopeParams(), "Polytopes")
     planner: PlannerParams = param(PlannerParams(), "The planner")
+    steering: SteeringParams = param(SteeringParams(), "Following a commanded velocity")
     gait: GaitParams = param(GaitParams(), "The gait")
     nmpc: NmpcParams = param(NmpcParams(), "The NMPC")
     wbc: WbcParams = param(WbcParams(), "Whole-body control")
     estimator: EstimatorParams = param(EstimatorParams(), "The estimator")
     simulation: SimulationParams = param(SimulationParams(), "The simulator")
     hardware: HardwareParams = param(HardwareParams(), "The real robot")
+    operators: dict[str, dict[str, JsonValue]] = param({}, "The settings of your own operators, by their files' stems")
 
     def updated(self, overrides: Mapping[str, Any]) -> Self:
         """A validated copy with nested overrides, such as `{"nmpc": {"barrier": {"alpha": 0.04}}}`."""
-        return self.model_validate(merge(self.model_dump(), overrides))
+        if not isinstance(overrides, Mapping):
+            raise ArgumentError(f"overrides: should be a mapping of sections, not {type(overrides).__name__}")
+        try:
+            return validate(type(self), merge(self.model_dump(), tidy(type(self), overrides, "overrides")), "overrides")
+        except InputError as error:
+            raise ArgumentError(str(error)) from None
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """How a run ended: the content of result.json."""
 
+import html
 import json
 from contextlib import suppress
 from pathlib import Path
@@ -83,6 +84,23 @@ class Result(Measurements):
         absent = {name for name in ("hardware", "emulator", "failed_node") if getattr(self, name) is None}
         first = dict.fromkeys(("format", "outcome", "reason", "scene", "seed"))
         return json.dumps(first | self.model_dump(exclude=absent), indent=2) + "\n"
+
+    def _repr_html_(self) -> str:
+        """A table for a notebook. All text is escaped, and dollar signs too, which Jupyter would read as TeX."""
+        clearance = self.min_clearance_m
+        rows = {
+            "outcome": self.outcome,
+            "reason": self.reason,
+            "scene": f"{self.scene}, seed {self.seed}",
+            "time": None if self.time_s is None else f"{self.time_s:.1f} s",
+            "path length": None if self.path_length_m is None else f"{self.path_length_m:.2f} m",
+            "least clearance": None if clearance is None else f"{100 * clearance:.1f} cm",
+            "notices": " ".join(self.notices),
+            "folder": str(self.folder),
+        }
+        shown = {name: html.escape(text).replace("$", "<span>$</span>") for name, text in rows.items() if text}
+        cells = [f'<tr><th>{name}</th><td style="text-align: left">{text}</td></tr>' for name, text in shown.items()]
+        return f"<table>{''.join(cells)}</table>"
 
 
 def read_result(folder: Path) -> Result:

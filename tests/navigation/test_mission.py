@@ -52,11 +52,11 @@ def test_it_gives_up_with_the_reason_but_not_at_once(situation, outcome, words):
 
 def test_an_interactive_mission_takes_orders_and_never_ends_by_itself():
     mission = Mission(GOALS, 0.1, PARAMS.mission, interactive=True)
-    mission.obey(Request(stop=True))
+    mission.obey(Request(stop=True), 0)
     assert not stay(mission, (0, 0, 0), 0, 20).outcome and mission.goal().action == Action.STAND
-    mission.obey(Request(goal=np.array([5, 5, math.nan]), speed=7))
+    mission.obey(Request(goal=np.array([5, 5, math.nan]), speed=7), 20)
     assert (mission.goal().action, mission.goal().pose[0], mission.goal().speed) == (Action.WALK, 5, 1)
-    mission.obey(Request(lie_down=True))
+    mission.obey(Request(lie_down=True), 20)
     assert mission.progress().outcome == "stopped" and mission.goal().action == Action.LIE
 
 
@@ -120,3 +120,45 @@ def test_a_silent_control_node_is_named(silent):
         mission.update(now, state, [] if silent == "status" else [Status(stamp=now, mode=Mode.WALKING)], None)
         assert mission.progress().outcome == outcome
     assert f"control node's {silent}" in mission.progress().reason
+
+
+def test_a_velocity_replaces_the_goals_and_lapses_after_half_a_second():
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    mission.obey(Request(velocity=(0.4, 0, 0.1)), 1.0)
+    progress, goal = stay(mission, (3, 2, 1), 1, 1.5), mission.goal()
+    assert (progress.orders, goal.action, goal.velocity.tolist()) == (1, Action.WALK, [0.4, 0, 0.1])
+    assert goal.pose == pytest.approx([3, 2, 1])  # all that a planner from before velocities reads
+    progress, goal = stay(mission, (3, 2, 1), 1.5, 1.6), mission.goal()
+    assert (goal.action, goal.is_driven, progress.outcome, progress.provisional) == (Action.STAND, False, "", "stopped")
+
+
+def test_pushing_against_a_wall_is_not_being_stuck():
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    for now in np.arange(0, 20, 0.2):
+        mission.obey(Request(velocity=(0.4, 0, 0)), now)
+        progress = stay(mission, (0, 0, 0), now, now + 0.2, path=Path(no_route=True))
+    assert (progress.outcome, progress.provisional, progress.orders) == ("", "", 1)
+
+
+@pytest.mark.parametrize("velocity", [(math.inf, 0, 0), (0.3, math.nan, 0), (0, 0, -math.inf)])
+def test_a_velocity_that_is_not_finite_changes_nothing(velocity):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    mission.obey(Request(velocity=velocity), 0)
+    assert not mission.goal().is_driven and mission.goal().pose[0] == 1
+
+
+@pytest.mark.parametrize("ending", ["finish", "lie_down"])
+@pytest.mark.parametrize(("place", "outcome"), [((5, 5, 0), "arrived"), ((0, 0, 0), "stuck")])
+def test_a_waiting_mission_ends_with_the_outcome_of_its_last_order(ending, place, outcome):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    mission.obey(Request(keep_open=True, goal=(5, 5, math.nan)), 0)
+    progress = stay(mission, place, 0, 15)
+    assert (progress.outcome, progress.provisional, progress.goal[0]) == ("", outcome, 5)
+    mission.obey(Request(stop=True), 15)
+    mission.obey(Request(**{ending: True}), 15)
+    assert mission.progress().outcome == outcome
+
+
+def test_the_time_limit_stops_the_robot():
+    mission = Mission(GOALS, 0.1, PARAMS.mission, time_limit=2)
+    assert stay(mission, (0, 0, 0), 0, 2.1).outcome == "timeout" and mission.goal().action == Action.STAND

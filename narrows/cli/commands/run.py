@@ -11,11 +11,15 @@ SceneName = Annotated[
     str,
     typer.Argument(
         metavar="[SCENE]",
-        help="straight, l-shape, v-shape, random or single; a scene file; a ROS map's YAML; or a Gazebo world.",
+        help="A name that `narrows scenes` lists, a scene file, a ROS map's YAML or a Gazebo world.",
     ),
 ]
 InProcess = Annotated[
     bool, typer.Option("--in-process", help="The same graph in one process, without dora: for debuggers and profilers.")
+]
+TimeLimit = Annotated[
+    float | None,
+    typer.Option("--time-limit", metavar="SECONDS", show_default=False, help="Replace the scene's time limit."),
 ]
 
 
@@ -25,6 +29,7 @@ def run(
     overwrite: options.Overwrite = False,
     start: options.Start = None,
     goal: options.Goals = None,
+    time_limit: TimeLimit = None,
     controller: options.Controller = None,
     planner: options.Planner = None,
     speed: options.Speed = None,
@@ -46,7 +51,8 @@ def run(
     Exit status: 0 arrived, 1 did not arrive, 2 bad input, 3 a node failed, 130 interrupted.
     """
     given = dict(locals())
-    from narrows.api.launch import prepare
+    from narrows.api.launch import prepare, read_keywords
     from narrows.cli.progress import walk
 
-    walk(*prepare(**given))
+    launch = prepare(given.pop("scene"), read_keywords(given, "narrows run"))
+    walk(launch.run, launch.finish)

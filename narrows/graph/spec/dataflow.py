@@ -22,6 +22,7 @@ _NODE_KEYS = ("id", "path", "args", "inputs", "outputs")
 _NODE_SETTINGS = ("name", "description", "env", "deploy", "shared_memory_pool_size", "min_log_level", "cpu_affinity")
 _INPUT_KEYS = ("source", "queue_size", "queue_policy", "input_timeout")
 _NAME = re.compile(r"[A-Za-z0-9_][A-Za-z0-9_.-]{0,63}")
+_ASSIGNMENT = re.compile(r"[A-Za-z_]\w*=")
 _SIZE = re.compile(r"[0-9]+(\.[0-9]+)? ?([KMG]?B)?", re.IGNORECASE)
 
 
@@ -38,6 +39,8 @@ class Node:
     """dora's settings of each input, such as `queue_size`."""
     settings: Mapping[str, Any] = field(default_factory=dict)
     """dora's settings of the node, such as `env` and `deploy`."""
+    assignments: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each operator file in a host's `args`, the words `name=value` that followed it."""
 
     @property
     def is_host(self) -> bool:
@@ -122,9 +125,27 @@ def _node(entry: Any, folder: Path, source: str, index: int) -> Node:
     outputs = [_name(name, f"{where}: outputs") for name in (listed if isinstance(listed, list) else [listed])]
     _refuse_repeats(outputs, f"{where}: the output")
 
+    assignments: dict[str, tuple[str, ...]] = {}
+    if path.parts[-2:] == HOST.parts[-2:]:
+        args, assignments = _split_assignments(args, folder, f"{where}: args")
     files = [word.endswith((".py", ".mcap")) or (path == PLAYER and _exists(folder / word)) for word in args]
     args = [str(locate(word, folder)) if is_file else word for word, is_file in zip(args, files, strict=True)]
-    return Node(node_id, path, tuple(args), inputs, tuple(outputs), queues, fields)
+    return Node(node_id, path, tuple(args), inputs, tuple(outputs), queues, fields, assignments)
+
+
+def _split_assignments(words: list[str], folder: Path, where: str) -> tuple[list[str], dict[str, tuple[str, ...]]]:
+    """A host's operator files, and the words `name=value` that follow each."""
+    files: list[str] = []
+    assignments: dict[str, tuple[str, ...]] = {}
+    for word in words:
+        if not _ASSIGNMENT.match(word) or _exists(folder / word):
+            files.append(word)
+        elif not files:
+            raise InputError(f"{where}: {word[:80]!r} should come after the file of the operator that it sets")
+        else:
+            file = str(locate(files[-1], folder))
+            assignments[file] = (*assignments.get(file, ()), word)
+    return files, assignments
 
 
 def _mapping(data: Any, keys: Collection[str] | None, where: str) -> dict[str, Any]:

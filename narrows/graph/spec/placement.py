@@ -1,8 +1,11 @@
 """Joining the operators' ports as a graph says, and refusing a graph that cannot work."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
+
+import yaml
 
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import PLAYER, RECORDER, VIEWER, Graph, Node
@@ -11,7 +14,9 @@ from narrows.graph.spec.service import Service
 from narrows.messages import Message, Truth
 from narrows.messages.topics import TAP, port_of, sender
 from narrows.operator import Input, Operator, Output
-from narrows.support.files.validation import suggest
+from narrows.params import Params
+from narrows.params.tree import merge
+from narrows.support.files.validation import suggest, tidy
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,14 @@ class Placement:
     name: str
     kind: type[Operator]
     sources: dict[str, str]
+    settings: dict[str, Any] = field(default_factory=dict)
+    """The operator's own settings that the graph gives."""
+
+    def parameters(self, params: Params) -> Params:
+        """`params` with the graph's settings for this operator, wherever they give none themselves."""
+        if not self.settings:
+            return params
+        return params.model_copy(update={"operators": merge({self.kind.file_stem(): self.settings}, params.operators)})
 
     @property
     def topics(self) -> dict[str, type[Message]]:
@@ -114,7 +127,7 @@ def place(node: Node, source: str) -> list[Placement]:
 
     offered = {port: f"{node.id}/{port}" for port in produced} | dict(node.inputs)
     placements = []
-    for name, kind in kinds:
+    for file, (name, kind) in zip(node.args, kinds, strict=True):
         inputs = kind.ports(Input)
         for port, declared in inputs.items():
             if port not in offered and not declared.optional:
@@ -124,8 +137,25 @@ def place(node: Node, source: str) -> list[Placement]:
                     f"{where}: inputs.{port}: no operator may read {offered[port]}: the simulator's truth and the taps "
                     "are for the recorder and the viewer"
                 )
-        placements.append(Placement(node.id, name, kind, {port: offered[port] for port in inputs if port in offered}))
+        settings = _settings(kind, node.assignments.get(file, ()), f"{where}: args: {name}")
+        sources = {port: offered[port] for port in inputs if port in offered}
+        placements.append(Placement(node.id, name, kind, sources, settings))
     return placements
+
+
+def _settings(kind: type[Operator], words: tuple[str, ...], where: str) -> dict[str, Any]:
+    """The words `name=value` as a mapping. A value stays text, for its type to read, unless it is a list."""
+    settings: dict[str, Any] = {}
+    for name, _, text in (word.partition("=") for word in words):
+        if not kind.settings_class():
+            raise InputError(f"{where}: declares no Settings, so it cannot be given {name!r}")
+        if name in settings:
+            raise InputError(f"{where}: {name}: is set twice")
+        try:
+            settings[name] = yaml.load(text, yaml.BaseLoader) if text.startswith(("[", "{")) else text
+        except (yaml.YAMLError, RecursionError):
+            raise InputError(f"{where}: {name}: should be a list such as [1,2], not {text[:80]!r}") from None
+    return tidy(kind.settings_class(), settings, where)
 
 
 def check_types(placements: list[Placement], topics: dict[str, type[Message]], source: str) -> None:

@@ -64,7 +64,9 @@ def write_graph(graph: Graph, path: Path) -> None:
 
 
 def _entry(node: Node, folder: Path) -> dict[str, Any]:
-    words = [_portable(word) for word in node.args] if node.is_host else list(node.args)
+    words = list(node.args)
+    if node.is_host:
+        words = [word for file in node.args for word in (_portable(file), *node.assignments.get(file, ()))]
     program, words = (sys.executable, [str(node.path), *words]) if node.path.suffix == ".py" else (node.path, words)
     entry: dict[str, Any] = {"id": node.id, "path": str(program), "args": shlex.join(words)}
     entry |= {"shared_memory_pool_size": _POOL_SIZE, **node.settings}
