@@ -2,6 +2,7 @@
 
 import logging
 import math
+from functools import partial
 
 import numpy as np
 import pinocchio as pin
@@ -57,18 +58,18 @@ class Nmpc:
 
     def plan(self, state: State, status: Status) -> Plan:
         """The plan from `state`, under the gait in `status`. A failure gives a plan with a fault and no nodes."""
-        plan = Plan(stamp=state.stamp, step=self._params.nmpc.step, has_path=self._route is not None)
+        plan = partial(Plan, stamp=state.stamp, step=self._params.nmpc.step, has_path=self._route is not None)
         if status.mode not in (Mode.STANDING, Mode.WALKING, Mode.STOPPING):
             self._last, self._halt, self._speed = None, None, 0.0
-            return plan
+            return plan()
         if not math.isfinite(self._obstacles.vertices.sum()):
-            return plan.replace(fault=Fault.SOLVER_FAILED)
+            return plan(fault=Fault.SOLVER_FAILED)
         for braking in (False, True):
             problem = self.problem(state, status, follow_path=status.mode == Mode.WALKING and not braking)
             trajectory = self._guess(problem, state.stamp)
             if self._solve(problem, trajectory):
                 self._last = state.stamp, trajectory
-                return plan.replace(
+                return plan(
                     targets=self.solver.targets(problem, trajectory),
                     poses=trajectory.states[:, c.POSE],
                     braking=braking,
@@ -76,7 +77,7 @@ class Nmpc:
                     separators=self._separators(),
                 )
             self._last = None
-        return plan.replace(fault=Fault.SOLVER_FAILED)
+        return plan(fault=Fault.SOLVER_FAILED)
 
     def problem(self, state: State, status: Status, follow_path: bool = True) -> Problem:
         """The optimal control problem of this cycle."""

@@ -13,7 +13,6 @@ from narrows.nmpc.layout import (
     SWING_GAIN,
 )
 from narrows.nmpc.solver.simd import multiply, multiply_transposed, new_rows, row_of, set_row, zero_row
-from narrows.nmpc.terms.base import Costs
 from narrows.robot.centroidal import INPUTS, STATES
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -102,29 +101,31 @@ def discretize(
 
 
 @kernel
-def condense_costs(costs: Costs, contacts: Array, input_maps: Array, hessians: Array) -> None:
-    """Write the costs as the (N + 1, VARIABLES, WIDTH) H. Its column ONE is the gradient; its row ONE is not used."""
+def condense_costs(costs: tuple[Array, ...], contacts: Array, input_maps: Array, hessians: Array) -> None:
+    """Write a `Costs` as the (N + 1, VARIABLES, WIDTH) H. Its column ONE is the gradient; its row ONE is not used."""
+    state_hessians, state_gradients, force_hessians, force_gradients = costs[:4]
+    joint_velocity_hessian, joint_velocity_gradients = costs[4:]
     changes, weighted = new_rows(_JOINTS), new_rows(_JOINTS)
     for k in range(len(input_maps)):
         hessian = hessians[k]
         for i in range(_JOINTS):
             set_row(changes, i, row_of(input_maps[k], 12 + i))
-        multiply(costs.joint_velocity_hessian, changes, weighted)
+        multiply(joint_velocity_hessian, changes, weighted)
         for i in range(_JOINTS):
-            weighted[i, ONE] += costs.joint_velocity_gradients[k, i]
+            weighted[i, ONE] += joint_velocity_gradients[k, i]
         multiply_transposed(changes, weighted, hessian)
         for foot in range(4):
             first = FIRST_FREE + 3 * foot
             if contacts[k, foot]:
                 for a in range(3):
-                    hessian[first + a, ONE] += costs.force_gradients[k, foot, a]
+                    hessian[first + a, ONE] += force_gradients[k, foot, a]
                     for b in range(3):
-                        hessian[first + a, first + b] += costs.force_hessians[k, foot, a, b]
+                        hessian[first + a, first + b] += force_hessians[k, foot, a, b]
             else:
                 hessian[first + 2, first + 2] += 1  # the unused entry
     for k in range(len(hessians)):
         for i in range(STATES):
             if k == len(input_maps):
                 set_row(hessians[k], i, zero_row())
-            hessians[k, i, i] += costs.state_hessians[k, i]
-            hessians[k, i, ONE] += costs.state_gradients[k, i]
+            hessians[k, i, i] += state_hessians[k, i]
+            hessians[k, i, ONE] += state_gradients[k, i]

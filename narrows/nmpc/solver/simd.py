@@ -46,7 +46,8 @@ def multiply(left: Array, right: Array, product: Array) -> None:
     for i in range(len(product)):
         total = zero_row()
         for j in range(len(right)):
-            total = total + left[i, j] * row_of(right, j)
+            if left[i, j] != 0:  # the model's Jacobians and the weights are mostly zeros, in a fixed pattern
+                total = total + left[i, j] * row_of(right, j)
         set_row(product, i, total)
 
 

@@ -84,7 +84,8 @@ class Solver:
         approximation.clear()
         for term in self._terms:
             term.add_to(approximation, problem, trajectory)
-        condense_costs(approximation.costs, problem.contacts, self._input_maps, self._hessians)
+        costs = tuple(approximation.costs)  # Numba is slow to recognise a named tuple
+        condense_costs(costs, problem.contacts, self._input_maps, self._hessians)
         steps = solve_quadratic(self._state_maps, self._hessians, approximation.pairs, weight, tolerance, passes)
         change = float(np.abs(steps[:, : c.STATES]).max())
         if not math.isfinite(change):
