@@ -1,7 +1,7 @@
 """Sensors to state: at full rate for the WBC, and at the NMPC's rate for everyone else."""
 
 from narrows.control.estimation.estimator import StateEstimator
-from narrows.messages import Sensors, State, TrackingPose
+from narrows.messages import MotorCommand, Sensors, State, Status, TrackingPose
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params, Timing
 
@@ -9,6 +9,8 @@ from narrows.params import Params, Timing
 class Estimator(Operator):
     sensors = Input(Sensors)
     tracking = Input(TrackingPose, optional=True)
+    status = Input(Status, optional=True)
+    command = Input(MotorCommand, optional=True)
     state = Output(State)
     odometry = Output(State)
 
@@ -23,7 +25,8 @@ class Estimator(Operator):
         if not self.sensors.fresh:
             return
         pose = self.tracking.latest
-        state = self.estimator.update(self.sensors.fresh[-1], None if pose is self.fused else pose)
+        new_pose = None if pose is self.fused else pose
+        state = self.estimator.update(self.sensors.fresh[-1], new_pose, self.status.latest, self.command.latest)
         self.fused = pose
         if pose is not None or not self.tracking.connected:  # the first pose fixes the world frame
             self.state.send(state)

@@ -1,7 +1,8 @@
 """State, path and polytopes to a plan."""
 
-from narrows.messages import Fault, Path, Plan, Polytopes, State, Status
+from narrows.messages import Path, Plan, Polytopes, State, Status
 from narrows.nmpc import Nmpc
+from narrows.nmpc.inputs import input_fault
 from narrows.nmpc.warm_up import warm_up
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
@@ -28,7 +29,5 @@ class NmpcOperator(Operator):
         if self.odometry.latest is None or self.status.latest is None:
             return
         plan = self.nmpc.plan(self.odometry.latest, self.status.latest)
-        seen = self.polytopes.latest
-        if not plan.fault and (seen is None or now - seen.stamp > self.params.nmpc.max_map_age):
-            plan = plan.replace(fault=Fault.CAMERA_LOST)
-        self.plan.send(plan)
+        fault, sensor = input_fault(now, self.status.latest, self.path.latest, self.polytopes.latest, self.params)
+        self.plan.send(plan.replace(fault=fault, sensor=sensor) if fault and not plan.fault else plan)

@@ -24,7 +24,10 @@ class PlannerOperator(Operator):
         if self.grid.fresh:
             self.planner.map.update(self.grid.fresh[-1])
         state, goal = self.odometry.latest, self.goal.latest
+        if state:
+            self.planner.begin(state)
         if state and self.grid.latest and goal and goal.action == Action.WALK:
             self.path.send(self.planner.plan(now, state, goal))
         else:
-            self.path.send(Path())
+            self.path.send(self.planner.idle())
+        self.extra_latency = max(self.planner.work - self.timing.latency, 0.0)

@@ -6,7 +6,7 @@ from narrows.geometry import convex_polygon
 from narrows.messages import Grid, Polytopes
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
-from narrows.perception.polytopes import convex_pieces, near_points
+from narrows.perception.polytopes import convex_pieces, near_points, polytopes_of
 from narrows.perception.warm_up import pole_grid
 from narrows.support.arrays import Array
 from narrows.support.extras import import_open3d
@@ -36,11 +36,11 @@ class Open3dPolytopeOperator(Operator):
         params = self.params.polytopes
         points, sigmas = near_points(grid, params)
         if not len(points):
-            return Polytopes(stamp=grid.stamp)
+            return polytopes_of(grid, [])
         labels = np.array(cloud(points, np.zeros(len(points))).cluster_dbscan(params.cluster_distance, min_points=1))
         hulls = [hull(piece) for piece in convex_pieces(grid, points, sigmas, labels, params)]
         limit = params.max_vertices
-        return Polytopes.of([it if len(it) <= limit else convex_polygon(it, limit) for it in hulls], grid.stamp)
+        return polytopes_of(grid, [it if len(it) <= limit else convex_polygon(it, limit) for it in hulls])
 
 
 def hull(points: Array) -> Array:

@@ -1,7 +1,7 @@
 """State and plan to motor commands, under the supervisor."""
 
 from narrows.control.supervisor import Supervisor
-from narrows.messages import Action, Goal, MotorCommand, Plan, State, Status
+from narrows.messages import Goal, MotorCommand, Plan, State, Status
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params, Timing
 
@@ -22,7 +22,6 @@ class Wbc(Operator):
     def step(self, now: float) -> None:
         if self.state.latest is None:
             return
-        action = Action(self.goal.latest.action) if self.goal.latest else Action.LIE
-        self.command.send(self.supervisor.tick(now, self.state.latest, self.plan.latest, action))
+        self.command.send(self.supervisor.tick(now, self.state.latest, self.plan.latest, self.goal.latest))
         if self.status.due:
             self.status.send(self.supervisor.status())

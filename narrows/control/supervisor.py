@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from narrows.control.health import body_fault, order_fault
 from narrows.control.modes import Situation, next_mode
 from narrows.control.wbc.controller import WholeBodyController
 from narrows.control.wbc.targets import Balance, planned_target
 from narrows.errors import SolverError
-from narrows.messages import Action, Fault, Mode, MotorCommand, Plan, State, Status
+from narrows.messages import Action, Fault, Goal, Mode, MotorCommand, Plan, State, Status
+from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.robot.gait import next_touchdown
 from narrows.robot.urdf import for_all_legs
@@ -18,6 +20,7 @@ _NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens
 _SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]
 _QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
 _LAST_STEPS = 0.6  # gait periods after braking, so that both pairs of feet land under the hips
+_ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
 _MAX_WBC_FAILURES = 10  # ticks in a row
 
 
@@ -32,20 +35,31 @@ class Supervisor:
         self._entered, self._done_at, self._faulted_at = 0.0, 0.0, -math.inf
         self._angles_on_entry = np.zeros(12)
         self._balance: Balance | None = None
-        self._wbc_failures = 0
+        self._followed: Plan | None = None
+        self._wbc_failures, self._sensor, self._dead_feet = 0, UNNAMED, 0
 
     def status(self) -> Status:
         """What the other stages need to know."""
-        return Status(mode=self.mode, fault=self.fault, trot_start=self._trot_start, trot_end=self._trot_end)
+        return Status(
+            mode=self.mode,
+            fault=self.fault,
+            trot_start=self._trot_start,
+            trot_end=self._trot_end,
+            sensor=self._sensor,
+            dead_feet=self._dead_feet,
+        )
 
-    def tick(self, now: float, state: State, plan: Plan | None, action: Action) -> MotorCommand:
+    def tick(self, now: float, state: State, plan: Plan | None, goal: Goal | None) -> MotorCommand:
         """Update the mode, and return this tick's command."""
         if self.mode != Mode.DAMPING:
-            self.fault = self._find_fault(now, state, plan)
+            self.fault = self._find_fault(now, state, plan, goal)
+            self._sensor = plan.sensor if plan is not None and plan.fault == self.fault else UNNAMED
+        self._dead_feet = state.dead_feet
         if self.fault:
             self._faulted_at = now
         usable = plan if plan is not None and self._is_usable(plan, now) else None
         can_walk = usable is not None and usable.has_path and now - self._faulted_at > _QUIET
+        action = self._action(now, goal)
         mode = next_mode(self.mode, Situation(state.armed, action, self.fault, can_walk, now >= self._done_at))
         if mode != self.mode:
             self._enter(mode, now, state)
@@ -59,25 +73,24 @@ class Supervisor:
         return self._whole_body(now, state, usable)
 
     def _is_usable(self, plan: Plan, now: float) -> bool:
+        """A plan that only reports a fault of its inputs is sound, and the NMPC makes the stop."""
         fresh = now - plan.stamp <= self._params.wbc.max_plan_age
-        return fresh and len(plan.targets) > 1 and (self.fault != Fault.SOLVER_FAILED)
+        return fresh and len(plan.targets) > 1 and not self._wbc_failures and math.isfinite(plan.targets.sum())
 
-    def _find_fault(self, now: float, state: State, plan: Plan | None) -> Fault:
-        x, y = state.orientation_xyzw[:2].tolist()
-        if not 1 - 2 * (x * x + y * y) > math.cos(math.radians(self._params.wbc.max_tilt_deg)):
-            return Fault.TILTED
-        if state.tracking_lost:
-            return Fault.TRACKING_LOST
-        if self.mode not in (Mode.STANDING, Mode.WALKING, Mode.STOPPING):
-            return Fault.NONE
-        if plan is None or now - plan.stamp > self._params.wbc.max_plan_age:
-            return Fault.STALE_PLAN
-        if self._wbc_failures or not math.isfinite(plan.targets.sum()):
-            return Fault.SOLVER_FAILED
-        return Fault(plan.fault)
+    def _action(self, now: float, goal: Goal | None) -> Action:
+        """With the mission gone for good, nobody else would tell the robot to lie down."""
+        if goal is None or now - goal.stamp > self._params.wbc.max_goal_age + self._params.mission.patience:
+            return Action.LIE
+        return Action(goal.action)
+
+    def _find_fault(self, now: float, state: State, plan: Plan | None, goal: Goal | None) -> Fault:
+        if (fault := body_fault(state, self._params.wbc)) or self.mode not in _ON_ITS_FEET:
+            return fault
+        return Fault.SOLVER_FAILED if self._wbc_failures else order_fault(now, plan, goal, self._params.wbc)
 
     def _enter(self, mode: Mode, now: float, state: State) -> None:
         self.mode, self._entered, self._angles_on_entry = mode, now, state.joint_angles
+        self._followed = self._followed if mode == Mode.STOPPING else None
         if mode == Mode.WALKING:
             self._trot_start, self._balance = now + _NOTICE, None
         elif mode == Mode.STOPPING:
@@ -90,11 +103,12 @@ class Supervisor:
             self._done_at = now + (_SETTLE if mode == Mode.STANDING else self._params.wbc.rise_time)
 
     def _whole_body(self, now: float, state: State, plan: Plan | None) -> MotorCommand:
-        """Follow the plan. Once it has been given up, balance until the next walk."""
+        """Follow the plan. Once it fails, make the stop that was checked with the last good one, and stand."""
         if plan is not None and self._balance is None and self.mode != Mode.STANDING:
-            target = planned_target(plan, now)
+            target, self._followed = planned_target(plan, now), plan
         else:
-            self._balance = self._balance or Balance(state, self._params, self._wbc.robot)
+            self._balance = self._balance or Balance(state, self._followed, self._params, self._wbc.robot)
+            self._followed = None
             target = self._balance.target(state, now, self._trot_start, self._trot_end)
         try:
             command = self._wbc.command(state, *target)

@@ -32,7 +32,9 @@ class State(Message):
     joint_angles: Array = field("[rad]", 12)
     joint_velocities: Array = field("[rad/s]", 12)
     armed: bool = field("Whether the motors obey commands", dtype=bool, default=True)
-    tracking_lost: bool = field("The tracking pose jumped, turned NaN or fell silent", dtype=bool, default=False)
+    tracking_lost: bool = field("The tracking pose cannot be trusted", dtype=bool, default=False)
+    fault: int = field("A `Fault` that says why it cannot", dtype=int, default=0)
+    dead_feet: int = field("Bit k is set while the k-th foot's force sensor is ignored", dtype=int, default=0)
 
     @property
     def pose(self) -> Array:
@@ -50,6 +52,7 @@ class Status(Message):
     trot_start: float = field("When the first feet lift; infinite if no trot is scheduled [s]", default=math.inf)
     trot_end: float = field("When the last feet land; infinite until a stop is scheduled [s]", default=math.inf)
     sensor: int = field("The number of the camera or foot that `fault` is about, or -1", dtype=int, default=UNNAMED)
+    dead_feet: int = field("As in `State`. The walk goes on without those sensors", dtype=int, default=0)
 
     @property
     def explanation(self) -> str:
@@ -80,3 +83,4 @@ class Plan(Message):
         dtype=np.float32,
         default=(),
     )
+    sensor: int = field("The number of the camera that `fault` is about, or -1", dtype=int, default=UNNAMED)

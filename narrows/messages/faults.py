@@ -24,7 +24,6 @@ class Fault(IntEnum):
     STALE_PATH = 10
     STALE_GOAL = 11
     STALE_STATUS = 12
-    STALE_MAP = 13
 
 
 _EXPLANATIONS = {
@@ -41,12 +40,13 @@ _EXPLANATIONS = {
     Fault.STALE_PATH: "the planner's path went stale",
     Fault.STALE_GOAL: "the mission's goal went stale",
     Fault.STALE_STATUS: "the supervisor's status went stale",
-    Fault.STALE_MAP: "perception sent no new map, so a camera or the perception node fell silent",
 }
 
 
 def explain(fault: int, sensor: int = UNNAMED) -> str:
     """A clause that names what failed, to follow "because". `sensor` is the number of the camera or the foot."""
+    if fault == Fault.CAMERA_LOST and sensor == UNNAMED:  # all that is known is that the map is old
+        return "a depth camera or the perception node fell silent"
     camera = f"the {CAMERAS[sensor]}" if 0 <= sensor < len(CAMERAS) else "a depth"
     foot = f"the {FEET[sensor]}" if 0 <= sensor < len(FEET) else "a"
     return _EXPLANATIONS[Fault(fault)].format(camera=camera, foot=foot)

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from narrows.messages.base import Message, field
+from narrows.messages.faults import UNNAMED
 from narrows.support.arrays import Array
 
 UNKNOWN, FREE, OCCUPIED = -1, 0, 100
@@ -23,11 +24,13 @@ class Scan(Message):
     intrinsics: Array = field("fx, fy, cx, cy of `free_depth` [px]", 4)
     world_from_camera: Array = field("Pose of the optical frame", 4, 4)
     base_position: Array = field("x, y of the robot [m]", 2)
-    oldest_view: float = field("Last stamp of the camera heard from least recently [s]", default=math.inf)
+    oldest_view: float = field("Stamp of the oldest among the cameras' last good frames [s]", default=math.inf)
+    fault: int = field("A `Fault` of a camera, if there is one", dtype=int, default=0)
+    sensor: int = field("The number of that camera, or -1", dtype=int, default=UNNAMED)
 
 
 class Grid(Message):
-    """The map round the robot, seen from above. `stamp` is that of the camera heard from least recently."""
+    """The map round the robot, seen from above. `stamp` is the time of the oldest view that it rests on."""
 
     cells: Array = field("-1 unknown, 0 free, 100 occupied; indexed [x, y]", -1, -1, dtype=np.int8)
     origin: Array = field("Lower corner of cell [0, 0], a multiple of `resolution` [m]", 2)
@@ -38,6 +41,8 @@ class Grid(Message):
         "For each point, bit k is set if the k-th voxel from the floor is occupied", -1, dtype=np.uint64
     )
     base_position: Array = field("x, y of the robot [m]", 2)
+    fault: int = field("A `Fault` of a camera, if there is one", dtype=int, default=0)
+    sensor: int = field("The number of that camera, or -1", dtype=int, default=UNNAMED)
 
 
 class PriorMap(Message):
@@ -53,6 +58,8 @@ class Polytopes(Message):
 
     vertices: Array = field("Of all polygons in turn, each counter-clockwise [m]", -1, 2, default=())
     counts: Array = field("Number of vertices of each polygon", -1, dtype=np.int64, default=())
+    fault: int = field("A `Fault` of a camera, if there is one", dtype=int, default=0)
+    sensor: int = field("The number of that camera, or -1", dtype=int, default=UNNAMED)
 
     @classmethod
     def of(cls, polygons: Sequence[Array], stamp: float = math.nan) -> Self:
@@ -100,6 +107,8 @@ class Path(Message):
     poses: Array = field("x, y and yaw [m, rad]", -1, 3, default=())
     speeds: Array = field("Greatest speed at each pose; turning counts 0.35 m a radian [m/s]", -1, default=())
     no_route: bool = field("The goal cannot be reached", dtype=bool, default=False)
+    lifetime: float = field("The robot stops unless a newer path comes this soon after `stamp` [s]", default=math.inf)
+    creeping: bool = field("As a last resort, it enters unseen space near the start", dtype=bool, default=False)
 
 
 class Progress(Message):

@@ -6,13 +6,13 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from narrows.messages import Path
-from narrows.navigation.cost_to_go import cost_to_go
 from narrows.navigation.field import clearances
 from narrows.navigation.paths import remainder, resample, speed_limits
 from narrows.navigation.planner import Planner
 from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 
+_LEAST_CLEARANCE = 0.01  # the paper leaves the margin to the NMPC, so the disc need only just pass [m]
 _SMOOTHING = 5  # poses averaged, to round the grid's steps
 _TURN_FIRST = 0.8  # a greater error of heading is turned away on the spot [rad]
 _BLEND = 0.3  # the rest fades over this distance [m]
@@ -35,8 +35,7 @@ class DijkstraPlanner(Planner):
         return Path(poses=self._poses, speeds=speeds, no_route=not len(self._poses))
 
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
-        params, field = self._params, self.map.field
-        guide = cost_to_go(field, target, tolerance, self._half_width, (0.01, params.margin, params.comfort))
+        field, guide = self.map.field, self._cost_to_go(target, tolerance, _LEAST_CLEARANCE)
         corner = np.array([field.x, field.y])
         cell = ((pose[:2] - corner) / guide.size).astype(int)
         if math.isinf(guide.costs[tuple(cell)]):

@@ -1,14 +1,19 @@
 """What both planners share."""
 
 import numpy as np
+import shapely
 
 from narrows.messages import Goal, Path, State
-from narrows.navigation.body import half_width
+from narrows.navigation.body import half_width, start_lane
+from narrows.navigation.cost_to_go import CostToGo, cost_to_go
 from narrows.navigation.planning_map import PlanningMap
 from narrows.params import Params
+from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 _FURTHEST_AIM = 25.0  # a goal outside the map is approached in stages no longer than this [m]
+_MISSED_CALLS = 3  # however slowly the planner is set to run, its path outlives this many calls
+_SECONDS_PER_CELL = 1e-6  # of the coarse search, on a processor like the robot's
 _UP = 0.9  # share of the standing height
 _AIM_WITHIN = 0.7  # share of a goal's tolerance within which a path may end
 
@@ -20,11 +25,24 @@ class Planner:
         self.map = PlanningMap(params.map.resolution)
         self._params, self._half_width = params.planner, half_width(params.robot)
         self._poses = np.zeros((0, 3))
+        self._lane = start_lane(params.robot)
+        self._start: Array | None = None
         self._goal: Goal | None = None
+        self._lifetime = max(params.planner.path_lifetime, _MISSED_CALLS * params.timing.planner.period)
+        self._lifetime += params.timing.planner.latency
+        self.work = 0.0
+        """What the last call's searches would take on a robot's computer [s]. It is counted, so it always repeats."""
         self._stand_height, self._is_up = params.robot.stand_height, False
+
+    def begin(self, state: State) -> None:
+        """Note where the robot starts, unless that is known. The cameras cannot see the floor that it stands on."""
+        if self._start is None:
+            self._start = start = state.pose
+            self.map.assume_seen(shapely.transform(self._lane, lambda xy: start[:2] + xy @ planar_rotation(start[2]).T))
 
     def plan(self, now: float, state: State, goal: Goal) -> Path:
         """The path to follow from here."""
+        self.begin(state)
         if self._goal is None or goal.number != self._goal.number or (goal.pose[:2] != self._goal.pose[:2]).any():
             self._poses = np.zeros((0, 3))
             self._start_afresh()
@@ -35,7 +53,21 @@ class Planner:
         if ((lower < goal.pose[:2]) & (goal.pose[:2] < upper)).all():
             target = np.array(goal.pose)
         self.map.include(np.array([pose[:2], target[:2]]))
-        return self._plan(now, pose, target, _AIM_WITHIN * goal.tolerance, goal.speed)
+        self.work = 0.0
+        path = self._plan(now, pose, target, _AIM_WITHIN * goal.tolerance, goal.speed)
+        return path.replace(lifetime=self._lifetime + self.work)
+
+    def idle(self) -> Path:
+        """The path of a robot that has nowhere to go."""
+        self.work = 0.0
+        return Path(lifetime=self._lifetime)
+
+    def _cost_to_go(self, target: Array, tolerance: float, least: float) -> CostToGo:
+        """For a disc as wide as the robot, which passes where it has the `least` clearance [m]."""
+        limits = least, self._params.margin, self._params.comfort
+        guide = cost_to_go(self.map.field, target, tolerance, self._half_width, limits)
+        self.work += _SECONDS_PER_CELL * np.count_nonzero(guide.costs < np.inf)
+        return guide
 
     def _start_afresh(self) -> None:
         """Forget what was learnt on the way to the last goal."""

@@ -1,6 +1,7 @@
 """All that the planner knows of the world: every grid so far, and the user's map."""
 
 import numpy as np
+import shapely
 from scipy import ndimage
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, PriorMap
@@ -99,6 +100,14 @@ class PlanningMap:
     def tread(self, points: Array) -> None:
         """Count the cells of (n, 2) points as seen, because the robot is there."""
         self._sight[self._cells_of(points)] = SEEN
+
+    def assume_seen(self, area: shapely.Geometry) -> None:
+        """Count as seen every cell that reaches into an area."""
+        corners = np.reshape(area.bounds, (2, 2))
+        self.include(corners)
+        xs, ys = (np.arange(low, high + self.resolution / 4, self.resolution / 4) for low, high in corners.T)
+        points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
+        self.tread(points[shapely.intersects_xy(area, *points.T)])
 
     def shun(self, points: Array) -> None:
         """Treat the unseen among (n, 2) points as obstacles until they have been seen."""

@@ -74,11 +74,19 @@ class EuclideanDcbf(Euclidean, DualityDcbf):
     """Enclosing circles and the exponential barrier."""
 
 
+class Unconstrained(ObstacleConstraint):
+    """No obstacle is constrained or checked: the baseline that shows what the planner achieves alone."""
+
+    def obstacle_shapes(self, polygons: Sequence[Array]) -> list[Shape]:
+        return []
+
+
 CONTROLLERS: dict[str, type[ObstacleConstraint]] = {
     "duality-dcbf": DualityDcbf,
     "duality": ObstacleConstraint,
     "euclidean-dcbf": EuclideanDcbf,
     "euclidean": Euclidean,
+    "none": Unconstrained,
 }
 
 

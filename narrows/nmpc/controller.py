@@ -9,6 +9,7 @@ import pinocchio as pin
 
 from narrows.geometry.distance import least_along
 from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status
+from narrows.nmpc.check import PlanCheck
 from narrows.nmpc.constraints import find_controller
 from narrows.nmpc.layout import SWING_GAIN
 from narrows.nmpc.problem import Obstacles, Problem, Trajectory
@@ -22,9 +23,6 @@ from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 
 _EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
-_CHECK_SLACK = 0.015  # a plan may come this much nearer than the margin, or than the robot already is [m]
-_MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
-_MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
 _TURNING_MOMENTUM = 0.03  # each this much about z doubles that lead, since the path counts turning as speed [m²/s]
 _LEAN_EARLY = 0.1  # the reference sets off this long before the first step, so that the body leans into it [s]
@@ -39,6 +37,7 @@ class Nmpc:
         self._robot = Robot(params.robot)
         self.constraint = find_controller(params.nmpc.controller)(params)
         self.solver = Solver(params, self.constraint.robot_shape())
+        self._check = PlanCheck(params, self._robot, self.solver)
         self._nodes = np.arange(params.nmpc.nodes + 1)
         self._obstacles = Obstacles.of([])
         self._route: Route | None = None
@@ -64,15 +63,16 @@ class Nmpc:
             return plan()
         if not math.isfinite(self._obstacles.vertices.sum()):
             return plan(fault=Fault.SOLVER_FAILED)
-        for braking in (False, True):
-            problem = self.problem(state, status, follow_path=status.mode == Mode.WALKING and not braking)
+        is_sent = status.mode == Mode.WALKING and self._route is not None
+        for follows in (is_sent and not self._is_too_near(state), False):
+            problem = self.problem(state, status, follows)
             trajectory = self._guess(problem, state.stamp)
-            if self._solve(problem, trajectory):
+            if self._solve(problem, trajectory, is_halting=not follows):
                 self._last = state.stamp, trajectory
                 return plan(
                     targets=self.solver.targets(problem, trajectory),
                     poses=trajectory.states[:, c.POSE],
-                    braking=braking,
+                    braking=is_sent and not follows,
                     clearance=self._nearness[:, 0].min(initial=math.inf),
                     separators=self._separators(),
                 )
@@ -105,6 +105,14 @@ class Nmpc:
             required[:, self._left_out(initial)] = -math.inf
         swing_targets = lift_rate + SWING_GAIN * (params.robot.foot_radius + lift)
         return Problem(initial, states, inputs, contacts, swing_targets, self._obstacles, required)
+
+    def _is_too_near(self, state: State) -> bool:
+        """Whether the robot is already nearer to an obstacle than any plan along the path may be."""
+        if not self._params.nmpc.check_plans:
+            return False
+        here = np.zeros((1, c.STATES))
+        here[0, c.POSE] = state.pose
+        return bool((self.solver.clearances(here, self._obstacles)[0, :, 0] < self._check.floor).any())
 
     def _centroidal(self, state: State) -> Array:
         """The (24,) state, with yaw on the same turn as the last solution's."""
@@ -153,7 +161,7 @@ class Nmpc:
         states = last.states[before] + (shifted - before)[:, None] * (last.states[before + 1] - last.states[before])
         return Trajectory(states, last.inputs[before[:-1]])
 
-    def _solve(self, problem: Problem, trajectory: Trajectory) -> bool:
+    def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool) -> bool:
         """Step until the trajectory may be followed, or give up."""
         for attempt in range(2 + _EXTRA_STEPS):
             try:
@@ -163,24 +171,9 @@ class Nmpc:
                     self._failures_logged.add(type(error))
                     logging.getLogger(__name__).warning("The NMPC's step failed", exc_info=True)
                 return False
-            if (attempt or self._last) and self._is_safe(problem, trajectory):
+            if (attempt or self._last) and self._check.passes(trajectory, problem.obstacles, is_halting):
                 return True
         return False
-
-    def _is_safe(self, problem: Problem, trajectory: Trajectory) -> bool:
-        """Whether the prediction stays upright, is within the legs' power, and clears every obstacle, chosen or not."""
-        states = trajectory.states
-        sag = np.abs(states[:, c.Z] - self._params.robot.stand_height).max()
-        if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and sag < _MAX_SAG):
-            return False
-        if not self._params.nmpc.check_plans:
-            return True
-        thrust = trajectory.inputs[:, :12].reshape(-1, 4, 3).sum(axis=1)
-        if np.hypot(thrust[:, 0], thrust[:, 1]).max() > _MAX_ACCELERATION * self._robot.mass:
-            return False
-        alpha = self._params.nmpc.barrier.alpha
-        distances = self.solver.clearances(states, problem.obstacles, alpha)[:, :, 0]
-        return bool((distances >= np.minimum(distances[0], alpha) - _CHECK_SLACK).all())
 
     def _separators(self) -> Array:
         obstacles, lines = self._obstacles, []

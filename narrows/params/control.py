@@ -40,6 +40,7 @@ class Weights(Section):
     joints: Vector3 = param((5.0, 5.0, 2.5), "Hip, thigh and calf angles [1/rad²]")
     force: float = param(1e-3, "Contact forces [1/N²]", gt=0)
     foot_velocity: float = param(5.0, "Foot velocity relative to the base [1/(m/s)²]", gt=0)
+    joint_limit: float = param(2e3, "A joint angle within twice `wbc.joint_margin` of its limit [1/rad²]", ge=0)
     obstacle: float = param(3e5, "Violation of an obstacle constraint [1/m²]", gt=0)
 
 
@@ -58,10 +59,11 @@ class NmpcParams(Section):
     max_obstacles: int = param(6, "Obstacles constrained at one node", ge=1, le=64)
     selection_box: float = param(1.0, "With `start`: half the side of the box in which obstacles count [m]", gt=0)
     limb_constraints: bool = param(True, "Keep feet and knees clear too")
-    check_plans: bool = param(True, "Brake rather than follow a plan that nears any obstacle")
+    check_plans: bool = param(True, "Refuse a plan if it, or the stop that would end it, nears any obstacle")
     piece_length: float = param(0.3, "The Euclidean controllers cut obstacles to this length [m]", ge=0.05)
     acceleration: float = param(1.2, "How fast the reference gains and loses speed [m/s²]", gt=0)
     max_map_age: float = param(1.0, "Polytopes older than this mean a lost camera [s]", gt=0)
+    max_status_age: float = param(0.5, "A status of the supervisor older than this is stale [s]", gt=0)
 
 
 class WbcParams(Section):
@@ -75,6 +77,8 @@ class WbcParams(Section):
     damping: float = param(3.0, "Motor damping when passive or after a fall [N·m·s/rad]", gt=0)
     rise_time: float = param(1.0, "Time to stand up or lie down [s]", ge=0.3)
     max_plan_age: float = param(0.12, "A plan older than this is stale [s]", gt=0, le=0.2)
+    max_goal_age: float = param(1.0, "A goal older than this means that the mission has gone [s]", gt=0)
+    joint_margin: float = param(0.05, "A walking leg keeps this far from its joints' limits [rad]", ge=0, le=0.3)
     max_tilt_deg: float = param(45.0, "Tilt at which the robot has fallen [deg]", gt=0, le=90)
     braking: float = param(2.0, "Deceleration when stopping without the NMPC [m/s²]", gt=0)
 
@@ -89,6 +93,12 @@ class EstimatorParams(Section):
     leg_height_noise: float = param(0.01, "Base height from one stance leg [m]", gt=0)
     tracking_noise: float = param(0.003, "Position from the tracking camera [m]", gt=0)
     contact_force: float = param(15.0, "A foot is down above this force [N]", gt=0)
-    max_tracking_jump: float = param(0.15, "A tracking pose further than this from the estimate is a fault [m]", gt=0)
+    max_tracking_jump: float = param(0.15, "A tracking pose that moves this far at once has jumped [m]", gt=0)
     max_tracking_turn_deg: float = param(10.0, "The same for heading [deg]", gt=0)
     max_tracking_age: float = param(0.5, "A tracking camera silent for this long is a fault [s]", gt=0)
+    leg_slack: float = param(0.012, "The tracking camera and the legs may disagree on a movement by this [m]", gt=0)
+    leg_drift: float = param(0.008, "And by this for each second of the movement [m/s]", ge=0)
+    leg_scale_error: float = param(0.08, "And by this share of its length", ge=0)
+    tracking_recovery: float = param(
+        1.0, "After a fault, they must agree this long before the walk goes on [s]", gt=0, lt=2
+    )

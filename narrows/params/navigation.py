@@ -22,7 +22,9 @@ class MapParams(Section):
     hit: int = param(9, "Log-odds added by a point", ge=1, le=60)
     miss: int = param(6, "Log-odds taken by a ray that passes", ge=1, le=60)
     limit: int = param(30, "Greatest log-odds", ge=1, le=60)
-    start_radius: float = param(0.45, "The disc about the start that is assumed free [m]", ge=0)
+    start_radius: float = param(
+        0.45, "A robot that cannot look before it moves may creep this far from its start [m]", ge=0
+    )
 
 
 class PolytopeParams(Section):
@@ -46,6 +48,7 @@ class PlannerParams(Section):
     tight_speed: float = param(0.3, "Speed at the least clearance [m/s]", gt=0)
     speed_per_clearance: float = param(6.0, "Speed gained with further clearance [1/s]", gt=0)
     search_period: float = param(0.5, "Time between searches while the path holds [s]", gt=0)
+    path_lifetime: float = param(1.0, "The robot stops if the planner sends no new path for this long [s]", gt=0)
     look_first: bool = param(True, "Never step where the cameras have not looked")
     replan_deviation: float = param(0.1, "Dijkstra replans this far from its path [m]", gt=0)
 

@@ -17,7 +17,12 @@ def find_polytopes(grid: Grid, params: PolytopeParams) -> Polytopes:
     """Polygons that together hold every occupied point within `params.radius` of the robot."""
     points, sigmas = near_points(grid, params)
     pieces = convex_pieces(grid, points, sigmas, euclidean_clusters(points, params.cluster_distance), params)
-    return Polytopes.of([enclosing_polygon(piece, params.max_vertices) for piece in pieces], grid.stamp)
+    return polytopes_of(grid, [enclosing_polygon(piece, params.max_vertices) for piece in pieces])
+
+
+def polytopes_of(grid: Grid, polygons: list[Array]) -> Polytopes:
+    """The message for polygons found in a grid. It passes on the grid's stamp and the health of the cameras."""
+    return Polytopes.of(polygons, grid.stamp).replace(fault=grid.fault, sensor=grid.sensor)
 
 
 def near_points(grid: Grid, params: PolytopeParams) -> tuple[Array, Array]:

@@ -6,7 +6,8 @@ import math
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, Scan
+from narrows.messages import OCCUPIED, UNKNOWN, Grid, Scan
+from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.voxels import MEAN_Y, SIGMA, Window, clear, mark
@@ -30,6 +31,7 @@ class VoxelMap:
         self._corner: tuple[int, int] | None = None  # in tiles
         self._tiles: dict[tuple[int, int], list[Array]] = {}
         self._base_position, self._stamp = np.zeros(2), 0.0
+        self._fault, self._faulty_camera = 0, UNNAMED
 
     @property
     def _origin(self) -> Array:
@@ -37,11 +39,9 @@ class VoxelMap:
 
     def integrate(self, scan: Scan) -> None:
         """Mark what a scan hit, and clear what it saw through."""
-        is_first = self._corner is None
+        self._fault, self._faulty_camera = scan.fault, scan.sensor
         self._base_position, self._stamp = scan.base_position, min(scan.stamp, scan.oldest_view)
         self._follow(scan.base_position)
-        if is_first:
-            self._free_start()
         params, window, corner = self._params, self._window, np.append(self._origin, 0)
         hits = np.zeros(window.cells.shape, np.uint64)
         mark(window, scan.points - corner, scan.sigmas.astype(float), self._resolution, params.hit, params.limit, hits)
@@ -64,6 +64,8 @@ class VoxelMap:
             sigmas=surface[:, SIGMA],
             layers=window.layers[occupied],
             base_position=self._base_position,
+            fault=self._fault,
+            sensor=self._faulty_camera,
         )
 
     def _empty_window(self) -> Window:
@@ -74,11 +76,6 @@ class VoxelMap:
             np.zeros(shape, np.uint64),
             np.full(shape, UNKNOWN, np.int8),
         )
-
-    def _free_start(self) -> None:
-        centers = (np.arange(len(self._window.cells)) + 0.5) * self._resolution
-        x, y = self._base_position - self._origin
-        self._window.cells[np.hypot(centers[:, None] - x, centers - y) < self._params.start_radius] = FREE
 
     def _follow(self, position: Array) -> None:
         """Keep the robot in the window's middle tile. Tiles in which nothing was seen are not stored."""

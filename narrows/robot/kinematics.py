@@ -33,6 +33,8 @@ def _floating_model(robot: RobotParams) -> pin.Model:
             raise InputError(f"robot.urdf: {name} in {path} must turn about {'x' if is_hip else 'y'}")
         new = model.addJoint(BASE_JOINT if is_hip else model.njoints - 1, motion, loaded.jointPlacements[old], name)
         model.appendBodyToJoint(new, loaded.inertias[old], pin.SE3.Identity())
+        for limits in ("lowerPositionLimit", "upperPositionLimit"):
+            getattr(model, limits)[-1] = getattr(loaded, limits)[loaded.joints[old].idx_q]
         if index % 3 == 2:
             foot = loaded.frames[loaded.getFrameId(FEET[index // 3])]
             model.addFrame(pin.Frame(foot.name, new, 0, foot.placement, pin.FrameType.OP_FRAME))
@@ -47,7 +49,12 @@ class Robot:
         self.data = self.model.createData()
         self.feet = [self.model.getFrameId(name) for name in FEET]
         self.mass: float = pin.computeTotalMass(self.model)
+        self.joint_limits = np.array([self.model.lowerPositionLimit[7:], self.model.upperPositionLimit[7:]])
+        """(2, 12) least and greatest joint angles [rad]."""
         self.stance = np.array(for_all_legs(params.stance))
+        pin.ccrba(self.model, self.data, self.upright(self.stance), np.zeros(18))
+        self.yaw_inertia: float = self.data.Ig.inertia[2, 2]
+        """Of the standing robot, about the vertical through its centre of mass [kg·m²]."""
 
     def place(self, q: Array) -> None:
         """Update positions and Jacobians."""

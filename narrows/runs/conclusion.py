@@ -62,7 +62,7 @@ def current_result(run: Run, interrupted: bool = False, wall_time: float | None 
         | decide(failure, judge, driver, interrupted)._asdict()
         | {"scene": run.scene.name, "seed": run.seed, "folder": run.folder, "failed_node": failure and failure.node}
         | {"timing_ms": {name: spread_of(times[:, 1]) for name, times in call_times.items()}}
-        | {"notices": list(dict.fromkeys(shared.notices()))}
+        | {"notices": list(dict.fromkeys(shared.notices())), "faults": shared.faults()}
     )
 
 

@@ -53,6 +53,14 @@ class EmulatorRecord(_Record):
     final_height_m: float
 
 
+class NoticedFault(_Record):
+    """A fault that the robot noticed. `fault` is the name of a `Fault`, in lower case."""
+
+    time_s: float
+    fault: str
+    explanation: str
+
+
 class Measurements(_Record):
     """What was measured of a run. None is a value that nobody could measure."""
 
@@ -76,6 +84,7 @@ class Result(Measurements):
     seed: int = 0
     timing_ms: dict[str, Durations] = Field(default_factory=dict)
     notices: list[str] = Field(default_factory=list)
+    faults: list[NoticedFault] = Field(default_factory=list)
     failed_node: str | None = None
     folder: Path = Field(default=Path(), exclude=True)
 

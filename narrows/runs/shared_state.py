@@ -94,6 +94,14 @@ class SharedState:
         """Every line so far."""
         return self._entries("notices")
 
+    def note_fault(self, time_s: float, fault: str, explanation: str) -> None:
+        """Keep for the result a fault that the robot has noticed."""
+        self._append("faults", {"time_s": round(time_s, 3), "fault": fault.lower(), "explanation": explanation})
+
+    def faults(self) -> list[dict[str, object]]:
+        """Every noticed fault so far."""
+        return self._entries("faults")
+
     def store(self, name: str, text: str) -> None:
         """Leave a text under a name, in place of any earlier one."""
         self._append(name, text)

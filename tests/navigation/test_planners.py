@@ -1,4 +1,5 @@
 import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ import shapely
 from shapely import affinity
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, PriorMap
+from narrows.navigation.lattice.search import Query
 from narrows.support.angles import planar_rotation
 
 NOTHING = shapely.Polygon()
@@ -101,3 +103,31 @@ def test_a_very_distant_goal_is_approached_in_stages(layout):
     world = layout(NOTHING, look_first=False)
     assert world.plan((0, 0, 0), (1e6, 1e6)).poses[-1, 0] > 10
     assert np.ptp(world.planner.map.bounds) < 60
+
+
+def test_at_the_start_it_walks_along_its_length_before_it_turns(layout):
+    views = [shapely.Polygon([(way * 0.27, 0), (way * 3, 2.5), (way * 3, -2.5)]) for way in (1, -1)]
+    world = layout(NOTHING, shapely.union_all(views))
+    path = world.plan((0, 0, 0), (0, 1.5))
+    flanks = shapely.box(-0.3, 0.2, 0.3, 0.5) | shapely.box(-0.3, -0.5, 0.3, -0.2)
+    assert np.abs(path.poses[:, 0]).max() > 0.3 and not path.creeping
+    assert not shapely.intersects(world.outlines(path), flanks).any()
+
+
+def test_with_no_way_to_look_it_creeps_as_a_last_resort_and_says_so(layout):
+    ends = shapely.box(0.36, -0.1, 0.4, 0.1) | shapely.box(-0.46, -0.1, -0.42, 0.1)
+    world = layout(ends, NOTHING)
+    paths = [world.plan((0, 0, 0), (0, 1.5), now) for now in np.arange(0, 3, 0.2)]
+    assert not paths[0].creeping and np.abs(paths[0].poses[:, 1]).max() < 0.03
+    assert paths[-1].creeping and paths[-1].poses[-1, 1] > 0.05 and paths[-1].speeds.max() <= 0.2
+
+
+def test_a_search_that_runs_out_of_budget_is_not_no_route_and_is_charged(layout, monkeypatch):
+    world = layout(gap(0.44))
+    world.plan((-1.6, 0.9, 3), (1.6, 0.9))
+    whole = world.planner.work
+    monkeypatch.setattr("narrows.navigation.lattice.planner.Query", partial(Query, budget=150))
+    world = layout(gap(0.44))
+    path = world.plan((-1.6, 0.9, 3), (1.6, 0.9))
+    assert not path.no_route and path.poses[-1, 0] < 1 and world.clearance(path) > 0.02
+    assert 0 < world.planner.work < whole and path.lifetime > world.planner.idle().lifetime

@@ -92,12 +92,18 @@ def test_knees_that_leave_the_outline_are_kept_clear(limb_constraints):
     assert (rearmost > -0.42 + PARAMS.robot.knee_radius) == limb_constraints
 
 
+def test_the_controller_none_walks_through_a_wall():
+    wall = box(0.45, -1, 0.5, 1)
+    plan = settled_plan(controller([wall], PARAMS.updated({"nmpc": {"controller": "none"}})))
+    assert not plan.fault and not plan.braking and clearances(plan, wall).min() < 0
+
+
 def test_obstacles_that_are_not_finite_give_a_fault():
     plan = controller([box(0.5, 0.3, np.nan, 1)]).plan(standing_state(PARAMS.robot), TROTTING)
     assert plan.fault == Fault.SOLVER_FAILED and not len(plan.targets)
 
 
-@pytest.mark.parametrize("name", CONTROLLERS)
+@pytest.mark.parametrize("name", sorted(CONTROLLERS.keys() - {"none"}))
 def test_each_controllers_shapes_cover_the_true_ones(name):
     constraint, wall = find_controller(name)(PARAMS), box(0, 0, 3, 0.1) @ planar_rotation(0.4)
 

@@ -93,3 +93,22 @@ def test_estimator_takes_its_frame_from_the_tracking_pose_and_refuses_a_bad_one(
     assert state.position_in_world[2] == pytest.approx(0.4 * math.cos(0.8) + 0.02, abs=1e-3)
     (state,) = estimator.step(sensors=AT_REST, tracking=pose.replace(position_in_world=bad))["state"]
     assert state.pose[:2] == pytest.approx((3, 4), abs=1e-3) and state.tracking_lost
+
+
+@pytest.mark.parametrize(
+    ("name", "message", "fault"),
+    [
+        ("path", Path(stamp=0.5, lifetime=1), Fault.STALE_PATH),
+        ("path", Path(stamp=0.5), Fault.NONE),
+        ("status", Status(stamp=1, mode=Mode.STANDING), Fault.STALE_STATUS),
+        ("polytopes", Polytopes(fault=Fault.CAMERA_BLIND, sensor=1), Fault.CAMERA_BLIND),
+    ],
+)
+def test_nmpc_reports_what_is_wrong_with_its_inputs(name, message, fault):
+    inputs = {
+        "odometry": standing_state(ROBOT, stamp=2),
+        "status": Status(mode=Mode.STANDING),
+        "polytopes": Polytopes(),
+    }
+    (plan,) = Harness("operators/nmpc.py").step(2, **inputs | {name: message})["plan"]
+    assert (plan.fault, plan.sensor) == (fault, 1 if name == "polytopes" else -1) and len(plan.targets)

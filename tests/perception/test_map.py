@@ -22,7 +22,7 @@ def cell_at(grid, x, y):
 
 def test_before_a_wall_is_free_and_behind_it_unknown(observer):
     grid = observer.look([box(1.01, -1, 1.2, 1)], frames=2)
-    assert [cell_at(grid, x, 0.01) for x in (-0.4, 0.8, 1.01, 1.5, -0.6)] == [FREE, FREE, OCCUPIED, UNKNOWN, UNKNOWN]
+    assert [cell_at(grid, x, 0.01) for x in (-0.4, 0.8, 1.01, 1.5)] == [UNKNOWN, FREE, OCCUPIED, UNKNOWN]
 
 
 @pytest.mark.parametrize("pitch_error_deg", [-2, 0, 2])

@@ -6,7 +6,7 @@ import pytest
 from narrows.control.estimation.estimator import StateEstimator
 from narrows.control.supervisor import Supervisor
 from narrows.graph.launch.in_process import run_in_process
-from narrows.messages import Action, Path, Polytopes
+from narrows.messages import Goal, Path, Polytopes
 from narrows.nmpc import Nmpc
 from narrows.params import Params
 from narrows.runs.definition import Run
@@ -14,6 +14,8 @@ from narrows.scene import load_scene
 from narrows.scene.model import Prism, Scene
 from narrows.simulation.sensors.suite import SensorSuite
 from narrows.simulation.world import World
+
+WALK = Goal(pose=np.zeros(3))
 
 
 @pytest.fixture
@@ -47,12 +49,14 @@ class ControlLoop:
         world = self.world
         for _ in range(round(duration / world.time_step)):
             pose = self.sensors.tracking() if self.tracking and world.steps % 5 == 0 else None
-            self.state = self.estimator.update(self.sensors.proprioception(), pose)
+            self.state = self.estimator.update(
+                self.sensors.proprioception(), pose, self.supervisor.status(), self.command
+            )
             if world.steps % 10 == 0 and self.planning:
                 self.coming_plan = self.nmpc.plan(self.state, self.supervisor.status())
             if world.steps % 10 == 5:
                 self.plan = self.coming_plan
-            command = self.supervisor.tick(world.time, self.state, self.plan, Action.WALK)
+            command = self.supervisor.tick(world.time, self.state, self.plan, WALK.replace(stamp=world.time))
             world.step(self.command or command)
             self.command = command
             assert not world.touching(), f"{world.touching()} touched at {world.time:.2f} s"

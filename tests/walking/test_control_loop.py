@@ -5,7 +5,8 @@ import pytest
 
 from narrows.messages import Fault, Mode, Polytopes
 
-CORRIDOR = [(-1, 0.28, 6, 0.5), (-1, -0.5, 6, -0.28)]
+pytestmark = pytest.mark.slow
+CORRIDOR = [(-1, 0.22, 6, 0.5), (-1, -0.5, 6, -0.22)]
 
 
 def test_two_full_turns_each_way(control_loop):
@@ -32,29 +33,56 @@ def spoil(problem, trajectory):
     trajectory.states[5:] = np.nan
 
 
-@pytest.mark.parametrize("failure", ["stale", "exception", "nan", "infeasible"])
-@pytest.mark.parametrize("when", [3.0, 3.12])
+FAILURES = {
+    "stale": (Fault.STALE_PLAN, lambda loop: setattr(loop, "planning", False)),
+    "exception": (Fault.SOLVER_FAILED, lambda loop: setattr(loop.nmpc.solver, "step", raise_error)),
+    "nan": (Fault.SOLVER_FAILED, lambda loop: setattr(loop.nmpc.solver, "step", spoil)),
+}
+
+
+@pytest.mark.parametrize(("failure", "when"), [("stale", 3.0), ("exception", 3.12), ("nan", 3.06)])
 def test_a_failure_at_full_speed_ends_standing_without_contact(control_loop, failure, when):
-    loop = control_loop(CORRIDOR)
+    loop, (fault, strike) = control_loop(CORRIDOR), FAILURES[failure]
     loop.follow([(0, 0, 0), (5, 0, 0)], 1.0)
     loop.run(when)
     x = loop.world.position_in_world[0]
     assert loop.world.velocity_in_world[0] > 0.85
-    if failure == "stale":
-        loop.planning = False
-    elif failure == "infeasible":  # a wall appears, too near to stop before
-        loop.nmpc.set_obstacles(Polytopes.of([np.array([(0.36, -2), (1, -2), (1, 2), (0.36, 2)]) + np.array([x, 0])]))
-    else:
-        loop.nmpc.solver.step = raise_error if failure == "exception" else spoil
+    strike(loop)
     loop.run(0.2)
-    assert loop.supervisor.mode == Mode.STOPPING
-    assert failure == "infeasible" or loop.supervisor.fault == (
-        Fault.STALE_PLAN if failure == "stale" else Fault.SOLVER_FAILED
-    )
-    loop.follow([], 0)
+    assert (loop.supervisor.mode, loop.supervisor.fault) == (Mode.STOPPING, fault)
     loop.run(2)
     assert loop.supervisor.mode == Mode.STANDING and loop.world.position_in_world[2] > 0.27
-    assert loop.world.position_in_world[0] < x + 0.6
+    assert loop.world.position_in_world[0] < x + 0.45
+
+
+@pytest.mark.parametrize("gap", [0.42, 0.07], ids=["just far enough", "too near to stop before"])
+def test_a_wall_that_appears_at_full_speed_stops_it(control_loop, gap):
+    loop = control_loop(CORRIDOR)
+    loop.follow([(0, 0, 0), (5, 0, 0)], 1.0)
+    loop.run(3)
+    x = loop.world.position_in_world[0]
+    loop.nmpc.set_obstacles(
+        Polytopes.of([np.array([(0, -2), (1, -2), (1, 2), (0, 2)]) + np.array([x + 0.29 + gap, 0])])
+    )
+    loop.run(0.1)
+    assert (loop.supervisor.fault == Fault.SOLVER_FAILED) == (gap < 0.1)
+    furthest = x
+    for _ in range(40):
+        loop.run(0.05)
+        furthest = max(furthest, loop.world.position_in_world[0])
+    assert furthest < x + 0.42 and abs(loop.world.velocity_in_world[0]) < 0.2
+
+
+def test_with_a_stale_plan_in_a_bend_it_brakes_along_the_bend(control_loop):
+    loop, angles = control_loop(), np.linspace(0, 3, 60)
+    loop.follow(np.column_stack([0.5 * np.sin(angles), 0.5 - 0.5 * np.cos(angles), angles]), 0.8)
+    loop.run(3)
+    planned, loop.planning = loop.plan.poses, False
+    loop.run(2)
+    assert loop.supervisor.mode == Mode.STANDING
+    nearest = planned[np.hypot(*(planned[:, :2] - loop.state.pose[:2]).T).argmin()]
+    assert math.dist(nearest[:2], loop.state.pose[:2]) < 0.015 and abs(nearest[2] - loop.state.pose[2]) < 0.06
+    assert loop.state.pose[2] > planned[0, 2] + 0.2
 
 
 @pytest.mark.parametrize(("aim", "regained"), [(0, 0.025), (1, 0.015)], ids=["told to stay", "sent into it"])

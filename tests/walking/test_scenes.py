@@ -1,11 +1,13 @@
 import math
 
 import numpy as np
+import pytest
 
-from narrows.messages import OCCUPIED
+from narrows.messages import UNKNOWN
 from narrows.params import PRESETS
 from narrows.recording import read_messages
 
+pytestmark = pytest.mark.slow
 START = "start: {x: 0, y: 0, yaw_deg: 0}\n"
 
 
@@ -13,10 +15,16 @@ def trajectory(folder):
     return np.genfromtxt(folder / "trajectory.csv", delimiter=",", names=True)
 
 
-def test_a_gap_of_44_cm_at_an_angle(walk, tmp_path):
-    result = walk("gap-44/0")
-    assert result.outcome == "arrived" and 0.015 < result.min_clearance_m < 0.07
+def test_a_gap_of_40_cm_at_an_angle(walk, tmp_path):
+    result = walk("gap-40/0")
+    assert result.outcome == "arrived" and 0.01 < result.min_clearance_m < 0.05
     assert trajectory(tmp_path)["z"][[0, -1]].round(1).tolist() == [0.1, 0.3]
+
+
+@pytest.mark.parametrize("scene", ["corridor/02", "clutter/07", "tight-start/00", "tight-start/05"])
+def test_a_headline_scene_arrives_with_no_false_alarm(walk, scene):
+    result = walk(scene)
+    assert (result.outcome, result.faults) == ("arrived", []) and result.min_clearance_m > 0.03
 
 
 def test_goals_at_no_distance_at_30_cm_and_at_20_m(walk):
@@ -47,13 +55,12 @@ def test_with_no_way_out_it_says_so_and_stands(walk, tmp_path):
     assert trajectory(tmp_path)["z"][-1] > 0.27
 
 
-def test_a_blind_robot_knows_nothing_of_the_walls_and_stays_where_it_is(walk, tmp_path):
-    result = walk("straight", {"simulation": {"camera": {"blind": True}}, "mission": {"stall_time": 3}}, record=True)
-    assert result.outcome in ("stuck", "no_route")
-    grids, polytopes = ([message for _, message in read_messages(tmp_path, [name])] for name in ("grid", "polytopes"))
-    assert len(grids) > 30 and len(polytopes) > 30
-    assert not any(len(grid.points) or (grid.cells == OCCUPIED).any() for grid in grids)
-    assert not any(message.polygons for message in polytopes)
+def test_a_blind_robot_says_so_and_stays_where_it_is(walk, tmp_path):
+    result = walk("straight", {"simulation": {"camera": {"blind": True}}}, record=True)
+    assert result.outcome == "stopped" and "front camera could not see" in result.reason
+    assert np.ptp(trajectory(tmp_path)["x"]) < 0.05 and np.ptp(trajectory(tmp_path)["y"]) < 0.05
+    grids = [message for _, message in read_messages(tmp_path, ["grid"])]
+    assert len(grids) > 30 and all((grid.cells == UNKNOWN).all() for grid in grids)
 
 
 def test_the_paper_preset_walks_round_a_square(walk):
@@ -62,8 +69,8 @@ def test_the_paper_preset_walks_round_a_square(walk):
 
 
 def test_the_judge_sees_a_collision(walk):
-    blind = {"simulation": {"camera": {"blind": True}}, "planner": {"look_first": False}}
-    result = walk(START + "goals: [{x: 2, y: 0}]\nobstacles: [{cylinder: {center: [0.7, 0], radius: 0.02}}]", blind)
+    reckless = {"nmpc": {"controller": "none"}, "ingest": {"floor_height": 1.0}}
+    result = walk(START + "goals: [{x: 2, y: 0}]\nobstacles: [{cylinder: {center: [0.7, 0], radius: 0.02}}]", reckless)
     assert result.outcome == "collided" and result.min_clearance_m == 0
 
 
@@ -72,6 +79,7 @@ def test_the_judge_sees_a_fall(walk):
     assert walk(START + "goals: [{x: 2, y: 0}]", push).outcome == "fell"
 
 
-def test_the_judge_does_not_take_the_robots_word(walk):
-    result = walk(START + "goals: [{x: 1.5, y: 0}]", {"simulation": {"noise": {"tracking_drift": 0.5}}})
-    assert result.outcome == "stuck" and "in truth" in result.reason
+def test_the_judge_does_not_take_the_robots_word(walk, tmp_path):
+    scene = START + "goals: [{x: 2, y: 0}]\ngoal_tolerance: 0.03"
+    result, last = walk(scene, {"simulation": {"noise": {"tracking_drift": 0.04}}}), trajectory(tmp_path)[-1]
+    assert result.outcome == "missed" and math.hypot(last["x"] - 2, last["y"]) > 0.03

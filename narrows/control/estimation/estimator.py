@@ -7,18 +7,22 @@ from collections import deque
 import numpy as np
 import pinocchio as pin
 
+from narrows.control.estimation.feet import Foot, ignored_bits
 from narrows.control.estimation.kalman import POSITION, VELOCITY, KalmanFilter, warm_up
-from narrows.messages import Sensors, State, TrackingPose
+from narrows.control.estimation.tracking import Odometry, Planar, TrackingFusion
+from narrows.messages import Fault, MotorCommand, Sensors, State, Status, TrackingPose
 from narrows.params import Params
+from narrows.robot.gait import swing_progress_at
 from narrows.robot.kinematics import Robot, quaternion_of, rotation_of
-from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 
-_HORIZONTAL, _HEIGHT_AND_VELOCITY = slice(0, 2), slice(2, 6)
-_HEADING_GAIN = 0.05  # share of the heading error removed by one tracking pose
-_SETTLING_TIME = 0.04  # a foot that has just landed may still slide [s]
+_HEIGHT_AND_VELOCITY = slice(2, 6)
 _AIRBORNE_TRUST = 1e-3  # weight of a foot that is not down, so that a robot on its belly does not drift
-_HISTORY = 600  # ticks kept, to compare a late tracking pose with the estimate of its own time
+_HISTORY = 600  # ticks kept, to compare a late tracking pose with the odometry of its own time
+_LOAD_PERIOD = 0.02  # the legs' loads only tell a dead sensor from a live one, which needs no higher rate [s]
+_FIRM = 0.06  # firm feet agree with the accelerometer within this [m/s]
+_SLIP_GAIN = 4.0  # the filter soon follows a sliding foot, so a slide is this many times what it was surprised by
+_NO_SWING = [-1.0] * 4
 
 
 def _yaw_of(rotation: Array) -> float:
@@ -29,52 +33,99 @@ class StateEstimator:
     """Roll and pitch are the IMU's. Without a tracking pose, the robot starts at `params.estimator.start`."""
 
     def __init__(self, params: Params) -> None:
-        self._params, self._foot_radius = params.estimator, params.robot.foot_radius
+        self._params, self._gait, self._foot_radius = params.estimator, params.gait, params.robot.foot_radius
         self._robot = Robot(params.robot)
         self._filter: KalmanFilter | None = None
-        self._stamp = 0.0
-        self._heading_offset = 0.0
-        self._landed_at = [-math.inf] * 4
-        self._tracked_at: float | None = None
-        self._jumped = False
-        self._corrected = np.zeros(2)  # sum of all tracking corrections, which the history leaves out
-        self._history: deque[tuple[float, Array, float]] = deque(maxlen=_HISTORY)
+        self._tracking = TrackingFusion(params.estimator, 0.0)
+        self._feet = [Foot(params.estimator) for _ in range(4)]
+        self._loads, self._loads_at = [0.0] * 4, -math.inf
+        self._stamp = self._slip = 0.0
+        self._history: deque[Odometry] = deque(maxlen=_HISTORY)
         warm_up(params.estimator)
 
-    def update(self, sensors: Sensors, tracking: TrackingPose | None = None) -> State:
-        """Advance to the time of `sensors`, and fuse a new tracking pose if there is one."""
-        imu_from_base = rotation_of(sensors.orientation_xyzw / math.hypot(*sensors.orientation_xyzw.tolist()))
+    def update(
+        self,
+        sensors: Sensors,
+        tracking: TrackingPose | None = None,
+        status: Status | None = None,
+        command: MotorCommand | None = None,
+    ) -> State:
+        """Advance to the time of `sensors`, and fuse a new tracking pose if there is one.
+
+        The gait in `status` and the torques of `command` check the feet's sensors, which are otherwise believed.
+        """
+        now, imu_xyzw = sensors.stamp, sensors.orientation_xyzw
+        imu_from_base = rotation_of(imu_xyzw / math.hypot(*imu_xyzw.tolist()))
         if self._filter is None:
-            self._heading_offset = self._params.start[2] - _yaw_of(imu_from_base)
-        world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
+            self._tracking, self._stamp = (
+                TrackingFusion(self._params, self._params.start[2] - _yaw_of(imu_from_base)),
+                now,
+            )
+        duration, self._stamp = now - self._stamp, now
+        world_from_base = self._world_from_imu() @ imu_from_base
         orientation = quaternion_of(world_from_base)
-        measured, variances = self._leg_odometry(sensors, orientation)
+
+        trust = self._trust_in_feet(sensors, duration, status, command)
+        measured, variances = self._leg_odometry(sensors, orientation, trust)
         if self._filter is None:
             self._filter = KalmanFilter(np.array([*self._params.start[:2], measured[0]]), self._params)
         else:
-            self._filter.predict(sensors.acceleration_in_base, world_from_base, sensors.stamp - self._stamp)
+            self._filter.predict(sensors.acceleration_in_base, world_from_base, duration)
+        if max(trust) == 1:  # a foot that slides reports a velocity which the accelerometer did not predict
+            surprise = math.dist(measured[1:3].tolist(), self._filter.mean[3:5].tolist())
+            self._slip += _SLIP_GAIN * max(surprise - _FIRM, 0.0) * duration
         self._filter.correct(_HEIGHT_AND_VELOCITY, measured, variances)
-        self._stamp = sensors.stamp
-        self._history.append((sensors.stamp, self._filter.mean[_HORIZONTAL] - self._corrected, _yaw_of(imu_from_base)))
 
-        if tracking is not None and not self._jumped:
-            self._track(tracking, self._filter)
-            world_from_base = pin.rpy.rpyToMatrix(0.0, 0.0, self._heading_offset) @ imu_from_base
-            orientation = quaternion_of(world_from_base)
-        silent = self._tracked_at is not None and sensors.stamp - self._tracked_at > self._params.max_tracking_age
+        x, y, z = self._filter.mean[POSITION].tolist()
+        self._history.append(Odometry(now, Planar(x, y, _yaw_of(imu_from_base)), self._slip))
+        if tracking is not None:
+            self._track(tracking)
+            orientation = quaternion_of(self._world_from_imu() @ imu_from_base)
+        correction, fault = self._tracking.correction, self._tracking.fault(now)
         return State(
-            stamp=sensors.stamp,
-            position_in_world=self._filter.mean[POSITION],
+            stamp=now,
+            position_in_world=np.array([x + correction.x, y + correction.y, z]),
             orientation_xyzw=orientation,
             velocity_in_world=self._filter.mean[VELOCITY],
             angular_velocity_in_base=sensors.angular_velocity_in_base,
             joint_angles=sensors.joint_angles,
             joint_velocities=sensors.joint_velocities,
             armed=sensors.armed,
-            tracking_lost=self._jumped or silent,
+            tracking_lost=fault != Fault.NONE,
+            fault=fault,
+            dead_feet=ignored_bits(self._feet),
         )
 
-    def _leg_odometry(self, sensors: Sensors, orientation_xyzw: Array) -> tuple[Array, Array]:
+    def _world_from_imu(self) -> Array:
+        return pin.rpy.rpyToMatrix(0.0, 0.0, self._tracking.correction.yaw)
+
+    def _track(self, tracking: TrackingPose) -> None:
+        index = bisect.bisect_left(self._history, tracking.stamp - 1e-6, key=lambda entry: entry.stamp)
+        x, y, _ = tracking.position_in_world.tolist()
+        camera = Planar(x, y, _yaw_of(rotation_of(tracking.orientation_xyzw)))
+        self._tracking.update(self._stamp, camera, self._history[min(index, len(self._history) - 1)])
+
+    def _trust_in_feet(
+        self, sensors: Sensors, duration: float, status: Status | None, command: MotorCommand | None
+    ) -> list[float]:
+        now = sensors.stamp
+        if command is not None and now - self._loads_at >= _LOAD_PERIOD:
+            self._loads, self._loads_at = self._leg_loads(sensors, command), now
+        swings = swing_progress_at(now, status.trot_start, status.trot_end, self._gait) if status else _NO_SWING
+        readings = zip(self._feet, sensors.foot_forces.tolist(), swings, self._loads, strict=True)
+        return [1.0 if foot.update(now, duration, *values) else _AIRBORNE_TRUST for foot, *values in readings]
+
+    def _leg_loads(self, sensors: Sensors, command: MotorCommand) -> list[float]:
+        """The force f with which the floor must push each foot along the base's z [N], from τ = -Jᵀ f."""
+        torques = command.torques + command.kp * (command.joint_angles - sensors.joint_angles)
+        torques += command.kd * (command.joint_velocities - sensors.joint_velocities)
+        self._robot.place(self._robot.upright(sensors.joint_angles))
+        try:
+            return np.linalg.solve(self._robot.foot_jacobian()[:, 6:].T, -torques)[2::3].tolist()
+        except np.linalg.LinAlgError:  # a straight leg bears any load with no torque
+            return [0.0] * 4
+
+    def _leg_odometry(self, sensors: Sensors, orientation_xyzw: Array, trust: list[float]) -> tuple[Array, Array]:
         """(4,) base height and velocity that the feet imply, and their variances.
 
         A stance foot rolls: its centre moves at ω x (r z), so v_base = ω x (r z) - (the foot's velocity from the base).
@@ -83,35 +134,12 @@ class StateEstimator:
         v = np.concatenate([(0.0, 0.0, 0.0), sensors.angular_velocity_in_base, sensors.joint_velocities])
         q = np.concatenate([(0.0, 0.0, 0.0), orientation_xyzw, sensors.joint_angles])
         pin.forwardKinematics(robot.model, robot.data, q, v)
-        estimates, trust = [], []
-        for leg, (foot, force) in enumerate(zip(robot.feet, sensors.foot_forces.tolist(), strict=True)):
+        estimates = []
+        for foot in robot.feet:
             depth = pin.updateFramePlacement(robot.model, robot.data, foot).translation[2]
             motion = pin.getFrameVelocity(robot.model, robot.data, foot, pin.LOCAL_WORLD_ALIGNED)
             vx, vy, vz, wx, wy, _ = motion.vector.tolist()
             estimates.append((radius - depth, radius * wy - vx, -radius * wx - vy, -vz))
-            if force < params.contact_force:
-                self._landed_at[leg] = sensors.stamp
-            trust.append(1.0 if sensors.stamp - self._landed_at[leg] > _SETTLING_TIME else _AIRBORNE_TRUST)
         total = sum(trust)
         variances = np.array([params.leg_height_noise**2] + [params.leg_velocity_noise**2] * 3) / total
         return np.dot(trust, estimates) / total, variances
-
-    def _track(self, tracking: TrackingPose, kalman: KalmanFilter) -> None:
-        """Correct x, y and heading. The first pose sets the frame; one that jumps ends tracking for good."""
-        index = bisect.bisect_left(self._history, tracking.stamp - 1e-6, key=lambda entry: entry[0])
-        _, position_then, imu_yaw_then = self._history[min(index, len(self._history) - 1)]
-        error = tracking.position_in_world[:2] - position_then - self._corrected
-        turn = wrap(_yaw_of(rotation_of(tracking.orientation_xyzw)) - imu_yaw_then - self._heading_offset)
-        before = kalman.mean[_HORIZONTAL].copy()
-        if self._tracked_at is None and math.isfinite(turn + error.sum()):
-            kalman.mean[_HORIZONTAL] += error
-            self._heading_offset += turn
-        elif math.hypot(*error) < self._params.max_tracking_jump and (
-            abs(turn) < math.radians(self._params.max_tracking_turn_deg)
-        ):
-            kalman.correct(_HORIZONTAL, before + error, np.full(2, self._params.tracking_noise**2))
-            self._heading_offset += _HEADING_GAIN * turn
-        else:
-            self._jumped = True
-        self._corrected += kalman.mean[_HORIZONTAL] - before
-        self._tracked_at = self._stamp

@@ -2,7 +2,8 @@
 
 The first priority (dynamics, still stance feet, no force on swing feet) is met by construction. It leaves three
 unknowns a leg, y: the force of a stance foot, or the acceleration of a swing foot. Joint accelerations and torques
-are affine in y. Under the torque limits and friction come the base and the swing feet, and last the planned forces.
+are affine in y. Under the torque limits and friction come the joints' limits, then the base and the swing feet, and
+last the planned forces.
 """
 
 import math
@@ -13,7 +14,7 @@ import pinocchio as pin
 
 from narrows.control.wbc.hierarchy import solve_hierarchy
 from narrows.control.wbc.targets import Balance
-from narrows.control.wbc.tasks import Dynamics, affine_dynamics, limits, tasks
+from narrows.control.wbc.tasks import Dynamics, affine_dynamics, joint_stops, limits, tasks
 from narrows.errors import SolverError
 from narrows.messages import MotorCommand, State
 from narrows.params import Params
@@ -41,9 +42,12 @@ class WholeBodyController:
     def __init__(self, params: Params) -> None:
         self.robot = Robot(params.robot)
         self._params, self._max_torque = params.wbc, params.robot.max_torque
+        self._joint_limits = self.robot.joint_limits + np.array([[1], [-1]]) * params.wbc.joint_margin
         self._rest = np.zeros(18)
         state = standing_state(params.robot)
-        self.solve(state, *Balance(state, params, self.robot).target(state, 0, math.inf, math.inf))  # load the kernels
+        self.solve(
+            state, *Balance(state, None, params, self.robot).target(state, 0, math.inf, math.inf)
+        )  # load the kernels
 
     def command(self, state: State, target: Array, foot_accelerations: Array) -> MotorCommand:
         """Feed-forward torques, with the target's joint motion for the motors' PD."""
@@ -79,7 +83,9 @@ class WholeBodyController:
         motion, forces = tasks(dynamics, v, target, foot_accelerations, spring, gains)
         if not math.isfinite(motion.target.sum() + torques.sum()):
             raise SolverError("the whole-body problem is not finite")
-        y = solve_hierarchy([motion, forces], *limits(torques, target, self._max_torque, self._params.friction))
+        stops = joint_stops(accelerations, q, v, self._joint_limits, target)
+        levels = [stops, motion, forces] if len(stops.target) else [motion, forces]
+        y = solve_hierarchy(levels, *limits(torques, target, self._max_torque, self._params.friction))
         extended = np.append(y, 1.0)
         return Solution(accelerations @ extended, forces.matrix @ y, torques @ extended)
 

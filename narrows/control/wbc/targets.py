@@ -1,4 +1,4 @@
-"""Where the WBC's target comes from: the NMPC's plan, or without one a simple rule that brakes and stands."""
+"""Where the WBC's target comes from: the NMPC's plan, or once that has failed, the stop that was checked with it."""
 
 import math
 
@@ -7,12 +7,14 @@ import numpy as np
 from narrows.messages import Plan, State
 from narrows.params import Params
 from narrows.robot import centroidal as c
-from narrows.robot.gait import swing_lift, swing_progress
+from narrows.robot.braking import Braking
+from narrows.robot.gait import swing_lift, swing_progress_at
 from narrows.robot.kinematics import GRAVITY, Robot, generalized
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 _CAPTURE_GAIN = 0.12  # a foot lands this much further for each m/s of unwanted speed [s]
+_RETURN_RATE, _RETURN_SPEED = 4.0, 0.2  # how quickly a body that has left the stop's path returns to it [1/s, m/s]
 _REACH_SHARE = 0.6  # a foot aims to be over its landing place within this share of the swing that is left
 _LEAST_REACH_TIME = 0.04  # and never sooner, which would ask for unbounded speed at touchdown [s]
 
@@ -31,28 +33,38 @@ def planned_target(plan: Plan, now: float) -> tuple[Array, Array]:
 
 
 class Balance:
-    """Brakes in a straight line, placing the feet by Raibert's rule, and holds the pose at which the trot ends."""
+    """Brakes along the last good `plan`, placing the feet by Raibert's rule, and holds the pose at which the trot ends.
 
-    def __init__(self, state: State, params: Params, robot: Robot) -> None:
-        self._params, self._robot = params, robot
-        self._began, self._velocity = state.stamp, state.velocity_in_world[:2]
-        self._pose = state.pose
+    With no plan, it stays where the robot is.
+    """
+
+    def __init__(self, state: State, plan: Plan | None, params: Params, robot: Robot) -> None:
+        self._params, self._robot, self._began, self._pose = params, robot, state.stamp, state.pose
+        if plan is None or len(plan.poses) < 2:
+            self._stop = Braking(np.array([state.pose] * 2), 1.0, 0.0, params.wbc.braking)
+        else:
+            poses = np.column_stack([plan.poses[:, :2], np.unwrap(plan.poses[:, 2])])
+            self._stop = Braking(poses, plan.step, state.stamp - plan.stamp, params.wbc.braking)
+        # The estimate may have been corrected since the plan was made, so the stop starts from where it is now.
+        self._shift = state.pose - self._stop.at(0.0)[0]
         self._feet_in_base = robot.leg_points(robot.upright(robot.stance))[:, 2, :2]
-        self.duration = math.hypot(*self._velocity) / params.wbc.braking
-        """Time needed to lose the speed that the robot had [s]."""
+        self._yaw_inertia = robot.yaw_inertia / robot.mass
 
     def target(self, state: State, now: float, trot_start: float, trot_end: float) -> tuple[Array, Array]:
         """The same as `planned_target`."""
         params = self._params
-        progress = swing_progress(np.array([now]), trot_start, trot_end, params.gait)[0]
+        progress = np.array(swing_progress_at(now, trot_start, trot_end, params.gait))
         target = np.zeros(c.TARGETS)
         target[c.CONTACTS] = progress < 0
         target[c.FORCES] = c.supporting_forces(target[c.CONTACTS], self._robot.mass * GRAVITY)
         target[c.JOINT_ANGLES] = state.joint_angles
         accelerations = np.zeros(12)
         if progress.max() >= 0:
-            self._pose[:2] = state.position_in_world[:2]
-            target[:2] = self._velocity * max(1 - (now - self._began) / max(self.duration, 1e-6), 0)
+            pose, rate = self._stop.at(now - self._began)
+            self._pose = np.append(state.position_in_world[:2], pose[2] + self._shift[2])
+            lag = pose[:2] + self._shift[:2] - self._pose[:2]
+            target[:2] = rate[:2] + lag * min(_RETURN_RATE, _RETURN_SPEED / (math.hypot(*lag) + 1e-9))
+            target[5] = self._yaw_inertia * rate[2]
             target[c.JOINT_VELOCITIES] = state.joint_velocities
             accelerations[2::3] = self._swing(state, progress, target)
         target[c.POSE], target[c.Z] = self._pose, params.robot.stand_height

@@ -13,6 +13,7 @@ from narrows.support.jit import kernel
 # Two feet cannot make every wrench. Horizontal force gives way, since the next step can mend a wrong speed but not a
 # tilt. The scales are for force [1/N], moment [1/(N·m)] and a swing foot's acceleration [s²/m].
 _FORCE_SCALES, _MOMENT_SCALE, _SWING_SCALE = (0.02, 0.02, 0.1), 1.0, 10.0
+_STOP_HORIZON = 0.04  # a joint at full speed needs about this long to stop [s]
 _UNBOUNDED = 1e30
 _FORCES, _CONTACTS = c.FORCES.start, c.CONTACTS.start
 _FOOT_POSITIONS, _FOOT_VELOCITIES = c.FOOT_POSITIONS.start, c.FOOT_VELOCITIES.start
@@ -109,3 +110,20 @@ def limits(torques: Array, target: Array, max_torque: float, friction: float) ->
         rows[12 + side, 3 * foot + 2] = -friction
         lower[12 + side], upper[12 + side] = -_UNBOUNDED, 0.0 if target[_CONTACTS + foot] else _UNBOUNDED
     return rows, lower, upper
+
+
+@kernel
+def joint_stops(accelerations: Array, q: Array, v: Array, joint_limits: Array, target: Array) -> Task:
+    """The task of each swinging joint that is about to pass one of its (2, 12) limits. It has no rows if none is.
+
+    Such a joint gets the acceleration a with which q + T q' + T² a / 2 is at the limit, T from now.
+    """
+    matrix, wanted, count = np.empty((12, 12)), np.empty(12), 0
+    for i in range(12):
+        ahead = q[7 + i] + _STOP_HORIZON * v[6 + i]
+        excess = ahead - min(max(ahead, joint_limits[0, i]), joint_limits[1, i])
+        if excess and not target[_CONTACTS + i // 3]:
+            for j in range(12):
+                matrix[count, j] = accelerations[6 + i, j]
+            wanted[count], count = -2 * excess / _STOP_HORIZON**2 - accelerations[6 + i, 12], count + 1
+    return Task(matrix[:count], wanted[:count])

@@ -3,12 +3,12 @@
 import math
 
 import numpy as np
+import shapely
 
 from narrows.messages import Path
 from narrows.navigation.body import body_of
-from narrows.navigation.cost_to_go import cost_to_go
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
-from narrows.navigation.lattice.search import BLIND_COST, Query, path_cost, search
+from narrows.navigation.lattice.search import Query, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
 from narrows.navigation.paths import remainder, resample, speed_limits
@@ -25,6 +25,9 @@ _VENTURE_SPEED = 0.2  # into unseen space: slow enough to stop within the margin
 _PATIENCE = 0.7  # time without headway before something else is tried [s]
 _JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
 _HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
+_BLIND_COST, _WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
+_NEAR_START = 1.0  # within this distance of the start the flanks may be unseen, so the search is wary [m]
+_SECONDS_PER_POSE = 4e-6  # of the search, on a processor like the robot's
 _HALF_DIAGONAL = 0.7  # the best place in a cell is at most this many cells from its centre
 _ROUNDING = 5e-4  # a smoothing step may lose this much clearance, which is below the field's precision [m]
 
@@ -35,12 +38,13 @@ class LatticePlanner(Planner):
     def __init__(self, params: Params) -> None:
         super().__init__(params)
         self._body = body_of(params.robot)
+        self._start_radius, self._has_crept = params.map.start_radius, False
         self._start_afresh()
 
     def _start_afresh(self) -> None:
         self._searched_at = -math.inf
         self._anchor: tuple[Array, float] | None = None
-        self._needed_sight = SEEN
+        self._needed_sight, self._is_held_up, self._blind_cost = SEEN, False, _BLIND_COST
         self.map.forgive()
 
     def _plan(self, now: float, pose: Array, target: Array, tolerance: float, speed: float) -> Path:
@@ -48,7 +52,9 @@ class LatticePlanner(Planner):
         self.map.tread(self._rim_at(pose))
         had_path = len(self._poses) > 0
         if self._has_stalled(now, pose):
-            self._give_up_path()
+            self._give_up_path(pose)
+        is_wary = self._is_held_up or self._from_start(pose) < _NEAR_START
+        self._blind_cost = params.look_first * (_WARY_BLIND_COST if is_wary else _BLIND_COST)
         self._poses = self._keep(pose, target, tolerance)
         if (had_path and not len(self._poses)) or now - self._searched_at >= params.search_period:
             self._searched_at = now
@@ -60,12 +66,13 @@ class LatticePlanner(Planner):
         if not len(self._poses):
             return Path(no_route=not self.map.forgive())
         speeds = speed_limits(self._poses, self._rooms(self._poses), speed, params)
-        seen = self._count_with(SEEN)
-        speeds[seen:] = np.minimum(speeds[seen:], _VENTURE_SPEED)
+        seen, is_creeping = self._count_with(SEEN), self._has_crept and self._from_start(pose) < self._start_radius
+        slow = slice(0 if is_creeping else seen, None)
+        speeds[slow] = np.minimum(speeds[slow], _VENTURE_SPEED)
         if seen > min(_WELL_AHEAD, len(self._poses) - 1):
-            self._needed_sight = SEEN
+            self._needed_sight, self._is_held_up = SEEN, False
         released = self._count_with(self._needed_sight)
-        return Path(poses=self._poses[:released], speeds=speeds[:released])
+        return Path(poses=self._poses[:released], speeds=speeds[:released], creeping=is_creeping)
 
     def _keep(self, pose: Array, target: Array, tolerance: float) -> Array:
         """What is left of the path, if it still holds."""
@@ -80,10 +87,9 @@ class LatticePlanner(Planner):
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
         least = min(params.margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
-        guide = cost_to_go(field, target, tolerance, self._half_width, (least, params.margin, params.comfort))
-        poses = search(
-            field, self._body, guide, Query(pose, target, tolerance, params.margin, params.comfort, params.look_first)
-        )
+        query = Query(pose, target, tolerance, params.margin, params.comfort, self._blind_cost)
+        poses, tried = search(field, self._body, self._cost_to_go(target, tolerance, least), query)
+        self.work += _SECONDS_PER_POSE * tried
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
 
     def _smooth(self, poses: Array, steps: int, free_heading: bool, pinned: int) -> Array:
@@ -115,14 +121,27 @@ class LatticePlanner(Planner):
             self._anchor = None
         return self._anchor is None
 
-    def _give_up_path(self) -> None:
-        """Search again. Before space that does not come into view, dare its fringe; failing that, go round it."""
+    def _give_up_path(self, pose: Array) -> None:
+        """Search again. Each time that unseen space holds the robot up, the next of four remedies is tried.
+
+        They are: a way that looks first, however long; the fringe of what has been seen; near the start, creeping into
+        `map.start_radius`; and going round the unseen space as if it were an obstacle.
+        """
         released = self._count_with(self._needed_sight)
         if released < min(len(self._poses), _JUST_AHEAD):
-            if self._needed_sight == FRINGE:
+            if self._blind_cost < _WARY_BLIND_COST:
+                self._is_held_up = True
+            elif self._needed_sight == SEEN:
+                self._needed_sight = FRINGE
+            elif self._start is not None and not self._has_crept and self._from_start(pose) < self._start_radius:
+                self._has_crept = True
+                self.map.assume_seen(shapely.Point(self._start[:2]).buffer(self._start_radius))
+            else:
                 self.map.shun(self._rim_at(self._poses[released]))
-            self._needed_sight = FRINGE
         self._poses = np.zeros((0, 3))
+
+    def _from_start(self, pose: Array) -> float:
+        return math.inf if self._start is None else math.dist(pose[:2], self._start[:2])
 
     def _rim_at(self, pose: Array) -> Array:
         return pose[:2] + self._body.rim @ planar_rotation(pose[2]).T
@@ -131,7 +150,7 @@ class LatticePlanner(Planner):
         return clearances(self.map.field, self._body.discs, poses, self._params.comfort)
 
     def _cost(self, poses: Array) -> float:
-        blind = BLIND_COST * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
+        blind = self._blind_cost * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
         return blind + path_cost(poses, self._rooms(poses), self._params.margin, self._params.comfort)
 
     def _blindness(self, poses: Array) -> Array:

@@ -26,7 +26,6 @@ _MOVES = np.array(  # forward, left, turn
     + [(0, -_NECK * _TURN * side, _TURN * side) for side in (1, -1)]  # about the head, to look round a corner
 )
 _SIDEWAYS_COST, _BACKWARD_COST = 2.5, 2.0  # of a metre
-BLIND_COST = 0.4  # of each unit of `blindness` [m]
 _GREED = 1.4  # weight of the heuristic
 _CHECK_EVERY = 0.04  # no point of the outline moves further between two checks [m]
 _NUDGE_FROM, _NUDGE_TO = 0.06, 0.02  # a pose up to this far inside the margin is pushed to this far outside it [m]
@@ -34,7 +33,7 @@ _NUDGE_DAMPING = 0.2  # keeps a nudge short where only one disc touches
 _TURN_SHARE = 0.6  # of a turn counts in the heuristic: the rest can be made while walking
 _STOPPING_SHORT = 0.05  # added to a miss, so that a path that ends on the goal itself is preferred [m]
 _CONNECT_WITHIN = 0.3  # a straight move to the goal is tried from here [m]
-_MAX_NODES = 400_000
+MAX_NODES = 400_000  # about a second of searching, in 20 MB
 COST, FLOOR = 3, 4  # columns of a node, after its pose: the cost so far, and the least clearance allowed after it
 
 
@@ -47,7 +46,10 @@ class Query(NamedTuple):
     tolerance: float
     margin: float
     comfort: float
-    look_first: bool
+    blind_cost: float
+    """Of each unit of `blindness`; 0 to take no account of what has been seen."""
+    budget: int = MAX_NODES
+    """How many poses the search may try."""
 
 
 @kernel
@@ -108,20 +110,25 @@ def _estimate(guide: CostToGo, i: int, j: int, yaw: float, goal: Array) -> float
 
 
 @kernel
-def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
-    """(n, 3) poses from the start to the goal, with continuous yaw; none if there is no way.
+def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Array, int]:
+    """(n, 3) poses from the start to the goal, with continuous yaw, and the number of poses tried.
 
+    There are none only if there is no way. A search that runs out of budget gives the way to its most promising pose.
     From inside the margin, the path may keep the clearance that it starts with until it is out.
     """
     goal, margin, comfort, discs = query.goal, query.margin, query.comfort, body.discs
-    nodes, parents = np.empty((_MAX_NODES, 5)), np.empty(_MAX_NODES, np.int64)
+    nodes, parents = np.empty((query.budget, 5)), np.empty(query.budget, np.int64)
     blocks, blocks_used = np.zeros(guide.costs.shape, np.int32), 0  # each cell's row of `best`, given when needed
-    best, system = np.empty((min(guide.costs.size, _MAX_NODES) + 1, _HEADINGS), np.float32), np.empty((3, 4))
+    best, system = np.empty((min(guide.costs.size, query.budget) + 1, _HEADINGS), np.float32), np.empty((3, 4))
     x, y, yaw = query.start[0], query.start[1], query.start[2]
     nodes[0, 0], nodes[0, 1], nodes[0, 2], nodes[0, COST], parents[0], count = x, y, yaw, 0.0, -1, 1
     nodes[0, FLOOR] = min(clearance(field, discs, x, y, yaw, comfort) - FIELD_ERROR, margin)
     queue, last = [(0.0, 0, 0)], -1  # estimate, node, and its entry of `best`: -1 for one that ends the path
-    while queue and count < _MAX_NODES - len(_MOVES) - 1:
+    nearest, least_estimate = 0, math.inf
+    while queue:
+        if count >= query.budget - len(_MOVES) - 1:
+            last = nearest
+            break
         _, parent, entry = heapq.heappop(queue)
         node = nodes[parent]
         if entry < 0:
@@ -170,8 +177,8 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
                 estimate = _estimate(guide, i, j, yaw, goal)
             if room < comfort and not _is_clear(field, discs, node, x, y, yaw, node[FLOOR] - FIELD_ERROR):
                 continue
-            if query.look_first and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT:
-                cost += BLIND_COST * blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)
+            if query.blind_cost and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT:
+                cost += query.blind_cost * blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)
             if entry >= 0:
                 if cost >= best[entry // _HEADINGS, entry % _HEADINGS]:
                     continue
@@ -179,8 +186,10 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> Array:
             nodes[count, 0], nodes[count, 1], nodes[count, 2], nodes[count, COST] = x, y, yaw, cost
             nodes[count, FLOOR], parents[count] = margin if room >= margin else node[FLOOR], parent
             heapq.heappush(queue, (cost + estimate, count, entry))
+            if estimate < least_estimate:
+                nearest, least_estimate = count, estimate
             count += 1
-    return _trace(nodes, parents, last)
+    return _trace(nodes, parents, last), count
 
 
 @kernel

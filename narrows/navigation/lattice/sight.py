@@ -4,14 +4,13 @@ import math
 
 import numpy as np
 
-from narrows.navigation.body import Body
+from narrows.navigation.body import HALF_VIEW, Body
 from narrows.navigation.field import UNSEEN, Field, sample
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 FORESIGHT = 1.5
 """Further than this from the robot, unseen space is assumed to be seen in time [m]."""
-_HALF_VIEW = math.tan(math.radians(40))
 _NEAREST, _FURTHEST = 0.15, 1.2  # a view counts between these ranges [m]
 _GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
 
@@ -31,7 +30,7 @@ def _is_in_view(field: Field, cameras: Array, pose: Array, x: float, y: float) -
         dy = y - pose[1] - sin * cameras[c, 0] - cos * cameras[c, 1]
         axis_x, axis_y = cos * cameras[c, 2] - sin * cameras[c, 3], sin * cameras[c, 2] + cos * cameras[c, 3]
         ahead = dx * axis_x + dy * axis_y
-        if _NEAREST < ahead < _FURTHEST and abs(dy * axis_x - dx * axis_y) < _HALF_VIEW * ahead:
+        if _NEAREST < ahead < _FURTHEST and abs(dy * axis_x - dx * axis_y) < HALF_VIEW * ahead:
             length, share = math.sqrt(dx * dx + dy * dy), 1.0
             while share * length > 2 * _GRAZING:
                 room = sample(field, x - share * dx, y - share * dy)[0]

@@ -25,6 +25,7 @@ _SHAPES = {  # of each function's values and Jacobian
     "stage": ((layout.STAGE_ROWS,), (layout.STAGE_JACOBIAN_ROWS, _COLUMNS)),
     "rates": ((layout.RATES,), (layout.RATES, _COLUMNS)),
     "limbs": ((layout.LIMBS, 2), (layout.LIMBS, 2, layout.POINT_STATES)),
+    "limb_points": ((layout.LIMBS, 2), (0,)),
     "feet": ((24,), (0,)),
 }
 
@@ -50,6 +51,7 @@ def symbolic_model(params: Params) -> dict[str, ca.Function]:
         "stage": (ca.vertcat(rates, velocities, positions), derivative(ca.vertcat(rates, velocities, positions[2::3]))),
         "rates": (rates, derivative(rates)),
         "limbs": (ca.vertcat(*points), ca.vertcat(*jacobians)),
+        "limb_points": (ca.vertcat(*points), ca.SX(0, 1)),
         "feet": (ca.vertcat(positions, velocities), ca.SX(0, 1)),
     }
     return {

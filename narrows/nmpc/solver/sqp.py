@@ -34,6 +34,7 @@ class Solver:
         context = Context(params, Robot(params.robot), model, body)
         self._terms, self._approximation = [term(context) for term in TERMS], Approximation(params)
         self._stage, self._stage_end = Batch(model, "stage", nodes), Batch(model, "rates", nodes)
+        self._limb_points = Batch(model, "limb_points", nodes + 1)
         self._feet = Batch(model, "feet", min(int(params.wbc.max_plan_age / params.nmpc.step) + 2, nodes))
         self._input_maps = new_rows(nodes * c.INPUTS).reshape(nodes, c.INPUTS, -1)
         self._state_maps = new_rows(nodes * c.STATES).reshape(nodes, c.STATES, -1)
@@ -65,6 +66,11 @@ class Solver:
     def clearances(self, states: Array, obstacles: Obstacles, exact_below: float = math.inf) -> Array:
         """(n, obstacles, 3) distance [m] and direction to the robot's shape, for (n, 24) states."""
         return clearances(states, *self._body, obstacles, np.full((len(states), len(obstacles.radii)), exact_below))
+
+    def limbs(self, states: Array) -> Array:
+        """(N + 1, 8, 2) the foot and the knee of each leg in turn, in the world [m]."""
+        self._limb_points(states)
+        return self._limb_points.values
 
     def targets(self, problem: Problem, trajectory: Trajectory) -> Array:
         """The first nodes as rows of `Plan.targets`: as many as a plan can be followed for."""

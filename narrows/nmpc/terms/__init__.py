@@ -2,6 +2,7 @@
 
 from narrows.nmpc.terms.base import Term
 from narrows.nmpc.terms.friction_cone import FrictionCone
+from narrows.nmpc.terms.joint_limits import JointLimits
 from narrows.nmpc.terms.obstacles import ObstacleClearance
 from narrows.nmpc.terms.tracking import FootVelocity, ForceTracking, StateTracking
 
@@ -10,6 +11,7 @@ TERMS: list[type[Term]] = [
     ForceTracking,
     FootVelocity,
     FrictionCone,
+    JointLimits,
     ObstacleClearance,
 ]
 """The equalities of the dynamics and the feet are not terms: the solver eliminates them, in `solver.condense`."""

@@ -138,3 +138,22 @@ def linearize_obstacles(
                     legs[count] = limb // 2
                     count += 1
     first_pair[len(states)] = count
+
+
+@kernel
+def least_limb_clearance(
+    points: Array, radii: Array, vertices: Array, starts: Array, obstacle_radii: Array, chosen: Array
+) -> float:
+    """Least distance [m] from (nodes, limbs, 2) discs with (limbs,) `radii` to the `chosen` ones of the obstacles."""
+    least, point = math.inf, np.empty((1, 2))
+    for o in chosen:
+        obstacle = vertices[starts[o] : starts[o + 1]]
+        for limb in range(points.shape[1]):
+            nx, ny, edge = 0.0, 0.0, 1e300  # the last separating line, which gives a cheap lower bound
+            for k in range(len(points)):
+                point[0, 0], point[0, 1] = points[k, limb, 0], points[k, limb, 1]
+                if nx * point[0, 0] + ny * point[0, 1] - edge < least:
+                    distance, nx, ny = separation(point, obstacle)
+                    distance -= radii[limb] + obstacle_radii[o]
+                    least, edge = min(least, distance), nx * point[0, 0] + ny * point[0, 1] - distance
+    return least

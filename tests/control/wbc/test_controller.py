@@ -22,7 +22,9 @@ def situation(seed, trotting):
         velocity_in_world=random.normal(0, 0.3, 3),
         angular_velocity_in_base=random.normal(0, 0.3, 3),
     )
-    return state, *Balance(state, PARAMS, Robot(PARAMS.robot)).target(state, 0.1, 0 if trotting else math.inf, math.inf)
+    return state, *Balance(state, None, PARAMS, Robot(PARAMS.robot)).target(
+        state, 0.1, 0 if trotting else math.inf, math.inf
+    )
 
 
 @pytest.mark.parametrize("max_torque", [33.5, 9.0])
@@ -49,10 +51,21 @@ def test_the_first_priority_holds_whatever_is_asked(seed, max_torque):
 
 def test_the_planned_forces_are_followed_only_where_that_moves_nothing():
     state, wbc = standing_state(PARAMS.robot), WholeBodyController(PARAMS)
-    target, foot_accelerations = Balance(state, PARAMS, wbc.robot).target(state, 0, math.inf, math.inf)
+    target, foot_accelerations = Balance(state, None, PARAMS, wbc.robot).target(state, 0, math.inf, math.inf)
     plain = wbc.solve(state, target, foot_accelerations)
     squeeze = np.array([0, 3, 0, 0, -3, 0] + [0] * 6)
     target[c.FORCES] += squeeze
     squeezed = wbc.solve(state, target, foot_accelerations)
     np.testing.assert_allclose(squeezed.forces - plain.forces, squeeze, atol=1e-5)
     np.testing.assert_allclose(squeezed.accelerations, plain.accelerations, atol=1e-5)
+
+
+@pytest.mark.parametrize(("angle", "speed"), [(-2.6, -4), (-1.0, 4)], ids=["folding", "stretching"])
+def test_a_swinging_knee_is_stopped_before_its_limit_whatever_the_foot_is_asked(angle, speed):
+    state, wbc = standing_state(PARAMS.robot), WholeBodyController(PARAMS)
+    knee = np.arange(12) == 2
+    state = state.replace(joint_angles=np.where(knee, angle, state.joint_angles), joint_velocities=speed * knee)
+    target, foot_accelerations = Balance(state, None, PARAMS, wbc.robot).target(state, 0.1, 0, math.inf)
+    target[c.FOOT_POSITIONS.start + 2] = -np.sign(speed)
+    acceleration = wbc.solve(state, target, foot_accelerations).accelerations[6 + 2]
+    assert acceleration * speed < 0 and -2.69 < angle - speed**2 / (2 * acceleration) < -0.92

@@ -39,3 +39,17 @@ def test_the_cones_gradient_is_that_of_the_relaxed_barrier(force):
     FrictionCone(Context(PARAMS, None, None, None)).add_to(approximation, problem, trajectory)
     slopes = [(cost(force + step) - cost(force - step)) / 2e-5 for step in 1e-5 * np.eye(3)]
     np.testing.assert_allclose(approximation.costs.force_gradients[7, 1], slopes, rtol=1e-5)
+
+
+def test_a_crouch_beyond_the_knees_limit_is_not_planned():
+    def deepest_knee(weight):
+        params = PARAMS.updated({"robot": {"stand_height": 0.101}, "nmpc": {"weights": {"joint_limit": weight}}})
+        nmpc = Nmpc(params)
+        problem = nmpc.problem(standing_state(PARAMS.robot), STANDING)
+        solution = Trajectory(np.tile(problem.initial_state, (68, 1)), problem.reference_inputs.copy())
+        problem.reference_states[:, c.JOINT_ANGLES] = np.tile((0, 1.4, -2.8), 4)
+        for _ in range(20):
+            nmpc.solver.step(problem, solution)
+        return solution.states[:, c.JOINT_ANGLES].min()
+
+    assert deepest_knee(0) < -2.697 < -2.62 < deepest_knee(PARAMS.nmpc.weights.joint_limit)

@@ -1,0 +1,73 @@
+"""The check that a plan must pass before the robot may follow it. One SQP step by itself guarantees nothing."""
+
+import numpy as np
+
+from narrows.nmpc.layout import FIRST_CONSTRAINED_NODE
+from narrows.nmpc.problem import Obstacles, Trajectory
+from narrows.nmpc.solver.sqp import Solver
+from narrows.nmpc.terms.obstacle_rows import least_limb_clearance
+from narrows.params import Params
+from narrows.robot import centroidal as c
+from narrows.robot.braking import Braking
+from narrows.robot.kinematics import GRAVITY, Robot
+from narrows.support.angles import planar_rotation
+from narrows.support.arrays import Array
+
+_SLACK = 0.015  # one step on a stiff penalty leaves a plan up to this much inside the margin [m]
+_LEAST_FLOOR = 0.004  # whatever the margin, a plan along the path keeps this far away [m]
+_LIMB_SHARE = 0.5  # of the floor, for feet and knees: they move fast, so one step places them less exactly
+_SWAY = 0.002  # a robot that the map already shows in contact may come this much nearer as it retreats [m]
+_MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
+_MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
+_LIMB_REACH = 0.15  # no foot or knee is further than this outside the outline [m]
+_STOP_SAMPLES = (0.0, 0.3, 1.0)  # shares of the stop's duration at which the feet and knees are placed
+
+
+class PlanCheck:
+    """`floor` [m] is the least clearance of a plan along the path. It does not depend on where the robot is."""
+
+    def __init__(self, params: Params, robot: Robot, solver: Solver) -> None:
+        self._params, self._mass, self._solver = params, robot.mass, solver
+        self.floor = max(params.nmpc.barrier.alpha - _SLACK, _LEAST_FLOOR)
+        self._limbs_in_base = robot.leg_points(robot.upright(robot.stance))[:, :0:-1, :2].reshape(-1, 2)
+        self._radii = np.array([params.robot.foot_radius, params.robot.knee_radius] * 4)
+        self._strides = np.array([1.0, 0.5] * 4)[:, None] * params.gait.period / 4  # a knee moves half as far [s]
+
+    def passes(self, trajectory: Trajectory, obstacles: Obstacles, is_halting: bool) -> bool:
+        """Whether a prediction stays upright, is within the legs' power, and clears every obstacle, chosen or not.
+
+        The trunk, the knees and the feet must clear them, along the plan and along the stop that would end it. A plan
+        that halts is how the robot gets out of the margin, so it need only avoid contact.
+        """
+        states, params = trajectory.states, self._params
+        sag = np.abs(states[:, c.Z] - params.robot.stand_height).max()
+        if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and sag < _MAX_SAG):
+            return False
+        if not params.nmpc.check_plans:
+            return True
+        thrust = trajectory.inputs[:, :12].reshape(-1, 4, 3).sum(axis=1)
+        if np.hypot(thrust[:, 0], thrust[:, 1]).max() > _MAX_ACCELERATION * self._mass:
+            return False
+        distances = self._solver.clearances(states, obstacles, _LIMB_REACH)[:, :, 0]
+        if not (distances >= (np.minimum(distances[0] - _SWAY, 0.0) if is_halting else self.floor)).all():
+            return False
+        near = np.flatnonzero(distances.min(axis=0) < _LIMB_REACH)
+        if not (params.nmpc.limb_constraints and len(near)):
+            return True
+        limbs = self._solver.limbs(states)
+        floor = _LIMB_SHARE * self.floor
+        if is_halting:
+            floor = min(least_limb_clearance(limbs[:1], self._radii, *obstacles, near) - _SWAY, 0.0)
+        ahead = np.concatenate([limbs[FIRST_CONSTRAINED_NODE:], self._limbs_in_stop(states)])
+        return least_limb_clearance(ahead, self._radii, *obstacles, near) >= floor
+
+    def _limbs_in_stop(self, states: Array) -> Array:
+        """(n, 8, 2) feet and knees at both ends of their strides, in the latest stop that the supervisor would make."""
+        wbc = self._params.wbc
+        stop, places = Braking(states[:, c.POSE], self._params.nmpc.step, wbc.max_plan_age, wbc.braking), []
+        for share in _STOP_SAMPLES:
+            pose, rate = stop.at(share * stop.duration)
+            arms = self._limbs_in_base @ planar_rotation(pose[2]).T
+            stride = self._strides * (rate[:2] + rate[2] * arms[:, ::-1] * (-1, 1))
+            places += [pose[:2] + arms + stride, pose[:2] + arms - stride]
+        return np.array(places)

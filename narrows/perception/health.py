@@ -1,0 +1,73 @@
+"""Whether a depth camera can be believed. Its frames must show the floor, and must change when the robot moves."""
+
+import math
+
+import numpy as np
+
+from narrows.messages import DepthImage, Fault
+from narrows.support.arrays import Array
+
+_SAMPLED_ROWS = 20  # the checks look at a grid of about this many rows of pixels
+_FLOOR_RANGE = 2.0  # a stereo camera measures any floor that is this near [m]
+_LEAST_READINGS = 0.1  # of the pixels that face that floor, this share must have a reading: the floor's or a nearer one
+_MOVED = 0.002  # after a smaller change of its pose, a camera without noise could send the same frame [m, rad]
+_STRIKES = 2  # bad frames in a row make a fault, so that one glitch does not stop the robot
+_TOO_NEAR = 0.16  # a surface within this depth may fill the view and give no reading [m]
+_NEARING = 0.45  # points within this depth are remembered, in case the camera comes too near to them [m]
+
+
+class CameraHealth:
+    """One camera's checks."""
+
+    def __init__(self, max_age: float) -> None:
+        self.good_at = -1.0
+        """The stamp of the last frame that was believed [s]."""
+        self._max_age, self._heard_at = max_age, -math.inf
+        self._finding, self._strikes = Fault.NONE, 0
+        self._first_of_kind: tuple[Array, Array] | None = None
+        self._near_points = np.empty((0, 3))
+
+    def fault(self, now: float) -> Fault:
+        """What is wrong with the camera."""
+        if now - self._heard_at > self._max_age:
+            return Fault.CAMERA_LOST
+        return self._finding if self._strikes >= _STRIKES else Fault.NONE
+
+    def accepts(self, image: DepthImage, world_from_camera: Array) -> bool:
+        """Whether a new frame, taken from the (4, 4) optical pose, may go into the map."""
+        self._heard_at = image.stamp
+        if not _shows_floor(image, world_from_camera):
+            self._finding = Fault.NONE if self._faces_near_surface(world_from_camera) else Fault.CAMERA_BLIND
+        else:
+            self._finding = Fault.CAMERA_FROZEN if self._is_repeated(image, world_from_camera) else Fault.NONE
+        self._strikes = self._strikes + 1 if self._finding else 0
+        self.good_at = self.good_at if self._finding else image.stamp
+        return not self._finding
+
+    def remember(self, points_in_world: Array, world_from_camera: Array) -> None:
+        """Keep the nearest of the (n, 3) obstacle points of an accepted frame, if it had any."""
+        if len(points_in_world):
+            depths = (points_in_world - world_from_camera[:3, 3]) @ world_from_camera[:3, 2]
+            self._near_points = points_in_world[depths < _NEARING]
+
+    def _is_repeated(self, image: DepthImage, world_from_camera: Array) -> bool:
+        if self._first_of_kind is None or not np.array_equal(image.depth, self._first_of_kind[0]):
+            self._first_of_kind = np.array(image.depth), world_from_camera
+            return False
+        has_moved = np.abs(world_from_camera - self._first_of_kind[1]).max() > _MOVED
+        return bool(has_moved) or self._finding == Fault.CAMERA_FROZEN
+
+    def _faces_near_surface(self, world_from_camera: Array) -> bool:
+        """Whether what the camera last saw is now so close in front of it that it explains a blank frame."""
+        across, _, depths = ((self._near_points - world_from_camera[:3, 3]) @ world_from_camera[:3, :3]).T
+        return bool(((depths > 0) & (depths < _TOO_NEAR) & (np.abs(across) < _TOO_NEAR)).any())
+
+
+def _shows_floor(image: DepthImage, world_from_camera: Array) -> bool:
+    """A camera that faces no floor cannot be checked in this way, and passes."""
+    stride = max(len(image.depth) // _SAMPLED_ROWS, 1)
+    (fx, fy, cx, cy), up = image.intrinsics, world_from_camera[2]
+    rows, columns = (np.arange(0, length, stride) for length in image.depth.shape)
+    descents = -(up[0] * (columns - cx) / fx + up[1] * (rows[:, None] - cy) / fy + up[2])
+    faces_floor = descents * _FLOOR_RANGE > up[3]
+    return bool(np.count_nonzero(image.depth[::stride, ::stride][faces_floor]) >= _LEAST_READINGS * faces_floor.sum())
