@@ -80,7 +80,7 @@ class WbcParams(Section):
     max_goal_age: float = param(1.0, "A goal older than this means that the mission has gone [s]", gt=0)
     joint_margin: float = param(0.05, "A walking leg keeps this far from its joints' limits [rad]", ge=0, le=0.3)
     max_tilt_deg: float = param(45.0, "Tilt at which the robot has fallen [deg]", gt=0, le=90)
-    braking: float = param(2.0, "Deceleration when stopping without the NMPC [m/s²]", gt=0)
+    braking: float = param(1.2, "Deceleration along the last good plan, once the NMPC has failed [m/s²]", gt=0)
 
 
 class EstimatorParams(Section):

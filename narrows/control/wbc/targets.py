@@ -14,7 +14,9 @@ from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 _CAPTURE_GAIN = 0.12  # a foot lands this much further for each m/s of unwanted speed [s]
-_RETURN_RATE, _RETURN_SPEED = 4.0, 0.2  # how quickly a body that has left the stop's path returns to it [1/s, m/s]
+_RETURN_RATE = 2.0  # how quickly a body that has left the stop's path returns to it [1/s]
+_MAX_LAG = 0.05  # a body that was pushed further is not drawn back harder, since that would tip it [m]
+_MAX_LEAN = 0.75  # the feet are placed for at most this much of the stop's deceleration: more tips a trot [m/s²]
 _REACH_SHARE = 0.6  # a foot aims to be over its landing place within this share of the swing that is left
 _LEAST_REACH_TIME = 0.04  # and never sooner, which would ask for unbounded speed at touchdown [s]
 
@@ -61,23 +63,30 @@ class Balance:
         accelerations = np.zeros(12)
         if progress.max() >= 0:
             pose, rate = self._stop.at(now - self._began)
-            self._pose = np.append(state.position_in_world[:2], pose[2] + self._shift[2])
-            lag = pose[:2] + self._shift[:2] - self._pose[:2]
-            target[:2] = rate[:2] + lag * min(_RETURN_RATE, _RETURN_SPEED / (math.hypot(*lag) + 1e-9))
+            self._pose = pose + self._shift
+            lag = self._pose[:2] - state.position_in_world[:2]
+            lag *= _MAX_LAG / max(math.hypot(*lag), _MAX_LAG)
+            self._pose[:2] = state.position_in_world[:2] + lag
+            target[:2] = rate[:2] + _RETURN_RATE * lag
             target[5] = self._yaw_inertia * rate[2]
             target[c.JOINT_VELOCITIES] = state.joint_velocities
-            accelerations[2::3] = self._swing(state, progress, target)
+            accelerations[2::3] = self._swing(state, now, progress, target)
         target[c.POSE], target[c.Z] = self._pose, params.robot.stand_height
         return target, accelerations
 
-    def _swing(self, state: State, progress: Array, target: Array) -> Array:
+    def _swing(self, state: State, now: float, progress: Array, target: Array) -> Array:
         """Fill in the feet's targets, and return their (4,) vertical accelerations [m/s²]."""
         gait, velocity = self._params.gait, state.velocity_in_world[:2]
         self._robot.place(generalized(state)[0])
         feet = self._robot.foot_positions()
         remaining = (1 - progress.max()) * gait.period / 2
-        landing = self._pose[:2] + self._feet_in_base @ planar_rotation(self._pose[2]).T
+        landing = state.position_in_world[:2] + self._feet_in_base @ planar_rotation(self._pose[2]).T
         landing += velocity * remaining + target[:2] * gait.period / 4 + _CAPTURE_GAIN * (velocity - target[:2])
+        touchdown = now - self._began + remaining
+        step = gait.period / 2
+        acceleration = (self._stop.at(touchdown + step)[1][:2] - self._stop.at(touchdown)[1][:2]) / step
+        acceleration *= _MAX_LEAN / max(math.hypot(*acceleration), _MAX_LEAN)
+        landing -= self._params.robot.stand_height / GRAVITY * acceleration  # a = g (centre - foot) / height
         lift, lift_rate = swing_lift(progress, gait)
         target[c.FOOT_POSITIONS] = np.column_stack([feet[:, :2], self._params.robot.foot_radius + lift]).ravel()
         approach = (landing - feet[:, :2]) / max(_REACH_SHARE * remaining, _LEAST_REACH_TIME)
