@@ -13,6 +13,7 @@ from typing import Any, ClassVar, Self, dataclass_transform
 import numpy as np
 import pyarrow as pa
 
+from narrows.errors import ArgumentError
 from narrows.support.arrays import Array
 
 
@@ -36,7 +37,7 @@ class Field:
             if array.ndim != len(self.shape) or any(
                 wanted not in (-1, length) for wanted, length in zip(self.shape, array.shape, strict=True)
             ):
-                raise ValueError(f"{label} must have shape {self.shape}, not {array.shape}")
+                raise ArgumentError(f"{label} must have shape {self.shape}, not {array.shape}")
         array.setflags(write=False)
         return array
 

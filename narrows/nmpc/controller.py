@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 import pinocchio as pin
 
+from narrows.errors import ArgumentError
 from narrows.geometry.distance import least_along
 from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status
 from narrows.nmpc.check import PlanCheck
@@ -33,6 +34,7 @@ class Nmpc:
     """Give it obstacles and a path as they come, and call `plan` at the NMPC's rate."""
 
     def __init__(self, params: Params) -> None:
+        _require(params=(params, Params))
         self._params = params
         self._robot = Robot(params.robot)
         self.constraint = find_controller(params.nmpc.controller)(params)
@@ -49,14 +51,17 @@ class Nmpc:
 
     def set_obstacles(self, polytopes: Polytopes) -> None:
         """Replace the obstacles."""
+        _require(polytopes=(polytopes, Polytopes))
         self._obstacles = Obstacles.of(self.constraint.obstacle_shapes(polytopes.polygons))
 
     def set_path(self, path: Path) -> None:
         """Replace the path. With an empty one the robot halts."""
+        _require(path=(path, Path))
         self._route = Route(path, self._params.nmpc.acceleration) if len(path.poses) else None
 
     def plan(self, state: State, status: Status) -> Plan:
         """The plan from `state`, under the gait in `status`. A failure gives a plan with a fault and no nodes."""
+        _require(state=(state, State), status=(status, Status))
         plan = partial(Plan, stamp=state.stamp, step=self._params.nmpc.step, has_path=self._route is not None)
         if status.mode not in (Mode.STANDING, Mode.WALKING, Mode.STOPPING):
             self._last, self._halt, self._speed = None, None, 0.0
@@ -182,3 +187,9 @@ class Nmpc:
             edge = -least_along(obstacles.vertices[obstacles.starts[index] : obstacles.starts[index + 1]], -nx, -ny)
             lines.append((nx, ny, edge + obstacles.radii[index] + distance / 2))
         return np.array(lines)
+
+
+def _require(**arguments: tuple[object, type]) -> None:
+    for name, (value, kind) in arguments.items():
+        if not isinstance(value, kind):
+            raise ArgumentError(f"{name}: should be a {kind.__name__}, not {type(value).__name__}")

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from narrows.errors import ArgumentError
 from narrows.messages import Path
 from narrows.support.angles import TURN_RADIUS, wrap
 from narrows.support.arrays import Array
@@ -18,7 +19,7 @@ class Route:
 
     def __init__(self, path: Path, deceleration: float) -> None:
         if len(path.speeds) != len(path.poses) or not np.isfinite(path.poses.sum() + path.speeds.sum()):
-            raise ValueError("a Path needs one speed for each pose, and finite numbers")
+            raise ArgumentError("a Path needs one speed for each pose, and finite numbers")
         self._poses = np.concatenate([path.poses, path.poses[-1:]])
         self._poses[:, 2] = np.unwrap(self._poses[:, 2])
         self._segments = np.diff(self._poses, axis=0) * [1, 1, TURN_RADIUS]

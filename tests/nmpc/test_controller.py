@@ -127,3 +127,18 @@ def test_a_users_constraint_is_a_fifth_controller(save):
         find_controller(f"{file}:Bold")
     with pytest.raises(InputError, match="duality-dcbf"):
         find_controller("dualty")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda nmpc: Nmpc({}),
+        lambda nmpc: nmpc.set_obstacles([box(0, 0, 1, 1)]),
+        lambda nmpc: nmpc.set_path(Path(poses=[(0, 0, 0)])),
+        lambda nmpc: nmpc.set_path(Path(poses=[(0, 0)], speeds=[1])),
+        lambda nmpc: nmpc.plan(TROTTING, TROTTING),
+    ],
+)
+def test_a_wrong_argument_is_an_input_error(call):
+    with pytest.raises(InputError):
+        call(Nmpc(PARAMS))

@@ -67,7 +67,7 @@ def move_cost(start: Array, x: float, y: float, yaw: float) -> float:
 
 
 @kernel
-def _nudge(
+def nudge(
     field: Field, discs: Array, x: float, y: float, yaw: float, wanted: float, system: Array
 ) -> tuple[float, ...]:
     """A pose moved towards the `wanted` clearance, by damped Gauss-Newton steps."""
@@ -86,7 +86,7 @@ def _nudge(
 
 
 @kernel
-def _is_clear(field: Field, discs: Array, start: Array, x: float, y: float, yaw: float, least: float) -> bool:
+def is_clear(field: Field, discs: Array, start: Array, x: float, y: float, yaw: float, least: float) -> bool:
     """Whether the outline keeps `least` clearance all along a straight move, leaving out its ends."""
     dx, dy, turn = x - start[0], y - start[1], yaw - start[2]
     checks = int((math.hypot(dx, dy) + discs[0, 2] * abs(turn)) / _CHECK_EVERY) + 1
@@ -153,7 +153,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
                 x, y, yaw = goal[0], goal[1], node[2] + turn
             room = clearance(field, discs, x, y, yaw, comfort)
             if margin - _NUDGE_FROM < room < margin + _NUDGE_TO / 2:
-                x, y, yaw = _nudge(field, discs, x, y, yaw, margin + _NUDGE_TO, system)
+                x, y, yaw = nudge(field, discs, x, y, yaw, margin + _NUDGE_TO, system)
                 room = clearance(field, discs, x, y, yaw, comfort)
             i, j = int((x - field.x) / guide.size), int((y - field.y) / guide.size)
             if room < node[FLOOR] or not (0 <= i < guide.costs.shape[0] and 0 <= j < guide.costs.shape[1]):
@@ -175,7 +175,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
                 if cost >= best[entry // _HEADINGS, entry % _HEADINGS]:
                     continue
                 estimate = _estimate(guide, i, j, yaw, goal)
-            if room < comfort and not _is_clear(field, discs, node, x, y, yaw, node[FLOOR] - FIELD_ERROR):
+            if room < comfort and not is_clear(field, discs, node, x, y, yaw, node[FLOOR] - FIELD_ERROR):
                 continue
             if query.blind_cost and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT:
                 cost += query.blind_cost * blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)
