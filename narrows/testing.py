@@ -1,6 +1,7 @@
 """Testing one operator without dora, on constructed messages or on a recording."""
 
 from collections.abc import Collection, Iterator, Sequence
+from numbers import Real
 from pathlib import Path
 
 from narrows.errors import InputError
@@ -16,12 +17,15 @@ from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
 from narrows.messages.topics import port_of
 from narrows.operator import Operator
 from narrows.params import Params
+from narrows.recording.arguments import ArgumentTypeError, as_names, as_path, wrong_type
 from narrows.recording.reader import recorded_run, recording_path, topic_kinds
 from narrows.runs.call_times import CALLS
 from narrows.runs.definition import Run
 from narrows.support.files.validation import suggest
 
 __all__ = ["Harness"]
+
+_LATEST = 9e9  # the greatest time whose nanoseconds fit in 64 bits [s]
 
 
 class Harness:
@@ -38,8 +42,8 @@ class Harness:
     def __init__(
         self, operator: type[Operator] | Path | str, params: Params | Run | None = None, without: Collection[str] = ()
     ) -> None:
-        kind = operator if isinstance(operator, type) else load_operator(locate(str(operator), Path.cwd()))
-        self.operator = _construct(kind, params or Params())
+        kind, without = _operator_class(operator), as_names(without, "without")
+        self.operator = _construct(kind, Params() if params is None else params)
         self._check_names(without, self.operator.inputs)
         name = kind.__name__ if isinstance(operator, type) else Path(operator).stem  # as a recording names its calls
         self._stage = Stage(name, self.operator, [port for port in self.operator.inputs if port not in without])
@@ -60,16 +64,22 @@ class Harness:
 
         The call is at `now` [s], by default the next of the operator's schedule. That stamps an unstamped message.
         """
+        if now is not None and not (isinstance(now, Real) and abs(now) < _LATEST):
+            raise wrong_type("now", "a time in seconds", now)
         now_ns = self._stage.time_ns if now is None else round(now * NANOSECONDS)
         self._check_names(inputs, self._stage.queues)
-        for port, given in inputs.items():
-            kind = self.operator.inputs[port].kind
-            for message in given if isinstance(given, Sequence) else [given]:
-                if not isinstance(message, kind):
-                    raise TypeError(f"the input {port!r} takes {kind.__name__}, not {type(message).__name__}")
-                arrived = kind.from_arrow(numbered(message, self._received[port], now_ns).to_arrow())
-                self._stage.receive(port, Delivery(arrived, now_ns, now_ns, now_ns))
-                self._received[port] += 1
+        given = [
+            (port, self.operator.inputs[port].kind, message)
+            for port, messages in inputs.items()
+            for message in (messages if isinstance(messages, Sequence) else [messages])
+        ]
+        for port, kind, message in given:  # all are checked first, so that a refused step delivers nothing
+            if not isinstance(message, kind):
+                raise ArgumentTypeError(f"the input {port!r} takes {kind.__name__}, not {type(message).__name__}")
+        for port, kind, message in given:
+            arrived = kind.from_arrow(numbered(message, self._received[port], now_ns).to_arrow())
+            self._stage.receive(port, Delivery(arrived, now_ns, now_ns, now_ns))
+            self._received[port] += 1
         sent: dict[str, list[Message]] = {port: [] for port in self.operator.outputs}
         for port, delivery in self._stage.call(now_ns):
             sent[port] += [] if delivery.message is None else [delivery.message]
@@ -102,9 +112,17 @@ class Harness:
                 raise InputError(f"{type(self.operator).__name__} has no input {name!r}: {suggest(name, valid)}")
 
 
+def _operator_class(operator: object) -> type[Operator]:
+    if isinstance(operator, type) and issubclass(operator, Operator):
+        return operator
+    return load_operator(locate(str(as_path(operator, "operator", "a subclass of Operator, or its file")), Path.cwd()))
+
+
 def _construct(kind: type[Operator], given: Params | Run) -> Operator:
+    if not isinstance(given, Params | Run):
+        raise wrong_type("params", "a Params, such as Params().updated({...})", given)
     if not issubclass(kind, Service):
         return kind(given.params if isinstance(given, Run) else given)
     if not isinstance(given, Run):
-        raise TypeError(f"{kind.__name__} is a service: give it a Run in place of the parameters")
+        raise ArgumentTypeError(f"{kind.__name__} is a service: give it a Run in place of the parameters")
     return kind(given)

@@ -19,6 +19,7 @@ from narrows.errors import InputError
 from narrows.messages import Message
 from narrows.messages.delivery import NANOSECONDS, Delivery
 from narrows.messages.topics import port_of
+from narrows.recording.arguments import as_names, as_path, wrong_type
 from narrows.recording.batch import Batch
 from narrows.recording.columns import column_values
 from narrows.recording.container import DamagedRecording, UnfinishedRecording, read_records
@@ -32,7 +33,8 @@ REORDER_NS = 2 * NANOSECONDS
 
 def recording_path(path: Path | str) -> Path:
     """The file itself, or the one in a run's folder."""
-    return Path(path) / RECORDING_FILE if Path(path).is_dir() else Path(path)
+    path = as_path(path, "path", "a run's folder or its run.mcap")
+    return path / RECORDING_FILE if path.is_dir() else path
 
 
 def read_messages(path: Path | str, topics: Collection[str] | None = None) -> Iterator[tuple[str, Message]]:
@@ -41,7 +43,7 @@ def read_messages(path: Path | str, topics: Collection[str] | None = None) -> It
     Name a topic by its output (`odometry`), or in full (`control/odometry`); it comes back as it was named. By
     default all are read, under their short names.
     """
-    wanted = [topics] if isinstance(topics, str) else topics
+    wanted = None if topics is None else as_names(topics, "topics")
     for topic, delivery in _in_time_order(_named(path, wanted), {}):
         if delivery.message is not None:
             yield (topic if wanted and topic in wanted else port_of(topic)), delivery.message
@@ -96,20 +98,32 @@ def unpacked_definition(path: Path | str) -> Iterator[Path]:
             raise InputError(str(error).replace(f"{folder}/", f"{recording_path(path)}: its ")) from None
 
 
-def check_recording(path: Path | str, salvage: bool = False) -> str | None:
-    """Read the whole file. Refuse it if it is damaged, unless asked to `salvage`; return a remark if it ends early."""
+def damage_of(path: Path | str) -> DamagedRecording | None:
+    """Read the whole file, and return what ended the reading early, if anything did."""
     try:
         deque(read_records(recording_path(path)), maxlen=0)
     except DamagedRecording as error:
-        if not (salvage or isinstance(error, UnfinishedRecording)):
-            raise InputError(f"{error}: --salvage replays what lies before that") from None
-        return f"{error}. What lies before that is used."
+        return error
     return None
+
+
+def check_recording(path: Path | str, salvage: bool = False) -> str | None:
+    """Refuse a damaged file, unless asked to `salvage` it. Return a remark if the file ends early."""
+    damage = damage_of(path)
+    if damage and not (salvage or isinstance(damage, UnfinishedRecording)):
+        raise InputError(f"{damage}: --salvage replays what lies before that")
+    return f"{damage}. What lies before that is used." if damage else None
 
 
 def topic_kinds(path: Path | str) -> dict[str, type[Message]]:
     """The type of each topic, by its full name."""
     return {batch.topic: batch.kind for batch in read_batches(path, quiet=True)}
+
+
+def recorded_fields(path: Path | str) -> dict[str, list[str]]:
+    """The fields that each topic's message had when it was recorded, by the topic's full name."""
+    schemas = {batch.topic: batch.schema for batch in read_batches(path, quiet=True)}
+    return {topic: pa.ipc.read_schema(pa.py_buffer(one)).field("message").type.names for topic, one in schemas.items()}
 
 
 def read_deliveries(path: Path | str, topics: Mapping[str, type[Message] | None]) -> Iterator[tuple[str, Delivery]]:
@@ -165,6 +179,8 @@ def _named(path: Path | str, names: Collection[str] | None) -> Iterator[Batch]:
 
 
 def _table(path: Path | str, topic: str) -> tuple[pa.Table, type[Message]]:
+    if not isinstance(topic, str):
+        raise wrong_type("topic", "the name of one topic", topic)
     parts, senders = [], {}
     for batch in _named(path, [topic]):
         senders[batch.topic] = batch.kind

@@ -22,6 +22,8 @@ from narrows.recording.reader import check_recording
 from narrows.recording.writer import RecordingWriter
 from narrows.runs.definition import Run, write_run
 from narrows.scene import load_scene
+from narrows.testing import Harness
+from tests.recording.released import released_run
 
 KINDS = [kind for kind in vars(messages).values() if isinstance(kind, type) and Message in kind.__mro__[1:]]
 TENTH = 100_000_000
@@ -99,6 +101,22 @@ def test_topics_are_read_by_either_name_and_ragged_fields_as_objects(tmp_path):
         read_table(tmp_path, "dor")
 
 
+@pytest.mark.parametrize("reader", [list_topics, recorded_run, read_arrays, read_table, read_messages])
+def test_bad_arguments_raise_input_errors(whole, reader):
+    def read(path, *topic):
+        result = reader(path, *(topic or ["depth"] * (reader in (read_arrays, read_table))))
+        return list(result) if reader is read_messages else result
+
+    for path in (whole.with_name("absent"), whole / "inside", whole.with_name("params.yml"), "a\0b", "x" * 5000, "/"):
+        with pytest.raises(InputError):
+            read(path)
+    topics = [] if reader in (list_topics, recorded_run) else [(whole, 3), (whole, [None]), (whole, b"depth")]
+    for arguments in [(None,), (3,), ([whole],), *topics]:
+        with pytest.raises(InputError, match="should be") as raised:
+            read(*arguments)
+        assert isinstance(raised.value, TypeError)
+
+
 def test_the_file_alone_defines_the_run_and_needs_only_mcap_and_arrow(whole):
     assert (recorded_run(whole).seed, recorded_run(whole).scene.name) == (7, "single")
     with whole.open("rb") as file:
@@ -151,3 +169,16 @@ def test_reading_holds_no_more_of_a_recording_that_is_ten_times_as_long(tmp_path
         return size
 
     assert peak(400) < 1.2 * peak(40)
+
+
+@pytest.mark.slow
+def test_a_released_recording_is_read_as_todays_messages(tmp_path):
+    run = released_run(tmp_path)
+    kinds = {topic: kind for topic, kind in list_topics(run).items() if not topic.endswith(".calls")}
+    assert len(kinds) == 17 and set(kinds.values()) <= set(KINDS)
+    last = dict(read_messages(run, kinds))
+    for topic, message in last.items():
+        assert type(message) is kinds[topic] and read_table(run, topic).column_names == list(message.fields)
+        np.testing.assert_equal({name: each[-1] for name, each in read_arrays(run, topic).items()}, vars(message))
+    *_, (_, polytopes) = Harness("operators/polytopes.py").play(run)
+    assert len(last) == 16 and len(polytopes.counts)
