@@ -47,7 +47,7 @@ def read_records(path: Path) -> Iterator[records.McapRecord]:
 
 def _check(record: records.McapRecord, path: Path) -> None:
     if isinstance(record, records.Header) and record.profile != PROFILE:
-        raise InputError(f"{path}: is an MCAP file, but not a recording of Narrows")
+        raise InputError(f"{path}: is an MCAP file, but not a recording of Narrows: `narrows import` reads ROS bags")
     if isinstance(record, records.Metadata) and (found := record.metadata.get("format")) != str(FORMAT):
         raise InputError(f"{path}: has format {found}, and this version of Narrows reads {FORMAT}")
     if isinstance(record, records.Chunk) and record.uncompressed_size > _MAX_RECORD_BYTES:

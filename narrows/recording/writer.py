@@ -9,6 +9,7 @@ from typing import IO, Self, cast
 
 from mcap.writer import Writer
 
+from narrows.errors import NarrowsError
 from narrows.recording.batch import Batch
 from narrows.runs.folder import DEFINITION, RECORDING_FILE
 
@@ -47,6 +48,11 @@ class RecordingWriter:
         self._writer.finish()
         self._file.amend(self._closed_at, b"1")  # so a reader can tell a file cut later from one whose run was killed
         self._file.close()
+
+
+def give_up(reason: str) -> None:
+    """The `warn` of a writer whose recording is the whole purpose, so that a full disk is a failure."""
+    raise NarrowsError(reason)
 
 
 class _WholeRecords:

@@ -1,1 +1,1 @@
-"""The map of a recorded run, in other tools' formats."""
+"""A recorded run and its map, in other tools' formats."""

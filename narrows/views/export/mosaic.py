@@ -1,12 +1,17 @@
 """The whole map, pieced together from the windows of it that a run published."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from narrows.errors import InputError
 from narrows.messages import UNKNOWN, Grid
 from narrows.support.arrays import Array
+
+MAX_CELLS = 400_000_000
+"""A square of 500 m at the default resolution. A pose that jumps far would otherwise exhaust the memory."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,10 @@ def piece_together(grids: Iterable[Grid]) -> Mosaic | None:
 
     corners = np.array(list(windows))
     low, high = corners.min(axis=0), (corners + [grid.cells.shape for grid in windows.values()]).max(axis=0)
+    if math.prod((high - low).tolist()) > MAX_CELLS:
+        raise InputError(
+            f"the map spans {high[0] - low[0]:,} x {high[1] - low[1]:,} cells, and the limit is {MAX_CELLS:,}"
+        )
     cells, voxels = np.full(high - low, UNKNOWN, np.int8), []
     for corner, grid in reversed(windows.items()):
         (x, y), (width, height) = corner - low, grid.cells.shape

@@ -8,21 +8,26 @@ from PIL import Image
 
 from narrows.errors import InputError
 from narrows.messages import FREE, OCCUPIED
-from narrows.support.extras import import_open3d
+from narrows.support.extras import import_extra, import_open3d
 from narrows.views.export.mosaic import Mosaic
 
-CLOUD_SUFFIXES, ROS_SUFFIXES = (".ply", ".pcd"), (".yaml", ".yml")
+CLOUD_SUFFIXES, ROS_SUFFIXES, BAG_SUFFIX = (".ply", ".pcd"), (".yaml", ".yml"), ".mcap"
 
 _BLACK, _GREY, _WHITE = 0, 205, 254  # the shades that ROS's map_saver writes
 
 
 def files_of(path: Path) -> list[Path]:
-    """Every file that writing a map to `path` makes. Raises `InputError` if the format cannot be written."""
+    """Every file that exporting to `path` makes. Raises `InputError` if the format cannot be written."""
     if path.suffix.lower() in ROS_SUFFIXES:
         return [path, path.with_suffix(".pgm")]
-    if path.suffix.lower() not in CLOUD_SUFFIXES:
-        raise InputError(f"{path}: the name should end in .ply or .pcd for a point cloud, or .yaml for a ROS map")
-    import_open3d()
+    if path.suffix.lower() == BAG_SUFFIX:
+        import_extra("rosbags", "ros")
+    elif path.suffix.lower() in CLOUD_SUFFIXES:
+        import_open3d()
+    else:
+        raise InputError(
+            f"{path}: the name should end in .ply or .pcd for a point cloud, .yaml for a ROS map or .mcap for a ROS bag"
+        )
     return [path]
 
 
