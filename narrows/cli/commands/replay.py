@@ -1,6 +1,7 @@
 """`narrows replay`: feed a recording to operators again."""
 
 import math
+import shutil
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -14,6 +15,8 @@ from narrows.errors import InputError
 
 if TYPE_CHECKING:
     from narrows.graph.replay.comparison import TopicComparison
+    from narrows.graph.replay.setup import Setup
+    from narrows.runs.definition import Run
 
 Recording = Annotated[Path, typer.Argument(metavar="RECORDING", help="A run.mcap, or the run's folder.")]
 Operators = Annotated[
@@ -31,7 +34,7 @@ Relative = Annotated[float, typer.Option("--rtol", metavar="X", min=0, help="All
 RealTime = Annotated[bool, typer.Option("--real-time", help="Go no faster than the run's own clock.")]
 Dora = Annotated[bool, typer.Option("--dora", help="Run the player and each operator as a node of a dataflow.")]
 GraphFile = Annotated[Path | None, typer.Option("--graph", metavar="FILE", help="Your own dataflow round a player.")]
-Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Keep the new outputs, as a recording.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Keep the new outputs and a report.")]
 Salvage = Annotated[bool, typer.Option("--salvage", help="Replay a truncated or damaged file as far as it is whole.")]
 
 
@@ -56,6 +59,9 @@ def replay(
 ) -> None:
     """Feed a recording to operators again, and compare their outputs with the recorded ones.
 
+    On a recording from `narrows import`, it runs the operators that have their inputs and keeps the map, the polytopes
+    and a report. If a planner's paths differ, it keeps a picture of both. The default folder is a new one under runs/.
+
     --view shows the result with a time slider; with nothing to change, it shows the recording as it is.
 
     Exit status: 0 the same, 1 different, 2 bad input, 3 an operator failed, 130 interrupted.
@@ -64,6 +70,7 @@ def replay(
     from narrows.graph.replay.comparison import Tolerance, compare
     from narrows.graph.replay.runner import replay_in_process, replay_with_dora, splice
     from narrows.graph.replay.setup import read_player_graph, set_up
+    from narrows.graph.replay.summary import describe_differences, describe_outputs
     from narrows.recording.reader import check_recording, recorded_run, recording_path
     from narrows.runs.folder import claim_folder
 
@@ -95,29 +102,65 @@ def replay(
         return say(f"The outputs are in {out}.")
     setup = set_up(recording, operator or (), alone or original.wall_clock)
     with tempfile.TemporaryDirectory(prefix="narrows-") as scratch:
-        run = replace(changed, folder=claim_folder(out or Path(scratch, "new"), "", overwrite))
+        kept, name = out is not None or setup.imported, f"replay-{original.scene.name}"
+        run = replace(changed, folder=claim_folder(out if kept else Path(scratch, "new"), name, overwrite))
         with ProgressLine() as line:
             if dora:
                 replay_with_dora(setup.graph, run, real_time, line.show)
             else:
                 replay_in_process(setup, run, real_time, line.show)
-        results = compare(setup.recording, run.folder, setup.compared, Tolerance(atol, rtol))
-        say(_table(results))
+        if setup.imported:
+            results = {}
+            say(
+                "\n".join(
+                    [describe_outputs(run.folder, setup.compared), *(f"Not run: {why}." for why in setup.left_out)]
+                )
+            )
+        else:
+            results = compare(setup.recording, run.folder, setup.compared, Tolerance(atol, rtol))
+            say(describe_differences(results))
+        drawn = _compare_paths(setup, results, original, run)
         if view:
             splice(setup, run.folder, Path(scratch, "spliced"))
+        if kept or drawn:
+            _keep(setup, run.folder, None if kept else name)
+        if view:
             show_recording(Path(scratch, "spliced"), host=host, port=port)
     raise typer.Exit(SUCCESS if all(result.same for result in results.values()) else MISSED)
 
 
-def _table(results: dict[str, "TopicComparison"]) -> str:
-    lines, width = [], max(map(len, results), default=0)
-    for topic, result in results.items():
-        counts = {"compared": result.compared, "missing": result.missing, "extra": result.extra}
-        tally = ", ".join(f"{count} {label}" for label, count in counts.items() if count) or "no messages"
-        lines.append(f"{topic:<{width}}  {'same' if result.same else 'DIFFERS':<7}  {tally}")
-        for name, found in result.fields.items():
-            size = f"by up to {found.largest:.3g}" if math.isfinite(found.largest) else "in shape, text or finiteness"
-            lines.append(f"  {name}: differs in {found.count}, first at {found.first_s:.3f} s, {size}")
-    differing = sum(not result.same for result in results.values())
-    verdict = f"{differing} of {len(results)} outputs differ from" if differing else "Every output agrees with"
-    return "\n".join([*lines, f"{verdict} the recording."])
+def _compare_paths(setup: "Setup", results: dict[str, "TopicComparison"], original: "Run", run: "Run") -> bool:
+    """If a planner's path differs, say by how much and draw it into the replay's folder. Returns whether it drew."""
+    from narrows.graph.replay.paths import compare_paths
+    from narrows.graph.replay.summary import describe_paths
+
+    for new, old in setup.paths.items():
+        if old in results and not results[old].same:
+            from narrows.views.export.comparison import COMPARISON_FILE, draw_comparison
+
+            comparison = compare_paths(setup.recording, old, run.folder, new)
+            names = setup.planner_names(new, original.params, run.params)
+            say(describe_paths(comparison, names))
+            if comparison.furthest:
+                draw_comparison(comparison, setup.recording, names, run.folder / COMPARISON_FILE)
+                return True
+    return False
+
+
+def _keep(setup: "Setup", folder: Path, new_name: str | None) -> None:
+    """Complete the replay's folder, and say where it is. Given a `new_name`, it is first copied to under runs/."""
+    from narrows.graph.replay.runner import add_context
+    from narrows.runs.folder import RECORDING_FILE, claim_folder
+    from narrows.views.export.comparison import COMPARISON_FILE
+    from narrows.views.report import try_report
+
+    if new_name is not None:
+        try:
+            folder = Path(shutil.copytree(folder, claim_folder(None, new_name), dirs_exist_ok=True))
+        except (InputError, OSError) as error:
+            return say(f"The picture is not kept ({error}): give --out.")
+    add_context(setup, folder)
+    try_report(folder)
+    for label, name in (("picture", COMPARISON_FILE), ("report", "report.html"), ("recording", RECORDING_FILE)):
+        if (file := folder / name).exists():
+            say(f"  {label:<10} {file.relative_to(Path.cwd()) if file.is_relative_to(Path.cwd()) else file}")

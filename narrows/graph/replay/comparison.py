@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from narrows.messages.delivery import NANOSECONDS, Delivery
-from narrows.recording.reader import REORDER_NS, read_deliveries
+from narrows.recording.reader import REORDER_NS, read_deliveries, recorded_fields
+
+_LATENCY = "(latency)"
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,13 @@ def compare(old: Path, new: Path, topics: Mapping[str, str], tolerance: Toleranc
     results = {topic: TopicComparison() for topic in topics.values()}
     queues = {topic: (deque[Delivery](), deque[Delivery]()) for topic in results}
     streams = _stream(old, {topic: topic for topic in results}, 0), _stream(new, topics, 1)
-    end_ns = 0
+    end_ns, recorded = 0, recorded_fields(old)
     for end_ns, side, topic, delivery in heapq.merge(*streams, key=lambda item: item[0]):  # noqa: B007
         queues[topic][side].append(delivery)
         _match(*queues[topic], results[topic], tolerance)
     for topic, (olds, news) in queues.items():
+        for name in recorded.get(topic, ()) and results[topic].fields.keys() - {*recorded[topic], _LATENCY}:
+            del results[topic].fields[name]  # it is newer than the recording, so it has nothing to differ from
         settled_ns = end_ns - REORDER_NS if results[topic].compared else math.inf
         results[topic].missing += sum(one.message is not None and one.sent_ns < settled_ns for one in olds)
         results[topic].extra += sum(one.message is not None and one.sent_ns < end_ns - REORDER_NS for one in news)
@@ -77,7 +81,7 @@ def _match(olds: deque[Delivery], news: deque[Delivery], result: TopicComparison
             result.extra += new.message is not None
             continue
         result.compared += 1
-        before, after = (vars(one.message) | {"(latency)": (one.due_ns - now_ns) / NANOSECONDS} for one in (old, new))
+        before, after = (vars(one.message) | {_LATENCY: (one.due_ns - now_ns) / NANOSECONDS} for one in (old, new))
         for name, value in before.items():
             if name != "seq" and (size := _distance(value, after.get(name), tolerance)):
                 difference = result.fields.setdefault(name, Difference(now_ns / NANOSECONDS))

@@ -2,6 +2,7 @@
 
 import heapq
 import shutil
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
@@ -18,11 +19,15 @@ from narrows.graph.spec.dataflow import PLAYER, Graph
 from narrows.graph.spec.placement import check_graph
 from narrows.graph.spec.resolved import write_graph
 from narrows.messages.delivery import NANOSECONDS
+from narrows.messages.topics import port_of
+from narrows.recording.batch import Batch
 from narrows.recording.reader import read_batches, unpacked_definition
-from narrows.recording.writer import RecordingWriter
+from narrows.recording.writer import RecordingWriter, give_up
 from narrows.runs.call_times import CALLS
 from narrows.runs.definition import Run, prepare_folder
-from narrows.runs.folder import GRAPH_FILE, RESULT_FILE
+from narrows.runs.folder import GRAPH_FILE, RECORDING_FILE, RESULT_FILE
+
+_CONTEXT = {"odometry", "status", "goal", "progress", "grid", "polytopes", "path", "plan"}
 
 
 def replay_in_process(setup: Setup, run: Run, real_time: bool, watch: Watcher) -> None:
@@ -31,7 +36,7 @@ def replay_in_process(setup: Setup, run: Run, real_time: bool, watch: Watcher) -
     prepare_folder(run)
     write_graph(setup.graph, run.folder / GRAPH_FILE)
     with ExitStack() as stack:
-        writer = stack.enter_context(RecordingWriter(run.folder, _give_up))
+        writer = stack.enter_context(RecordingWriter(run.folder, give_up))
         journal = Journal(run, placements, writer.write)
         stack.callback(journal.flush)
         scheduler = Scheduler(journal.published, journal.called)
@@ -65,12 +70,27 @@ def splice(setup: Setup, replayed: Path, folder: Path) -> None:
     """Write into `folder` the original recording, with the replayed topics in place of the old."""
     with unpacked_definition(setup.recording) as definition:
         shutil.copytree(definition, folder, dirs_exist_ok=True)
+    _merge(_not_replayed(setup), replayed, folder)
+
+
+def add_context(setup: Setup, folder: Path) -> None:
+    """Add to a replay's recording those of the original's other topics that the report and the page show."""
+    replayed = (folder / RECORDING_FILE).rename(folder / f".{RECORDING_FILE}")
+    sent = {port_of(topic) for topic in setup.compared}
+    try:
+        _merge((old for old in _not_replayed(setup) if port_of(old.topic) in _CONTEXT - sent), replayed, folder)
+    except BaseException:
+        replayed.replace(folder / RECORDING_FILE)
+        raise
+    replayed.unlink()
+
+
+def _not_replayed(setup: Setup) -> Iterator[Batch]:
     stale = {*setup.compared.values(), *(original + CALLS for original in setup.originals.values())}
-    old = (batch for batch in read_batches(setup.recording) if batch.topic not in stale)
-    with RecordingWriter(folder, _give_up) as writer:
+    return (batch for batch in read_batches(setup.recording, quiet=True) if batch.topic not in stale)
+
+
+def _merge(old: Iterator[Batch], replayed: Path, folder: Path) -> None:
+    with RecordingWriter(folder, give_up) as writer:
         for batch in heapq.merge(old, read_batches(replayed), key=lambda batch: batch.start_ns):
             writer.write([batch])
-
-
-def _give_up(reason: str) -> None:
-    raise NarrowsError(reason)

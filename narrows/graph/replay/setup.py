@@ -1,19 +1,20 @@
-"""Which operators a replay runs, and where each of their inputs comes from."""
+"""The graph of a replay: where each input of the chosen operators comes from."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from narrows import messages
 from narrows.errors import InputError
+from narrows.graph.replay.choice import Part, choose, choose_for_import
 from narrows.graph.replay.feeding import check_fit
 from narrows.graph.spec.dataflow import HOST, PLAYER, Graph, Node, read_graph
-from narrows.graph.spec.loading import load_operator
 from narrows.graph.spec.placement import check_graph
-from narrows.graph.spec.service import Service
+from narrows.graph.spec.resolved import is_own
 from narrows.messages import Message
 from narrows.messages.topics import TAP, port_of, sender
-from narrows.operator import Input, Operator, Output
+from narrows.operator import Input, Output
+from narrows.params import Params
 from narrows.recording.reader import recording_path, topic_kinds, unpacked_definition
 from narrows.runs.folder import GRAPH_FILE
 from narrows.support.files.validation import suggest
@@ -31,18 +32,22 @@ class Setup:
     compared: Mapping[str, str]
     originals: Mapping[str, str]
     """For each host, the `node/operator` that it stands for."""
+    paths: Mapping[str, str]
+    """The part of `compared` that carries planners' paths."""
+    files: Mapping[str, tuple[Path, Path]]
+    """For each host, the file of the recorded operator and of the one that is replayed."""
+    imported: bool
+    """No graph made the recording, so it has no outputs to compare with."""
+    left_out: Sequence[str]
+    """For each operator that cannot run on an imported recording, what it lacks."""
 
-
-@dataclass(frozen=True)
-class _Part:
-    node: Node
-    name: str
-    file: Path
-    kind: type[Operator]
-
-    @property
-    def id(self) -> str:
-        return re.sub(r"[^A-Za-z0-9_-]", lambda found: f"{ord(found[0]):x}", self.name)[:64]
+    def planner_names(self, topic: str, recorded: Params, replayed: Params) -> tuple[str, str]:
+        """What to call the recorded and the replayed sender of a path: the built-in search, or a user's file."""
+        old, new = (
+            params.planner.name if is_own(file) else file.name
+            for file, params in zip(self.files[sender(topic)], (recorded, replayed), strict=True)
+        )
+        return old, new
 
 
 def set_up(recording: Path, choices: Sequence[str] = (), alone: bool = False) -> Setup:
@@ -52,9 +57,15 @@ def set_up(recording: Path, choices: Sequence[str] = (), alone: bool = False) ->
     other as they did in the run, unless each is to be `alone` with the recording.
     """
     recording = recording_path(recording).absolute()
-    kinds, parts = topic_kinds(recording), _choose(recording, choices)
+    kinds = topic_kinds(recording)
+    with unpacked_definition(recording) as folder:
+        recorded = read_graph(folder / GRAPH_FILE) if (folder / GRAPH_FILE).exists() else None
+    if recorded is None:
+        parts, left_out = choose_for_import(recording, kinds, choices)
+    else:
+        parts, left_out = choose(recording, recorded, choices), []
     compared = {f"{part.id}/{port}": f"{part.node.id}/{port}" for part in parts for port in part.kind.ports(Output)}
-    live = {} if alone else {old: new for new, old in compared.items()}
+    live = {} if alone and recorded else {old: new for new, old in compared.items()}
     fed, hosts = {}, []
     for part in parts:
         inputs = {}
@@ -72,7 +83,11 @@ def set_up(recording: Path, choices: Sequence[str] = (), alone: bool = False) ->
     player = Node(PLAYER_ID, PLAYER, (str(recording),), outputs=tuple(port_of(topic) for topic in fed))
     graph = Graph(f"the replay of {recording}", (player, *hosts))
     check_graph(graph)
-    return Setup(recording, graph, fed, compared, {part.id: f"{part.node.id}/{part.name}" for part in parts})
+    originals = {part.id: f"{part.node.id}/{part.name}" for part in parts}
+    outputs = {f"{part.id}/{name}": port.kind for part in parts for name, port in part.kind.ports(Output).items()}
+    paths = {topic: compared[topic] for topic, kind in outputs.items() if issubclass(kind, messages.Path)}
+    files = {part.id: (part.original, part.file) for part in parts}
+    return Setup(recording, graph, fed, compared, originals, paths, files, recorded is None, left_out)
 
 
 def read_player_graph(path: Path) -> Graph:
@@ -106,38 +121,7 @@ def player_output(topic: str, topics: Mapping[str, object]) -> str:
     return f"{sender(topic)}.{port_of(topic)}" if shared else port_of(topic)
 
 
-def _choose(recording: Path, choices: Sequence[str]) -> list[_Part]:
-    with unpacked_definition(recording) as folder:
-        graph = read_graph(folder / GRAPH_FILE)
-    recorded = {Path(word).stem: (node, Path(word)) for node in graph.nodes if node.is_host for word in node.args}
-    parts: dict[str, _Part] = {}
-    for choice in choices or recorded:
-        name, file = _parse(choice) if choices else (choice, None)
-        if name not in recorded:
-            raise InputError(f"{recording}: has no operator {name!r}: {suggest(name, recorded)}")
-        if name in parts:
-            raise InputError(f"the operator {name!r} is chosen twice")
-        node, original = recorded[name]
-        if file is None and not original.is_file():
-            raise InputError(f"{recording}: {name} was {original}, which is not here: give --operator {name}=FILE.py")
-        kind = load_operator(file or original)
-        if not issubclass(kind, Service):
-            parts[name] = _Part(node, name, file or original, kind)
-        elif choices:
-            raise InputError(f"{choice} is a service, which could drive a robot: only operators are replayed")
-    if not parts:
-        raise InputError(f"{recording}: has no operator to replay")
-    return list(parts.values())
-
-
-def _parse(choice: str) -> tuple[str, Path | None]:
-    name, equals, file = choice.partition("=")
-    if equals and "/" not in name:
-        return name, Path(file).expanduser().absolute()
-    return (Path(choice).stem, Path(choice).absolute()) if choice.endswith(".py") else (choice, None)
-
-
-def _source(part: _Part, port: str, declared: Input, kinds: Mapping[str, type[Message]]) -> str:
+def _source(part: Part, port: str, declared: Input, kinds: Mapping[str, type[Message]]) -> str:
     """As in the run. A replacement that needs more than the original did gets the topic of its input's name."""
     topic = part.node.inputs.get(port, f"{part.node.id}/{port}")
     namesakes = [other for other in kinds if port_of(other) == port]

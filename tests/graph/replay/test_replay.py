@@ -5,8 +5,12 @@ import pytest
 
 from narrows.errors import InputError
 from narrows.graph.launch.with_dora import run_with_dora
-from narrows.messages import DepthImage, Goal
+from narrows.graph.replay.comparison import Tolerance, compare
+from narrows.messages import DepthImage, Goal, Message
+from narrows.messages.delivery import Delivery
 from narrows.recording import read_arrays
+from narrows.recording.batch import Batch
+from narrows.recording.writer import RecordingWriter
 from narrows.testing import Harness
 
 
@@ -117,3 +121,35 @@ def test_the_harness_delivers_stamps_and_keeps_the_schedule(toys):
         eye.step(dept=image)
     with pytest.raises(TypeError, match="takes DepthImage"):
         eye.step(depth=Goal(pose=np.zeros(3)))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda eye: Harness(None),
+        lambda eye: Harness(dict),
+        lambda eye: Harness(Harness(eye).operator),
+        lambda eye: Harness(eye, {"mission": {"speed": 0.4}}),
+        lambda eye: Harness(eye, without=3),
+        lambda eye: Harness(eye.with_name("plant.py")),
+        lambda eye: Harness(eye).step("soon"),
+        lambda eye: Harness(eye).step(float("nan")),
+        lambda eye: Harness(eye).step(depth=[None]),
+        lambda eye: list(Harness(eye).play(None)),
+    ],
+)
+def test_a_wrong_argument_of_the_harness_is_an_input_error_and_a_type_error(toys, call):
+    with pytest.raises(InputError) as raised:
+        call(toys.folder / "eye.py")
+    assert isinstance(raised.value, TypeError)
+
+
+def test_a_field_that_is_newer_than_the_recording_does_not_differ_from_it(tmp_path):
+    fields = dict(Goal.fields)
+    earlier = type("Goal", (Message,), {name: fields[name] for name in list(fields)[: list(fields).index("speed")]})
+    for name, goal in {"old": earlier(pose=(1, 0, 0)), "new": Goal(pose=(2, 0, 0), speed=0.1)}.items():
+        (tmp_path / name).mkdir()
+        with RecordingWriter(tmp_path / name, pytest.fail) as writer:
+            writer.write([Batch.of("a/goal", type(goal), [Delivery(goal, 1, 1, 1)])])
+    (result,) = compare(tmp_path / "old", tmp_path / "new", {"a/goal": "a/goal"}, Tolerance()).values()
+    assert list(result.fields) == ["pose"]

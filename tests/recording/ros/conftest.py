@@ -1,0 +1,1 @@
+from tests.graph.conftest import narrows  # noqa: F401
