@@ -113,7 +113,7 @@ def replay(
             results = {}
             say(
                 "\n".join(
-                    [describe_outputs(run.folder, setup.compared), *(f"Not run: {why}." for why in setup.left_out)]
+                    [*describe_outputs(run.folder, setup.compared), *(f"Not run: {why}." for why in setup.left_out)]
                 )
             )
         else:

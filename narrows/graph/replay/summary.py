@@ -10,7 +10,8 @@ import numpy as np
 
 from narrows.graph.replay.comparison import TopicComparison
 from narrows.graph.replay.paths import PathComparison
-from narrows.messages import OCCUPIED, Grid, Polytopes
+from narrows.messages import OCCUPIED, Fault, Grid, Polytopes, Scan
+from narrows.messages.faults import explain
 from narrows.recording.reader import read_deliveries
 
 
@@ -44,18 +45,21 @@ def describe_paths(comparison: PathComparison, names: tuple[str, str]) -> str:
     return "\n".join(lines if len(lines) > 1 else [*lines, "  neither had a path"])
 
 
-def describe_outputs(recording: Path, topics: Collection[str]) -> str:
-    """What each output sent, for a replay that has nothing to be compared with."""
-    counts, most, units = Counter[str](), Counter[str](), {}
+def describe_outputs(recording: Path, topics: Collection[str]) -> list[str]:
+    """What each output sent, for a replay that has nothing to be compared with, and why frames were not used."""
+    counts, most, units, unused = Counter[str](), Counter[str](), {}, Counter[str]()
     for topic, delivery in read_deliveries(recording, dict.fromkeys(topics)):
         counts[topic] += (message := delivery.message) is not None
         if isinstance(message, Grid):
             most[topic], units[topic] = max(most[topic], int(np.sum(message.cells == OCCUPIED))), "occupied cells"
         elif isinstance(message, Polytopes):
             most[topic], units[topic] = max(most[topic], len(message.counts)), "polytopes"
+        elif isinstance(message, Scan) and message.fault in (Fault.CAMERA_BLIND, Fault.CAMERA_FROZEN):
+            unused[explain(message.fault, message.sensor)] += 1
     width = max(map(len, topics), default=0)
-    return "\n".join(
+    lines = [
         f"{topic:<{width}}  {counts[topic]:,} messages"
         + (f", with up to {most[topic]:,} {units[topic]}" if topic in units else "")
         for topic in topics
-    )
+    ]
+    return lines + [f"Frames were left out of the map because {why}, in {n:,} scans." for why, n in unused.items()]

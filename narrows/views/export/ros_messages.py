@@ -64,7 +64,7 @@ def convert(topic: str, message: Any, stamp: float, robot: RobotParams) -> Conve
             yield "/prior_map", _grid(_header(stamp, MAP), message.cells, message.origin, message.resolution)
         case Path():
             yield "/path", ros("nav_msgs/Path", header, [_stamped(header, _planar(pose)) for pose in message.poses])
-        case Goal() if np.isfinite(message.pose[:2]).all():
+        case Goal() if np.isfinite(message.pose[:2]).all() and not message.is_driven:
             yield "/goal", _stamped(header, _planar(message.pose))
         case Truth():
             yield "/truth", _stamped(_header(stamp, MAP), _pose(message.position_in_world, message.orientation_xyzw))

@@ -196,6 +196,15 @@ def test_a_chosen_operator_runs_with_those_that_feed_it(imported, narrows, tmp_p
     assert status == 2 and "planner lacks goal" in output
 
 
+@pytest.mark.slow
+def test_a_replay_says_why_frames_were_not_used(imported, narrows, tmp_path):
+    bag = usual()
+    for image in bag.of("/camera/depth/image")[5:]:
+        image.data = np.zeros_like(image.data)
+    output = narrows("replay", imported(bag)[0], "--operator", "camera_ingest", "--out", tmp_path / "scans")[1]
+    assert "because the front camera could not see the floor, in 8 scans" in output
+
+
 def test_options_overrule_what_is_found(imported):
     bag = Bag()
     bag.poses(offset=pose((0.5, 0, 0)))
