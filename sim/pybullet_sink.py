@@ -45,7 +45,7 @@ class PyBulletSink(Service):
             self.world.step(self.command.latest or LIMP)
             self.judge.watch()
         self.judge.conclude(self.progress.latest, self.status.latest)
-        self.finished = self.judge.verdict is not None
+        self.finished = self.judge.finished
 
         self.sensors.send(self.suite.proprioception())
         if self.tracking.due:

@@ -1,5 +1,9 @@
 """Parameters of the simulated world. No operator reads this section."""
 
+from typing import Literal, Self
+
+from pydantic import model_validator
+
 from narrows.params.base import Section, Vector3, param
 
 
@@ -47,12 +51,47 @@ class Push(Section):
     force: Vector3 = param(..., "Forward, left and up, in the base frame [N]")
 
 
+FaultKind = Literal[
+    "tracking_frozen",
+    "tracking_creep",
+    "tracking_scale",
+    "tracking_jump",
+    "tracking_nan",
+    "camera_blind",
+    "camera_frozen",
+    "foot_offset",
+    "foot_dead",
+    "nmpc_stall",
+    "planner_stall",
+]
+
+
+class InjectedFault(Section):
+    """A sensor that lies, or an operator that falls silent. docs/simulation.md says what each kind does."""
+
+    time: float = param(..., "When it begins [s]", ge=0)
+    kind: FaultKind = param(..., "What goes wrong")
+    duration: float | None = param(None, "How long it lasts; without one, to the end of the run [s]", gt=0)
+    sensor: Literal["front", "rear"] = param("front", "The camera of `camera_blind` or `camera_frozen`")
+
+    @model_validator(mode="after")
+    def _only_cameras_are_named(self) -> Self:
+        if self.sensor != "front" and not self.kind.startswith("camera_"):
+            raise ValueError(f"sensor names a camera, and {self.kind} is not a camera's fault")
+        return self
+
+    def covers(self, now: float) -> bool:
+        """Whether it is in force at a time of the run [s]."""
+        return self.time <= now and (self.duration is None or now < self.time + self.duration)
+
+
 class SimulationParams(Section):
     """Physics, sensors and disturbances."""
 
     friction: float = param(0.5, "Friction coefficient between foot and floor", gt=0, le=2)
     payload: float = param(0.0, "Mass on the trunk that the controller does not know of [kg]", ge=0, le=20)
     pushes: tuple[Push, ...] = param((), "Forces on the trunk")
+    faults: tuple[InjectedFault, ...] = param((), "Faults to rehearse. The robot is not told of them")
     extra_latency: float = param(0.0, "Added to the delay of the cameras and the tracking pose [s]", ge=0, le=1)
     noise: NoiseParams = param(NoiseParams(), "Sensor noise")
     camera: CameraParams = param(CameraParams(), "The depth cameras")

@@ -62,6 +62,11 @@ class World:
         """Simulated time [s]."""
         return self.steps * self.time_step
 
+    @property
+    def heading(self) -> float:
+        """Yaw of the base [rad]."""
+        return math.atan2(self.world_from_base[1, 0], self.world_from_base[0, 0])
+
     def step(self, command: MotorCommand) -> None:
         """Advance one time step under the motors' own PD law."""
         limit = self.params.robot.max_torque
@@ -111,6 +116,7 @@ class World:
         robot, simulation = self.params.robot, self.params.simulation
         lying = np.array(for_all_legs(robot.lying))
         height = robot.foot_radius - self.kinematics.leg_points(self.kinematics.upright(lying))[:, 2, 2].min()
+        self.lying_height = float(height)
         x, y, yaw = self.scene.start
         self._robot = pb.loadURDF(
             str(physics_urdf(robot)),
@@ -157,6 +163,7 @@ class World:
         self.joint_velocities = np.array([joint[1] for joint in joints])
 
         self.foot_forces, self._touching, self._clearance = np.zeros(4), None, None
+        self.trunk_on_floor = False
         for contact in pb.getContactPoints(self._robot, **self._client):
             other, link, distance, force = contact[2], contact[3], contact[8], contact[9]
             if other != self._floor:
@@ -164,6 +171,8 @@ class World:
                     self._touching = self._link_names[link]
             elif link in self._feet:
                 self.foot_forces[self._feet[link]] += force
+            elif link == -1 and force > 0:
+                self.trunk_on_floor = True
         if math.dist(self.position_in_world, self._refreshed_at) > _REFRESH_AFTER:
             self._refresh_obstacles()
 

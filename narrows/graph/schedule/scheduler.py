@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 
 from narrows.errors import NarrowsError
+from narrows.graph.schedule.rehearsal import stalls_by_output, without_simulation
 from narrows.graph.schedule.stage import Stage
 from narrows.graph.spec.placement import Placement
 from narrows.graph.spec.service import Service
@@ -38,10 +39,11 @@ class Scheduler:
 
     def build(self, placements: Iterable[Placement], run: Run) -> None:
         """Construct the operators. If one raises, those before it can still be closed."""
+        params, stalls = without_simulation(run.params), stalls_by_output(run.params)
         for placed in placements:
             try:
-                operator = placed.kind(run) if issubclass(placed.kind, Service) else placed.kind(run.params)
-                stage = Stage(placed.name, operator, placed.sources)
+                operator = placed.kind(run) if issubclass(placed.kind, Service) else placed.kind(params)
+                stage = Stage(placed.name, operator, placed.sources, stalls)
             except Exception as error:
                 raise StageError(placed, "while starting", error) from error
             self.add(stage, placed)

@@ -6,13 +6,14 @@ runs at time t once every input has promised beyond t, so what it sees never dep
 
 import time
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 
 from narrows.graph.spec.service import Service
 from narrows.messages import Message
 from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
 from narrows.operator import Operator
 from narrows.params import Timing
+from narrows.params.simulation import InjectedFault
 
 
 class Schedule:
@@ -29,10 +30,19 @@ class Schedule:
 
 
 class Stage:
-    """An operator with its queues and its schedule. `connected` names the inputs that have a source."""
+    """An operator with its queues and its schedule.
 
-    def __init__(self, name: str, operator: Operator, connected: Collection[str]) -> None:
-        self.name, self.operator = name, operator
+    `connected` names the inputs that have a source. While one of an output's `stalls` lasts, it sends only promises.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        operator: Operator,
+        connected: Collection[str],
+        stalls: Mapping[str, Sequence[InjectedFault]] | None = None,
+    ) -> None:
+        self.name, self.operator, self._stalls = name, operator, stalls or {}
         self.schedule = Schedule(operator.timing)
         self.time_ns = self.schedule.offset_ns
         """When the next call is scheduled."""
@@ -68,6 +78,8 @@ class Stage:
         """Run the operator once, and return what it publishes on each output.
 
         By default the call is the next on logical time. Given `wall_ns`, it happens then and sees all that is queued.
+        On logical time, an operator that sets `extra_latency` [s] during the call is busy for that long: the call's
+        outputs take effect that much later, and the calls scheduled meanwhile are skipped.
         """
         now_ns = self.time_ns if wall_ns is None else wall_ns
         for name, queue in self.queues.items():
@@ -79,17 +91,27 @@ class Stage:
         for name, output in self.operator.outputs.items():
             output.due = output.timing is None or self._slot_ns[name] <= now_ns
 
+        vars(self.operator).pop("extra_latency", None)  # a charge is for one call
         started = time.perf_counter()
         self.operator.step(now_ns / NANOSECONDS)
         self.duration = time.perf_counter() - started
 
-        self.time_ns = self.schedule.first_from(now_ns + 1)
-        return [item for name, port in self.operator.outputs.items() if port.due for item in self._flush(name, now_ns)]
+        extra = getattr(self.operator, "extra_latency", 0.0) if wall_ns is None else 0.0
+        busy_ns = max(round(extra * NANOSECONDS), 0)
+        self.time_ns = self.schedule.first_from(now_ns + max(busy_ns, 1))
+        return [
+            item
+            for name, port in self.operator.outputs.items()
+            if port.due or self._slot_ns[name] < self.time_ns  # the readers of a skipped slot need a new promise
+            for item in self._flush(name, now_ns, busy_ns)
+        ]
 
-    def _flush(self, name: str, now_ns: int) -> list[tuple[str, Delivery]]:
+    def _flush(self, name: str, now_ns: int, busy_ns: int) -> list[tuple[str, Delivery]]:
         own, port = self._outputs[name], self.operator.outputs[name]
-        self._slot_ns[name] = self.schedule.first_from(own.first_from(now_ns + 1))
-        due_ns = now_ns + own.latency_ns
+        self._slot_ns[name] = max(self.schedule.first_from(own.first_from(now_ns + 1)), self.time_ns)
+        due_ns = now_ns + busy_ns + own.latency_ns
+        if name in self._stalls and any(stall.covers(now_ns / NANOSECONDS) for stall in self._stalls[name]):
+            port.pending = []
         deliveries = [
             Delivery(self._numbered(name, message, now_ns), now_ns, due_ns, due_ns) for message in port.pending
         ]

@@ -10,6 +10,7 @@ from narrows.params import Params
 from narrows.robot.kinematics import GRAVITY, quaternion_of
 from narrows.robot.mounts import world_from_camera
 from narrows.simulation.sensors.camera import DepthCamera
+from narrows.simulation.sensors.faults import SensorFaults
 from narrows.simulation.world import World
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
@@ -23,6 +24,7 @@ class SensorSuite:
 
     def __init__(self, world: World, params: Params, seed: int) -> None:
         self._world, self._params = world, params
+        self._faults = SensorFaults(params.simulation.faults)
         self._noise = noise = params.simulation.noise
         self._imu, self._tracker, self._link, front, rear = np.random.default_rng(seed).spawn(5)
         self._cameras = {
@@ -61,7 +63,7 @@ class SensorSuite:
             acceleration_in_base=acceleration @ world.world_from_base + error[6:9],
             joint_angles=world.joint_angles + error[9:21],
             joint_velocities=world.joint_velocities + error[21:33],
-            foot_forces=world.foot_forces + error[33:],
+            foot_forces=self._faults.foot_forces(world.foot_forces + error[33:], world.time),
         )
 
     def tracking(self) -> TrackingPose:
@@ -78,7 +80,8 @@ class SensorSuite:
         position = world.position_in_world + noise.tracking_position * error[:3]
         position[:2] += self._drift
         orientation = self._disturbed_orientation(self._yaw_drift, noise.tracking_attitude * error[3:])
-        return TrackingPose(stamp=world.time, position_in_world=position, orientation_xyzw=orientation)
+        pose = TrackingPose(stamp=world.time, position_in_world=position, orientation_xyzw=orientation)
+        return self._faults.tracking(pose, world.heading)
 
     def depth(self, name: str) -> DepthImage | None:
         """A frame of the `front` or `rear` camera, or None if it is dropped."""
@@ -86,7 +89,8 @@ class SensorSuite:
         if self._link.random() < self._params.simulation.camera.dropped_frames:
             return None
         q = np.concatenate([world.position_in_world, world.orientation_xyzw, world.joint_angles])
-        return camera.capture(world_from_camera(q, mount), world.kinematics.leg_points(q), world.time)
+        frame = camera.capture(world_from_camera(q, mount), world.kinematics.leg_points(q), world.time)
+        return self._faults.depth(name, frame, world.time)
 
     def _disturbed_orientation(self, heading: float, error_in_base: Array) -> Array:
         rotation = pin.rpy.rpyToMatrix(0.0, 0.0, heading) @ self._world.world_from_base @ pin.exp3(error_in_base)
