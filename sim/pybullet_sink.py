@@ -1,4 +1,7 @@
-"""The simulated robot: motor commands in, sensors out. It stands where the A1 and its cameras do on hardware."""
+"""The simulated robot: motor commands in, sensors out. It stands where the A1 and its cameras do on hardware.
+
+It runs whichever engine `simulation.engine` names. The file keeps its name because users' graphs give it.
+"""
 
 import numpy as np
 
@@ -32,8 +35,8 @@ class PyBulletSink(Service):
         self.tracking.timing = self.delayed(timing.tracking)
         self.depth_front.timing = self.depth_rear.timing = self.delayed(timing.cameras)
         self.truth.timing = Timing(rate_hz=100, latency=0)
-        self.world = World(run.scene, run.params)
-        self.suite = SensorSuite(self.world, run.params, run.seed)
+        self.world = World(run.scene, run.params, run.seed)
+        self.suite = SensorSuite(self.world, run.params, run.seed, depth_transit=timing.cameras.latency)
         self.judge = Judge(self.world, run)
         self.input_lag = self.timing.period  # a step needs only the last command, so it overlaps with control
 

@@ -1,10 +1,13 @@
 """Parameters of the simulated world. No operator reads this section."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from narrows.params.base import Section, Vector3, param
+
+Offset = Annotated[float, Field(ge=-100, le=100)]
+Turn = Annotated[float, Field(ge=-360, le=360)]
 
 
 class NoiseParams(Section):
@@ -88,7 +91,12 @@ class InjectedFault(Section):
 class SimulationParams(Section):
     """Physics, sensors and disturbances."""
 
-    friction: float = param(0.5, "Friction coefficient between foot and floor", gt=0, le=2)
+    engine: Literal["auto", "pybullet", "mujoco"] = param("auto", "The physics; `auto` prefers PyBullet if installed")
+    reality: Literal["ideal", "typical", "harsh"] = param("ideal", "How imperfect the robot is")
+    start_error: tuple[Offset, Offset, Turn] = param(
+        (0.0, 0.0, 0.0), "By how much x, y and yaw of the start that the robot is told are wrong [m, deg]"
+    )
+    friction: float | None = param(None, "Friction between foot and floor; by default that of `reality`", gt=0, le=2)
     payload: float = param(0.0, "Mass on the trunk that the controller does not know of [kg]", ge=0, le=20)
     pushes: tuple[Push, ...] = param((), "Forces on the trunk")
     faults: tuple[InjectedFault, ...] = param((), "Faults to rehearse. The robot is not told of them")

@@ -70,6 +70,9 @@ class Measurements(_Record):
     min_clearance_m: float | None = None
     first_motion_s: float | None = None
     goal_times_s: list[float] = Field(default_factory=list)
+    engine: str | None = None
+    reality: str | None = None
+    robot: str | None = None
     hardware: HardwareRecord | None = None
     emulator: EmulatorRecord | None = None
 
@@ -90,7 +93,8 @@ class Result(Measurements):
 
     def to_json(self) -> str:
         """The text of result.json. It begins with the verdict, and leaves out the parts that do not apply."""
-        absent = {name for name in ("hardware", "emulator", "failed_node") if getattr(self, name) is None}
+        optional = "engine", "reality", "robot", "hardware", "emulator", "failed_node"
+        absent = {name for name in optional if getattr(self, name) is None}
         first = dict.fromkeys(("format", "outcome", "reason", "scene", "seed"))
         return json.dumps(first | self.model_dump(exclude=absent), indent=2) + "\n"
 

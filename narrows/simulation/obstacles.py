@@ -31,6 +31,10 @@ class ObstacleTable:
         self.sides = np.concatenate([np.empty((0, 3)), *sides])
         self.first_side = np.cumsum([0] + [len(own) for own in sides])
 
+    def center(self, index: int) -> Array:
+        """(3,) middle of an obstacle's box [m]."""
+        return (self.lower[index] + self.upper[index]) / 2
+
     def distances(self, point: Array) -> Array:
         """(n,) lower bounds on the distance from a (3,) point to each obstacle [m]."""
         return np.linalg.norm(np.maximum(np.maximum(self.lower - point, point - self.upper), 0), axis=1)

@@ -1,18 +1,24 @@
-"""PyBullet without its chatter, and the A1's description with its faults mended."""
+"""PyBullet as the physics engine."""
 
 import contextlib
+import math
 import os
 import sys
-from collections.abc import Iterator
+import weakref
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any
 
-from narrows.params.robot import RobotParams
-from narrows.robot.urdf import urdf_path
-from narrows.support.cache import cached_file, digest
+import numpy as np
 
-# The A1's URDF gives the head no collision shape. This box carries the trunk's full section on to x = 0.281 m.
-_HEAD = '<collision><origin xyz="0.20725 0 0"/><geometry><box size="0.1475 0.194 0.114"/></geometry></collision>'
+from narrows.robot.kinematics import GRAVITY, rotation_of
+from narrows.robot.urdf import FEET, JOINTS
+from narrows.scene.model import Cylinder
+from narrows.simulation.engines.base import ROBOT_REACH, Reading, Setup
+from narrows.simulation.engines.rotors import Rotors
+from narrows.support.arrays import Array
+
+_TRUNK = -1
 
 
 @contextlib.contextmanager
@@ -29,24 +35,142 @@ def _without_stderr() -> Iterator[None]:
 
 
 with _without_stderr():  # the import prints its build time
-    import pybullet
-
-__all__ = ["physics_urdf", "pybullet"]
+    import pybullet as pb
 
 
-def physics_urdf(robot: RobotParams) -> Path:
-    """The URDF to simulate: a user's as it is, or the A1's with a head and without its slow-loading meshes."""
-    source = urdf_path(robot)
-    if robot.urdf:
-        return source
+class BulletEngine:
+    """See `Engine`. Every body slows each step, so only the obstacles in focus exist."""
 
-    def build(path: Path) -> None:
-        tree = ElementTree.parse(source)
-        for link in tree.findall("link"):
-            for visual in link.findall("visual"):
-                link.remove(visual)
-            if link.get("name") == "trunk":
-                link.append(ElementTree.fromstring(_HEAD))
-        tree.write(path)
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._client: dict[str, Any] = {"physicsClientId": pb.connect(pb.DIRECT)}
+        weakref.finalize(self, pb.disconnect, **self._client)
+        pb.setGravity(0, 0, -GRAVITY, **self._client)
+        pb.setPhysicsEngineParameter(fixedTimeStep=setup.time_step, deterministicOverlappingPairs=1, **self._client)
+        self._floor = pb.createMultiBody(0, pb.createCollisionShape(pb.GEOM_PLANE, **self._client), **self._client)
+        pb.changeDynamics(self._floor, -1, lateralFriction=1.0, **self._client)
+        self._load_robot()
+        self._rotors = Rotors(setup) if setup.reality.rotor_inertia else None
+        self._near: Sequence[tuple[int, float]] = ()
+        self._bodies: dict[int, int] = {}
+        self._shapes: dict[int, int] = {}
 
-    return cached_file(f"a1-{digest(source.read_bytes(), _HEAD)}.urdf", build)
+    def step(self, torques: Array, pushes_in_base: Sequence[Sequence[float]]) -> None:
+        """See `Engine`."""
+        if self._rotors:
+            torques = self._rotors.pass_on(torques, self._joint_velocities)
+        forces = torques.tolist()
+        pb.setJointMotorControlArray(self._robot, self._joints, pb.TORQUE_CONTROL, forces=forces, **self._client)
+        for push in pushes_in_base:
+            pb.applyExternalForce(self._robot, _TRUNK, push, (0, 0, 0), pb.LINK_FRAME, **self._client)
+        pb.stepSimulation(**self._client)
+        self._read_joints()
+
+    def read(self) -> Reading:
+        """See `Engine`. PyBullet reports the trunk's inertial frame, which is not the base's."""
+        center, axes = pb.getBasePositionAndOrientation(self._robot, **self._client)
+        orientation = np.array(pb.multiplyTransforms((0, 0, 0), axes, *self._inertial_to_base)[1])
+        orientation /= math.sqrt(orientation @ orientation)
+        world_from_base = rotation_of(orientation)
+        lever = world_from_base @ self._center_in_base
+        (vx, vy, vz), (wx, wy, wz) = pb.getBaseVelocity(self._robot, **self._client)
+        rx, ry, rz = lever.tolist()
+
+        foot_forces, trunk_on_floor, touching = np.zeros(4), False, None
+        for contact in pb.getContactPoints(self._robot, **self._client):
+            other, link, distance, force = contact[2], contact[3], contact[8], contact[9]
+            if other != self._floor:
+                if distance <= 0 or force > 0:
+                    touching = self._link_names[link]
+            elif link in self._feet:
+                foot_forces[self._feet[link]] += force
+            elif link in self._on_trunk and force > 0:
+                trunk_on_floor = True
+        return Reading(
+            position_in_world=np.array(center) - lever,
+            orientation_xyzw=orientation,
+            world_from_base=world_from_base,
+            velocity_in_world=np.array([vx - wy * rz + wz * ry, vy - wz * rx + wx * rz, vz - wx * ry + wy * rx]),
+            angular_velocity_in_world=np.array([wx, wy, wz]),
+            joint_angles=self._joint_angles,
+            joint_velocities=self._joint_velocities,
+            foot_forces=foot_forces,
+            trunk_on_floor=trunk_on_floor,
+            touching=touching,
+        )
+
+    def focus(self, near: Sequence[tuple[int, float]]) -> None:
+        """See `Engine`."""
+        self._near = near
+        for index in sorted(self._bodies.keys() - dict(near)):
+            pb.removeBody(self._bodies.pop(index), **self._client)
+        for index, _ in near:
+            if index not in self._bodies:
+                if index not in self._shapes:
+                    self._shapes[index] = self._shape(index)
+                center = self._setup.table.center(index)
+                self._bodies[index] = pb.createMultiBody(
+                    0, self._shapes[index], basePosition=center, useMaximalCoordinates=True, **self._client
+                )
+
+    def clearance(self) -> float:
+        """See `Engine`."""
+        least = math.inf
+        for index, bound in self._near:
+            if bound - ROBOT_REACH > least:
+                break
+            for point in pb.getClosestPoints(self._robot, self._bodies[index], min(least, 1e3), **self._client):
+                least = min(least, point[8])
+        return least
+
+    def _load_robot(self) -> None:
+        setup, client = self._setup, self._client
+        (x, y, yaw), reality = setup.start, setup.reality
+        self._robot = robot = pb.loadURDF(
+            str(setup.urdf),
+            (x, y, setup.height),
+            pb.getQuaternionFromEuler((0, 0, yaw)),
+            flags=pb.URDF_USE_INERTIA_FROM_FILE,
+            **client,
+        )
+        infos = [pb.getJointInfo(robot, index, **client) for index in range(pb.getNumJoints(robot, **client))]
+        self._link_names = {_TRUNK: pb.getBodyInfo(robot, **client)[0].decode()}
+        self._on_trunk = {_TRUNK}
+        for link, _, kind, *_, name, _, _, _, parent in infos:
+            self._link_names[link] = name.decode()
+            if kind == pb.JOINT_FIXED and parent in self._on_trunk:
+                self._on_trunk.add(link)
+        self._joints = [next(info[0] for info in infos if info[1].decode() == name) for name in JOINTS]
+        self._feet = {link: FEET.index(name) for link, name in self._link_names.items() if name in FEET}
+
+        for link in self._link_names:  # in one call with the damping, friction would go to the trunk alone
+            pb.changeDynamics(robot, link, lateralFriction=reality.floor_friction, **client)
+        pb.changeDynamics(robot, _TRUNK, linearDamping=0, angularDamping=0, **client)
+        pb.changeDynamics(robot, _TRUNK, maxJointVelocity=setup.max_joint_speed, **client)
+        for joint, angle in zip(self._joints, setup.joint_angles, strict=True):
+            pb.resetJointState(robot, joint, angle, **client)
+        # A weak motor that holds a speed of zero is dry friction.
+        pb.setJointMotorControlArray(robot, self._joints, pb.VELOCITY_CONTROL, forces=reality.joint_friction, **client)
+
+        if reality.extra_mass:
+            mass, _, inertia = pb.getDynamicsInfo(robot, _TRUNK, **client)[:3]
+            growth = 1 + reality.extra_mass / mass
+            inertia = [moment * growth for moment in inertia]
+            pb.changeDynamics(robot, _TRUNK, mass=mass * growth, localInertiaDiagonal=inertia, **client)
+        center_in_base, axes_in_base = pb.getDynamicsInfo(robot, _TRUNK, **client)[3:5]
+        self._center_in_base = np.array(center_in_base)
+        self._inertial_to_base = pb.invertTransform(center_in_base, axes_in_base)
+        self._read_joints()
+
+    def _read_joints(self) -> None:
+        joints = pb.getJointStates(self._robot, self._joints, **self._client)
+        self._joint_angles = np.array([joint[0] for joint in joints])
+        self._joint_velocities = np.array([joint[1] for joint in joints])
+
+    def _shape(self, index: int) -> int:
+        obstacle, center = self._setup.obstacles[index], self._setup.table.center(index)
+        height = obstacle.top - obstacle.bottom
+        if isinstance(obstacle, Cylinder):
+            return pb.createCollisionShape(pb.GEOM_CYLINDER, radius=obstacle.radius, height=height, **self._client)
+        corners = [[x, y, z] for x, y in obstacle.vertices - center[:2] for z in (-height / 2, height / 2)]
+        return pb.createCollisionShape(pb.GEOM_MESH, vertices=corners, **self._client)

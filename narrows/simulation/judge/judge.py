@@ -2,6 +2,7 @@
 
 import math
 import time
+from pathlib import Path
 
 from narrows.messages import Progress, Status
 from narrows.runs.conclusion import Findings
@@ -57,7 +58,7 @@ class Judge:
 
     def close(self) -> Findings:
         """Close the files, and say what was found."""
-        log = self._log
+        log, params = self._log, self._world.params
         log.close()
         return Findings(
             verdict=self.verdict,
@@ -67,6 +68,9 @@ class Judge:
             min_clearance_m=log.min_clearance if math.isfinite(log.min_clearance) else None,
             goal_times_s=self._rules.goals.times,
             first_motion_s=log.first_motion,
+            engine=self._world.engine_name,
+            reality=params.simulation.reality,
+            robot=Path(params.robot.urdf).stem or "a1",
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from narrows.messages import DepthImage
 from narrows.params.simulation import SimulationParams
 from narrows.simulation.obstacles import ObstacleTable
+from narrows.simulation.reality import CameraErrors
 from narrows.simulation.sensors.render import draw_balls, draw_obstacles
 from narrows.support.arrays import Array
 
@@ -18,7 +19,14 @@ _LEG_RADIUS = 0.02
 class DepthCamera:
     """Renders the floor, the obstacles and the robot's legs, then spoils the image as a stereo camera would."""
 
-    def __init__(self, obstacles: ObstacleTable, params: SimulationParams, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        obstacles: ObstacleTable,
+        params: SimulationParams,
+        random: np.random.Generator,
+        errors: CameraErrors | None = None,
+    ) -> None:
+        self.errors = errors or CameraErrors()
         self._obstacles, self._camera, self._noise, self._random = obstacles, params.camera, params.noise, random
         rows, columns = params.camera.height, params.camera.width
         focal = columns / 2 / math.tan(math.radians(params.camera.horizontal_fov_deg) / 2)
@@ -46,9 +54,11 @@ class DepthCamera:
         return depth
 
     def capture(self, world_from_camera: Array, leg_points: Array, stamp: float) -> DepthImage:
-        """A frame with noise, stray edge points, holes and the range limits."""
+        """A frame with noise, stray edge points, shadows, holes and the range limits."""
         camera, noise, random = self._camera, self._noise, self._random
         depth = np.clip(self.render(world_from_camera, leg_points), 1e-3, 1e3).astype(np.float32)
+        matched = self._seen_by_both_imagers(depth)
+        depth *= self.errors.depth_scale
 
         rows, columns = np.nonzero((np.abs(np.diff(depth)) > _EDGE) & (np.maximum(depth[:, 1:], depth[:, :-1]) < 100))
         share = random.random(len(rows)) * (random.random(len(rows)) < noise.stray_edges * noise.scale)
@@ -60,9 +70,21 @@ class DepthCamera:
         error += noise.inverse_depth_waves * (self._row_waves @ waves @ self._column_waves.T)
         depth = np.reciprocal(np.maximum(1 / depth + noise.scale * error, 1e-3))
 
-        valid = (depth >= camera.min_range) & (depth <= camera.max_range) & (not camera.blind)
+        valid = matched & (depth >= camera.min_range) & (depth <= camera.max_range) & (not camera.blind)
         valid &= random.random(depth.shape, dtype=np.float32) >= noise.holes * noise.scale
         return DepthImage(stamp=stamp, depth=np.rint(depth * valid * 1000), intrinsics=self.intrinsics)
+
+    def _seen_by_both_imagers(self, depth: Array) -> Array | bool:
+        """(h, w) whether the right imager sees what each pixel does.
+
+        It sees the point of column u at u - f b / depth. That is outside its image in a band on the left, and hidden
+        if a point further right lands at or before it: the shadow to the left of a near object.
+        """
+        if not self.errors.stereo_baseline:
+            return True
+        columns = np.arange(depth.shape[1]) - self.intrinsics[0] * self.errors.stereo_baseline / depth
+        leftmost_from_here = np.minimum.accumulate(columns[:, ::-1], axis=1)[:, ::-1]
+        return (columns > -0.5) & (columns <= leftmost_from_here)
 
 
 def _wave_basis(pixels: int) -> Array:

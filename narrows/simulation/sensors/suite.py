@@ -1,97 +1,61 @@
-"""What the simulated robot measures: the truth with noise, bias and drift."""
-
-import math
+"""What the simulated robot measures: the truth with noise, the errors of its reality, and any injected faults."""
 
 import numpy as np
-import pinocchio as pin
 
 from narrows.messages import DepthImage, Sensors, TrackingPose
 from narrows.params import Params
-from narrows.robot.kinematics import GRAVITY, quaternion_of
+from narrows.params.robot import Mount
 from narrows.robot.mounts import world_from_camera
 from narrows.simulation.sensors.camera import DepthCamera
 from narrows.simulation.sensors.faults import SensorFaults
+from narrows.simulation.sensors.proprioception import Proprioception
+from narrows.simulation.sensors.tracking import TrackingCamera
 from narrows.simulation.world import World
-from narrows.support.angles import planar_rotation
-from narrows.support.arrays import Array
-
-_DRIFT_WANDER = 0.5  # random walk of the direction in which the tracking pose drifts [rad/√m]
-_DRIFT_STRIDE = 0.02  # distance walked is counted in strides this long, so that sway adds none [m]
 
 
 class SensorSuite:
-    """Each sensor has its own random stream, so that changing one leaves the others' noise as it was."""
+    """Each sensor has its own random stream, so that changing one leaves the others' noise as it was.
 
-    def __init__(self, world: World, params: Params, seed: int) -> None:
-        self._world, self._params = world, params
-        self._faults = SensorFaults(params.simulation.faults)
-        self._noise = noise = params.simulation.noise
-        self._imu, self._tracker, self._link, front, rear = np.random.default_rng(seed).spawn(5)
+    `depth_transit` is how long the caller takes to deliver a depth frame [s]. The rest of a camera's latency is spent
+    here: its frame shows the world as it was.
+    """
+
+    def __init__(self, world: World, params: Params, seed: int, depth_transit: float = 0.0) -> None:
+        self._world, self._depth_transit, simulation = world, depth_transit, params.simulation
+        imu, tracker, self._link, front, rear, vibration = np.random.default_rng(seed).spawn(6)
+        self._dropped_share = simulation.camera.dropped_frames
+        self._faults = SensorFaults(simulation.faults)
+        self._proprioception = Proprioception(world, simulation.noise, self._faults, imu, vibration)
+        self._tracker = TrackingCamera(world, simulation, tracker)
         self._cameras = {
-            "front": (DepthCamera(world.table, params.simulation, front), params.robot.front_camera),
-            "rear": (DepthCamera(world.table, params.simulation, rear), params.robot.rear_camera),
+            "front": self._mounted_camera("front", params.robot.front_camera, params, front),
+            "rear": self._mounted_camera("rear", params.robot.rear_camera, params, rear),
         }
-
-        # In the order attitude, gyroscope, accelerometer, joint angles, joint velocities, feet.
-        sizes = [3, 3, 3, 12, 12, 4]
-        spreads = [noise.attitude, noise.gyroscope, noise.accelerometer]
-        spreads += [noise.joint_angle, noise.joint_velocity, noise.foot_force]
-        biases = [noise.attitude_bias, noise.gyroscope_bias, noise.accelerometer_bias, 0, 0, 0]
-        self._spread = noise.scale * np.repeat(spreads, sizes)
-        self._bias = noise.scale * np.repeat(biases, sizes) * self._imu.standard_normal(sum(sizes))
-        self._heading_drift = noise.scale * noise.heading_drift * self._imu.standard_normal()
-        self._heading_zero = self._imu.uniform(-math.pi, math.pi)
-        self._last_velocity, self._last_time = world.velocity_in_world, -world.time_step
-
-        self._stride_start = world.position_in_world[:2]
-        self._drift, self._yaw_drift = np.zeros(2), 0.0
-        self._drift_direction = self._tracker.uniform(-math.pi, math.pi)
         self._cameras["front"][0].render(np.eye(4), np.zeros((0, 3, 3)))  # load the kernels before time starts
 
     def proprioception(self) -> Sensors:
         """The IMU, the encoders and the feet."""
-        world = self._world
-        error = self._bias + self._spread * self._imu.standard_normal(len(self._bias))
-        acceleration = (world.velocity_in_world - self._last_velocity) / max(world.time - self._last_time, 1e-9)
-        acceleration[2] += GRAVITY
-        self._last_velocity, self._last_time = world.velocity_in_world, world.time
-        heading = self._heading_zero + self._heading_drift * world.time
-        return Sensors(
-            stamp=world.time,
-            orientation_xyzw=self._disturbed_orientation(heading, error[:3]),
-            angular_velocity_in_base=world.angular_velocity_in_world @ world.world_from_base + error[3:6],
-            acceleration_in_base=acceleration @ world.world_from_base + error[6:9],
-            joint_angles=world.joint_angles + error[9:21],
-            joint_velocities=world.joint_velocities + error[21:33],
-            foot_forces=self._faults.foot_forces(world.foot_forces + error[33:], world.time),
-        )
+        return self._proprioception.read()
 
     def tracking(self) -> TrackingPose:
-        """The base's pose. Each metre walked adds `tracking_drift` of error, in a direction that wanders slowly."""
-        world, noise, random = self._world, self._noise, self._tracker
-        stride = world.position_in_world[:2] - self._stride_start
-        if (length := math.hypot(*stride)) > _DRIFT_STRIDE:
-            self._stride_start = world.position_in_world[:2]
-            self._drift_direction += _DRIFT_WANDER * math.sqrt(length) * random.standard_normal()
-            self._yaw_drift += noise.scale * noise.tracking_yaw_drift * math.sqrt(length) * random.standard_normal()
-            self._drift += noise.scale * noise.tracking_drift * length * planar_rotation(self._drift_direction)[:, 0]
-            self._drift += planar_rotation(self._yaw_drift) @ stride - stride
-        error = noise.scale * random.standard_normal(6)
-        position = world.position_in_world + noise.tracking_position * error[:3]
-        position[:2] += self._drift
-        orientation = self._disturbed_orientation(self._yaw_drift, noise.tracking_attitude * error[3:])
-        pose = TrackingPose(stamp=world.time, position_in_world=position, orientation_xyzw=orientation)
-        return self._faults.tracking(pose, world.heading)
+        """The base's pose."""
+        return self._faults.tracking(self._tracker.read(), self._world.heading + self._tracker.frame_turn)
 
     def depth(self, name: str) -> DepthImage | None:
-        """A frame of the `front` or `rear` camera, or None if it is dropped."""
+        """A frame of the `front` or `rear` camera, or None if it is dropped or the first is still on its way."""
         world, (camera, mount) = self._world, self._cameras[name]
-        if self._link.random() < self._params.simulation.camera.dropped_frames:
+        steps_ago = round(max(camera.errors.latency - self._depth_transit, 0.0) / world.time_step)
+        stamp = (world.steps - steps_ago) * world.time_step + camera.errors.stamp_error
+        if self._link.random() < self._dropped_share or steps_ago > world.steps or stamp < 0:
             return None
-        q = np.concatenate([world.position_in_world, world.orientation_xyzw, world.joint_angles])
-        frame = camera.capture(world_from_camera(q, mount), world.kinematics.leg_points(q), world.time)
+        q = world.configuration(steps_ago)
+        frame = camera.capture(world_from_camera(q, mount), world.kinematics.leg_points(q), stamp)
         return self._faults.depth(name, frame, world.time)
 
-    def _disturbed_orientation(self, heading: float, error_in_base: Array) -> Array:
-        rotation = pin.rpy.rpyToMatrix(0.0, 0.0, heading) @ self._world.world_from_base @ pin.exp3(error_in_base)
-        return quaternion_of(rotation)
+    def _mounted_camera(
+        self, name: str, configured: Mount, params: Params, random: np.random.Generator
+    ) -> tuple[DepthCamera, Mount]:
+        errors = self._world.reality.cameras[name]
+        roll, pitch, yaw = np.add(configured.rpy_deg, errors.mount_rpy_deg).tolist()
+        mount = Mount(position=configured.position, rpy_deg=(roll, pitch, yaw))
+        return DepthCamera(self._world.table, params.simulation, random, errors), mount
