@@ -1,37 +1,35 @@
 import numpy as np
 import pytest
-import shapely
 
-from narrows.messages import MotorCommand
 from narrows.params import Params
-from narrows.scene.model import Cylinder, Prism, Scene
-from narrows.simulation.engines.bullet import pybullet
+from narrows.scene.model import Cylinder, Prism
 from narrows.simulation.obstacles import ObstacleTable
+from narrows.simulation.reality import CameraErrors
 from narrows.simulation.sensors.camera import DepthCamera
-from narrows.simulation.world import World
+
+POSE = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0.3], [0, 0, 0, 1.0]])
+NO_LEGS = np.zeros((0, 3, 3))
 
 
-def test_the_head_has_a_body():
-    wall = Prism(shapely.get_coordinates(shapely.box(0.5, -1, 0.6, 1))[:-1])
-    assert World(Scene("wall", (0, 0, 0), (), (wall,)), Params()).clearance() == pytest.approx(0.5 - 0.281, abs=0.003)
-
-
-def test_the_motors_limit_their_torque_and_speed():
-    world = World(Scene("empty", (0, 0, 0), ()), Params())
-    command = MotorCommand(
-        torques=np.full(12, 500), joint_angles=np.zeros(12), joint_velocities=np.zeros(12), kp=0, kd=0
-    )
-    for _ in range(20):
-        world.step(command)
-        assert world.torques.max() == 33.5 and np.abs(world.joint_velocities).max() <= 21 + 1e-6
+def test_shadows_and_the_left_band_are_as_wide_as_the_disparities():
+    wall = Prism(np.array([(1.0, -9), (1.1, -9), (1.1, 9), (1.0, 9)]), 0, 2)
+    board = Prism(np.array([(0.25, -0.05), (0.26, -0.05), (0.26, 0.05), (0.25, 0.05)]), 0, 2)
+    params = Params().updated({"simulation": {"noise": {"scale": 0}}}).simulation
+    errors = CameraErrors(stereo_baseline=0.05, depth_scale=1.02)
+    camera = DepthCamera(ObstacleTable([wall, board]), params, np.random.default_rng(0), errors)
+    row = camera.capture(POSE, NO_LEGS, 0).depth[50]
+    runs = np.split(row, np.flatnonzero(np.diff(row)) + 1)
+    assert [run[0] for run in runs] == [0, 1020, 0, 255, 1020]
+    disparity = camera.intrinsics[0] * 0.05
+    assert [len(runs[0]), len(runs[2])] == pytest.approx([disparity, disparity / 0.25 - disparity], abs=1)
 
 
 def test_the_renderer_agrees_with_pybullets_rays():
+    pybullet = pytest.importorskip("pybullet")
     corners = np.array([(1.0, -0.8), (1.6, -0.5), (1.2, -0.1)])
     obstacles = Cylinder((1.5, 0.4), 0.2, 0, 0.2), Prism(corners, 0.1, 0.6)
     camera = DepthCamera(ObstacleTable(obstacles), Params().simulation, np.random.default_rng(0))
-    pose = np.array([[0, 0, 1, 0], [-1, 0, 0, 0], [0, -1, 0, 0.3], [0, 0, 0, 1.0]])
-    depth = camera.render(pose, np.zeros((0, 3, 3)))[::3, ::3].ravel()
+    depth = camera.render(POSE, NO_LEGS)[::3, ::3].ravel()
 
     client = {"physicsClientId": pybullet.connect(pybullet.DIRECT)}
     shapes = [
