@@ -54,9 +54,10 @@ def harsh(make_world):
 
 def test_the_bodys_sensors_read_with_their_errors(harsh, drive):
     world, suite = harsh()
-    drive(world, 0.5)
+    posture = world.encoder_angles
+    drive(world, 0.5, posture)
     suite.proprioception()
-    drive(world, 0.1)
+    drive(world, 0.1, posture)
     sensors, reality = suite.proprioception(), world.reality
     np.testing.assert_allclose(sensors.joint_angles - world.joint_angles, reality.joint_zeros)
     offsets = reality.foot_offsets(0.6)

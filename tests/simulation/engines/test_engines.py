@@ -1,6 +1,5 @@
 """Both engines, against mechanics and geometry that are worked out by hand."""
 
-import dataclasses
 import math
 
 import numpy as np
@@ -9,11 +8,15 @@ import pytest
 
 from narrows.errors import InputError
 from narrows.params import Params
+from narrows.robot.kinematics import Robot
 from narrows.robot.limits import A1
 from narrows.robot.urdf import for_all_legs, urdf_path
 from narrows.scene.model import Cylinder, Prism, Scene
-from narrows.simulation import reality
 from narrows.simulation.engines import choice
+from narrows.simulation.engines.base import Setup
+from narrows.simulation.engines.description import physics_urdf
+from narrows.simulation.obstacles import ObstacleTable
+from narrows.simulation.reality import Reality
 from narrows.simulation.world import World
 
 STANCE = np.array(for_all_legs(Params().robot.stance))
@@ -100,19 +103,22 @@ def test_torque_speed_power_and_the_joint_stops_hold(make_world, drive, engine, 
     np.testing.assert_allclose(world.joint_angles, A1.highest_angles if sign > 0 else A1.lowest_angles, atol=0.03)
 
 
-@pytest.mark.parametrize("sizes", [{}, {"rotor_inertia": 0.01}, {"rotor_inertia": 0.01, "joint_friction": 0.4}])
-def test_joints_in_free_fall_obey_the_equation_of_motion(make_world, drive, engine, monkeypatch, sizes):
-    monkeypatch.setitem(reality.SIZES, "harsh", dataclasses.replace(reality.Sizes(), **sizes))
-    world = make_world(engine=engine, reality="harsh", pushes=[LIFT[0] | {"duration": 0.5}])
-    drive(world, 0.7, STANCE, kp=30, kd=1)  # near the top of its flight, where PyBullet's links have no drag
-    robot, before, torques = world.kinematics, world.joint_velocities, np.tile([1.0, -1.0, 1.0], 4)
-    mass = pin.crba(robot.model, robot.data, world.configuration()) + np.diag([0] * 6 + [1] * 12) * sizes.get(
-        "rotor_inertia", 0
-    )
-    net = torques - np.sign(torques) * world.reality.joint_friction
-    expected = 0.02 * np.linalg.solve(mass, np.concatenate([np.zeros(6), net]))[6:]
-    drive(world, 0.02, torques=torques, kp=0, kd=0)
-    np.testing.assert_allclose(world.joint_velocities - before, expected, atol=0.08 * abs(expected).max())
+@pytest.mark.parametrize(("rotor", "friction"), [(0, 0), (0.01, 0), (0.01, 0.2)])
+@pytest.mark.parametrize("posture", ["lying", "stance"])
+def test_joints_in_free_fall_obey_the_equation_of_motion(engine, rotor, friction, posture):
+    params, torques = Params(), np.tile([0.5, -0.5, 0.5], 4)
+    robot, angles = Robot(params.robot), np.array(for_all_legs(getattr(params.robot, posture)))
+    reality = Reality(params.simulation, 0)
+    reality.rotor_inertia, reality.joint_friction = rotor, np.full(12, friction)
+    setup = Setup(physics_urdf(params.robot), reality, (), ObstacleTable(()), 0.002, 21, (0, 0, 0), 2, angles)
+    physics = choice.start_engine(engine, setup)
+    speeds = []
+    for _ in range(13):
+        physics.step(torques, [])
+        speeds.append(physics.read().joint_velocities)
+    mass = pin.crba(robot.model, robot.data, robot.upright(angles)) + rotor * np.diag([0] * 6 + [1] * 12)
+    expected = np.linalg.solve(mass, np.concatenate([np.zeros(6), torques - friction * np.sign(torques)]))[6:]
+    np.testing.assert_allclose((speeds[-1] - speeds[-4]) / 0.006, expected, atol=0.1 * abs(expected).max())
 
 
 def test_a_seed_repeats_exactly_and_another_does_not(make_world, drive, engine):
