@@ -85,7 +85,8 @@ class InjectedFault(Section):
 
     def covers(self, now: float) -> bool:
         """Whether it is in force at a time of the run [s]."""
-        return self.time <= now and (self.duration is None or now < self.time + self.duration)
+        elapsed = round(now - self.time, 9)  # so that a tick on either end is not decided by rounding errors
+        return elapsed >= 0 and (self.duration is None or elapsed < self.duration)
 
 
 class SimulationParams(Section):

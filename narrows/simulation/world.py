@@ -63,6 +63,7 @@ class World:
         self._engine = start_engine(self.engine_name, setup)
         self._history: deque[Reading] = deque(maxlen=math.ceil(_MEMORY / self.time_step) + 1)
         self._focused_at = np.full(3, math.inf)
+        self._clearance: float | None = None
         self._observe()
 
     @property
@@ -127,7 +128,7 @@ class World:
         self.angular_velocity_in_world = reading.angular_velocity_in_world
         self.joint_angles, self.joint_velocities = reading.joint_angles, reading.joint_velocities
         self.foot_forces, self.trunk_on_floor = reading.foot_forces, reading.trunk_on_floor
-        self._clearance: float | None = None
+        self._clearance = None
         if math.dist(self.position_in_world, self._focused_at) > _FOCUS_AFTER:
             self._focus()
 
