@@ -7,16 +7,19 @@ import time
 from narrows.graph.link import Link
 from narrows.graph.node.config import current_run
 from narrows.runs.conclusion import current_result
+from narrows.runs.shared_state import SharedState
+from narrows.views.legend import PAGE_IS_AT, PAGE_IS_OPEN
 from narrows.views.live.address import HOST, PORT, is_loopback, page_url
 from narrows.views.live.controls import Controls
+from narrows.views.live.handover import note_audience
 from narrows.views.live.page import CALL_WINDOW, FRAME_PERIOD, Page
-from narrows.views.live.server import serving
+from narrows.views.live.server import ending_of, serving
 from narrows.views.timeline import Timeline
 
 CATCH_UP = 0.15
 """The taps come in bursts, so the picture follows them with this time constant [s]."""
-LAST_WORDS = 0.3
-"""The time given to the last picture to reach the browser, which then keeps it [s]."""
+LAST_WORDS = 0.6
+"""The time given to the last picture and the outcome to reach the browser, which then keeps them [s]."""
 
 
 def main() -> None:
@@ -28,18 +31,19 @@ def main() -> None:
         page = Page(server, current_run())
         controls = Controls(page)
         with Link() as link:
-            link.notify(f"The live page is at {page_url(options.host, server.get_port())}")
+            link.notify(f"{PAGE_IS_AT} {page_url(options.host, server.get_port())}")
             if not is_loopback(options.host):
-                link.notify(f"It listens on {options.host} with no password: whoever reaches it can move the robot.")
-            follow(link, page, controls)
-            result = current_result(link.run, interrupted=True)
-        page.announce(result.outcome, result.reason)
+                link.notify(f"{PAGE_IS_OPEN} {options.host} with no password: whoever reaches it can move the robot.")
+            follow(link, page, controls, (options.host, server.get_port()))
+            result = current_result(link.run, interrupted=SharedState(link.run.folder).flagged("stop"))
+        server.state.ending = ending_of(result, f"The run's files are in {link.run.folder.absolute()}")
         server.flush()
         time.sleep(LAST_WORDS)
 
 
-def follow(link: Link, page: Page, controls: Controls) -> None:
-    timeline, shown, drawn_at = Timeline(), 0.0, time.monotonic()
+def follow(link: Link, page: Page, controls: Controls, address: tuple[str, int]) -> None:
+    """Draw the run and pass on the page's requests, until the graph ends."""
+    timeline, shown, drawn_at, watched = Timeline(), 0.0, time.monotonic(), False
     while link.running:
         for batch in link.receive_batches(timeout=FRAME_PERIOD / 2):
             timeline.add(batch)
@@ -49,7 +53,9 @@ def follow(link: Link, page: Page, controls: Controls) -> None:
             drawn_at += elapsed
             shown += (timeline.end - shown) * min(elapsed / CATCH_UP, 1)
             timeline.forget(before=shown - CALL_WINDOW)
-            if page.server.get_clients():
+            if watched != (watched := bool(page.server.get_clients())):
+                note_audience(link.run.folder, address if watched else None)
+            if watched:
                 page.draw(timeline, shown)
     page.draw(timeline, timeline.end, still=True)
 

@@ -1,11 +1,11 @@
 """The colours, words and plane figures that the page, the report and the animation share."""
 
-from enum import IntEnum
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from narrows.messages import Action, Fault
+from narrows.messages import Action, Fault, Mode
+from narrows.messages.faults import explain
+from narrows.runs.folder import LOGS
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.views.timeline import Timeline
@@ -24,14 +24,12 @@ COLORS = {
     "failure": "#d92626",
 }
 
-FAULTS = {
-    Fault.STALE_PLAN: "the NMPC's plan is stale",
-    Fault.SOLVER_FAILED: "the solver found no safe plan",
-    Fault.CAMERA_LOST: "a depth camera is silent",
-    Fault.TRACKING_LOST: "the tracking pose jumped or was lost",
-    Fault.TILTED: "the robot tilted too far",
-}
+PAGE_IS_AT, PAGE_IS_OPEN = "The live page is at", "It listens on"
+"""How the notices about the live page begin. They are of no use once the run is over."""
+AUDIENCE_FILE = f"{LOGS}/audience.json"
+"""In a run's folder while a browser watches the run."""
 
+_NO_FAILURE = {"arrived": "#2b8a3e"} | dict.fromkeys(("stopped", "replay", "imported"), "#626a73")
 _PREDICTED_OUTLINES = 5
 _SEPARATOR_REACH = 0.5  # to each side of the point nearest the robot [m]
 
@@ -42,12 +40,19 @@ def rgb(name: str) -> tuple[int, int, int]:
     return red, green, blue
 
 
-def spoken(kind: type[IntEnum], value: int) -> str:
-    """A mode or a fault in plain words. One from a later version of Narrows is given by its number."""
-    member = next((member for member in kind if member == value), None)
-    if member is None:
-        return f"{kind.__name__.lower()} {value}"
-    return (FAULTS.get(member) if isinstance(member, Fault) else None) or member.name.lower().replace("_", " ")
+def outcome_color(outcome: str) -> str:
+    """Green for an arrival, grey for a stop under control or where nothing was judged, and red for a failure."""
+    return _NO_FAILURE.get(outcome, COLORS["failure"])
+
+
+def mode_words(mode: int) -> str:
+    """A `Mode` in plain words. One from a later version of Narrows is given by its number."""
+    return Mode(mode).name.lower().replace("_", " ") if mode in list(Mode) else f"mode {mode}"
+
+
+def fault_words(fault: int, sensor: int) -> str:
+    """As `Status.explanation`, but a fault from a later version of Narrows is given by its number."""
+    return explain(fault, sensor) if fault in list(Fault) else f"fault {fault}"
 
 
 def at_pose(points_in_base: Array, pose: Array) -> Array:
@@ -59,13 +64,16 @@ def strokes(timeline: Timeline, time: float, outline: ArrayLike) -> dict[str, li
     """For each layer that lies on the floor, its (n, 2) lines as they were at `time` [s]."""
     seen, path, plan, goal = (timeline.latest(topic, time) for topic in ("polytopes", "path", "plan", "goal"))
     poses = plan.poses[:: -max(len(plan.poses) // _PREDICTED_OUTLINES, 1)][:_PREDICTED_OUTLINES] if plan else []
-    state = timeline.latest("odometry", time)
+    state, status = timeline.latest("odometry", time), timeline.latest("status", time)
+    if status and status.mode not in (Mode.WALKING, Mode.STOPPING):  # the robot follows no plan
+        poses = []
+    has_goal = goal and goal.action == Action.WALK and not goal.is_driven
     return {
         "polytope": [_closed(polygon) for polygon in seen.polygons] if seen else [],
         "path": [path.poses[:, :2]] if path else [],
         "prediction": [_closed(at_pose(np.array(outline), pose)) for pose in poses if np.isfinite(pose).all()],
         "separator": list(_separating_lines(plan.separators, state.position_in_world[:2])) if plan and state else [],
-        "goal": goal_mark(goal.pose, goal.tolerance) if goal and goal.action == Action.WALK else [],
+        "goal": goal_mark(goal.pose, goal.tolerance) if has_goal else [],
     }
 
 

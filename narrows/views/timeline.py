@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from narrows.messages import DepthImage, Goal, Grid, Message, Path, Plan, Polytopes, Progress, State, Status, Truth
 from narrows.messages.delivery import NANOSECONDS
-from narrows.messages.topics import port_of
+from narrows.messages.topics import port_of, sender
 from narrows.recording.batch import Batch
 from narrows.recording.columns import column_values, from_columns
 from narrows.runs.call_times import CALLS, Call
@@ -80,7 +80,7 @@ class Timeline:
         name = port_of(batch.topic)
         if not _wanted(batch, KINDS) or self._senders.setdefault(name, batch.topic) != batch.topic:
             return
-        table = batch.table()
+        table = batch.table(KINDS[_family(name)])
         times, messages = table["sent_ns"].to_numpy() / NANOSECONDS, table["message"]
         if messages.null_count == len(messages):
             return
@@ -92,6 +92,11 @@ class Timeline:
         """Drop what no look-up from that time on [s] can need."""
         for rows in self._rows.values():
             del rows[: max(bisect_right(rows, before, key=_START) - 1, 0)]
+
+    @property
+    def senders(self) -> set[str]:
+        """The nodes whose topics are followed."""
+        return set(map(sender, self._senders.values()))
 
     @property
     def end(self) -> float:

@@ -45,13 +45,18 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
 
+def new_tab(browser):
+    page = browser.new_page(viewport={"width": 900, "height": 600})
+    page.set_default_timeout(PATIENCE * 1000)
+    page.add_init_script(FEW_FRAMES)
+    return page
+
+
 @pytest.fixture
 def tab(browser):
     """A tab that fails its test if a page opens a dialog, throws, or tries to load anything from elsewhere."""
-    page, offences = browser.new_page(viewport={"width": 900, "height": 600}), []
+    page, offences = new_tab(browser), []
     own = ("http://127.0.0.1:", "blob:", "data:", "file:")
-    page.set_default_timeout(PATIENCE * 1000)
-    page.add_init_script(FEW_FRAMES)
     page.on("dialog", lambda dialog: (offences.append(dialog.message), dialog.dismiss()))
     page.on("pageerror", lambda error: offences.append(error))
     page.on("request", lambda request: request.url.startswith(own) or offences.append(request.url))
@@ -66,14 +71,14 @@ def batch(topic, time, message):
     return Batch.of(topic, type(message), [Delivery(message.replace(stamp=time), sent_ns, sent_ns, sent_ns)])
 
 
-def made_up_messages(time, x, fault=m.Fault.NONE, no_route=False, polygons=(BOX,)):
+def made_up_messages(time, x, fault=m.Fault.NONE, no_route=False, polygons=(BOX,), sensor=-1):
     """One message of every topic that is shown."""
     state = standing_state(Params().robot, (x, DRIFT, 0))
     ahead = np.column_stack([np.linspace(x, x + 0.5, 10), np.zeros((10, 2))])
     grid = {"cells": [[100]], "origin": (0, 0), "resolution": 0.025, "sigmas": [0.01], "base_position": (x, 0)}
     topics = {
         "control/odometry": state,
-        "control/status": m.Status(mode=m.Mode.STANDING if fault else m.Mode.WALKING, fault=fault),
+        "control/status": m.Status(mode=m.Mode.STANDING if fault else m.Mode.WALKING, fault=fault, sensor=sensor),
         "nmpc/plan": m.Plan(step=0.015, poses=ahead, clearance=0.08, separators=[[0, -1, -0.2]]),
         "nmpc/nmpc.calls": Call(duration=0.004),
         "planner/path": m.Path(poses=[[x, 0, 0], [1.7, -0.3, 0], [2, 0, 0]], speeds=[1, 1, 1], no_route=no_route),

@@ -9,7 +9,9 @@ from narrows.cli.terminal import say
 
 
 def report(
-    folder: Annotated[Path, typer.Argument(metavar="RUN_FOLDER", help="The folder of a run.", show_default=False)],
+    folder: Annotated[
+        Path, typer.Argument(metavar="RUN_FOLDER", help="The folder of a run or a replay.", show_default=False)
+    ],
     gif: Annotated[bool, typer.Option("--gif", help="Also write walk.gif: the robot in its scene.")] = False,
     whole: Annotated[bool, typer.Option("--whole", help="Read all of a long recording, not samples.")] = False,
 ) -> None:

@@ -8,10 +8,11 @@ import numpy as np
 import viser
 from matplotlib import colormaps
 
-from narrows.messages import Action, DepthImage, Fault, Mode
+from narrows.messages import Action, DepthImage
 from narrows.runs.definition import Run
 from narrows.support.arrays import Array
-from narrows.views.legend import COLORS, spoken
+from narrows.views.legend import COLORS, fault_words, mode_words
+from narrows.views.live.server import PageServer
 from narrows.views.live.world import LAYERS, World
 from narrows.views.timeline import Timeline
 
@@ -28,12 +29,12 @@ _CAMERAS = ("depth_front", "depth_rear")
 class Page:
     """Add the controls within `with page.controls:`, and they stand at the top of the panel."""
 
-    def __init__(self, server: viser.ViserServer, run: Run) -> None:
+    def __init__(self, server: PageServer, run: Run) -> None:
         self.server, self.run, self.world = server, run, World(server, run)
-        gui = server.gui
+        gui, server.state.title = server.gui, run.scene.name[:200]
         gui.configure_theme(show_logo=False, show_share_button=False)
         gui.main_panel.dock_right()
-        self._title = gui.add_html(_block(f"<b>{_text(run.scene.name[:200])}</b>"))
+        gui.add_html(_block(f"<b>{_text(run.scene.name[:200])}</b>"))
         self.controls = gui.add_folder(None)
         self._readout = gui.add_html(_block("Starting…"))
         with gui.add_folder("Depth, front and rear"):
@@ -59,11 +60,6 @@ class Page:
             rows = [(name, f"{np.median(ms):.2f}", f"{ms.max():.2f}") for name, ms in calls.items()]
             self._times.content = _block(_table([("ms", "median", "max"), *rows]))
 
-    def announce(self, outcome: str, reason: str) -> None:
-        """Say under the scene's name how the run ended."""
-        color = COLORS["path" if outcome == "arrived" else "failure"]
-        self._title.content += _block(f'<b style="color: {color}">Outcome: {_text(outcome)}.</b> {_text(reason)}')
-
     def _add_switch(self, label: str, layer: viser.FrameHandle) -> None:
         @self.server.gui.add_checkbox(label, True).on_update
         async def _(event: viser.GuiEvent) -> None:
@@ -79,11 +75,14 @@ def readout(timeline: Timeline, time: float) -> str:
     status, goal, progress, plan, truth, state = (
         timeline.latest(topic, time) for topic in ("status", "goal", "progress", "plan", "truth", "odometry")
     )
-    mode, why = spoken(Mode, status.mode).capitalize() if status else "Starting…", progress.reason if progress else ""
-    if goal and goal.action == Action.WALK:
+    mode, why = mode_words(status.mode).capitalize() if status else "Starting…", progress.reason if progress else ""
+    if goal and goal.is_driven:
+        forward, left, yaw_rate = goal.velocity
+        why = f"Steered at {forward:z.2f} m/s forward, {left:z.2f} m/s left and {math.degrees(yaw_rate):z.0f}°/s."
+    elif goal and goal.action == Action.WALK:
         heading = f", facing {math.degrees(goal.pose[2]):z.0f}°" if math.isfinite(goal.pose[2]) else ""
         why = f"The goal is at ({goal.pose[0]:z.2f}, {goal.pose[1]:z.2f}){heading}."
-    fault = f"Fault: {spoken(Fault, status.fault)}." if status and status.fault else ""
+    fault = f"Fault: {fault_words(status.fault, status.sensor)}." if status and status.fault else ""
     if truth and truth.clearance <= 0:
         fault = "The robot touches an obstacle."
     rows = [("Time", f"{time:.1f} s")]

@@ -12,7 +12,7 @@ from narrows.runs.folder import RECORDING_FILE
 from narrows.runs.result import find_result
 from narrows.views.live.address import HOST, PORT, check_address, page_url
 from narrows.views.live.page import FRAME_PERIOD, Page
-from narrows.views.live.server import serving
+from narrows.views.live.server import ending_of, serving
 from narrows.views.timeline import Timeline
 
 _RATES = {"0.1×": 0.1, "0.25×": 0.25, "1×": 1.0, "2×": 2.0, "4×": 4.0}
@@ -66,7 +66,7 @@ def show_recording(path: Path | str, host: str = HOST, port: int = PORT) -> None
         player = Player(page, timeline)
         result = find_result(run.folder) if recording_path(path).name == RECORDING_FILE else None
         if result:
-            page.announce(result.outcome, result.reason)
+            server.state.ending = ending_of(result)
         print(f"The recording is at {page_url(host, server.get_port())} until Ctrl-C.", flush=True)
         last = time.monotonic()
         while True:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
+import shapely
 import viser
 
 from narrows.messages import Grid, State, Truth
@@ -10,7 +11,7 @@ from narrows.robot.kinematics import quaternion_of
 from narrows.runs.definition import Run
 from narrows.support.arrays import Array
 from narrows.views.legend import goal_mark, rgb, strokes
-from narrows.views.solids import RobotShape, obstacle_mesh
+from narrows.views.solids import RobotShape, footprint, obstacle_mesh
 from narrows.views.timeline import Timeline
 
 LAYERS = {
@@ -34,6 +35,7 @@ class World:
     def __init__(self, server: viser.ViserServer, run: Run) -> None:
         self._scene, self._run = server.scene, run
         self._grid: Grid | None = None
+        self._polytopes: list[Array] = []
         self.position = np.array([*run.scene.start[:2], 0.0])
         """Of the robot, as last drawn [m]."""
         self.layers = {name: self._scene.add_frame(f"/{name}", show_axes=False) for name in LAYERS}
@@ -62,13 +64,24 @@ class World:
         server.initial_camera.position = centre + _VIEW_FROM * max(np.ptp(visited, axis=0).max() + 0.5, 3)
 
     def draw(self, timeline: Timeline, time: float) -> None:
-        """Show the run as it was at `time` [s]. Only what has changed is sent to the browser."""
+        """Show the run as it was at `time` [s]. viser sends the browser only what has changed."""
         self._draw_robot(timeline.latest("truth", time) or timeline.latest("odometry", time))
         if (grid := timeline.latest("grid", time)) is not self._grid:
             self._grid = grid
             self._draw_voxels(grid)
-        for layer, lines in strokes(timeline, time, self._run.params.robot.outline).items():
+        layers = strokes(timeline, time, self._run.params.robot.outline)
+        self._polytopes = layers["polytope"]
+        for layer, lines in layers.items():
             self._lines(layer, lines)
+
+    def distance_to_obstacles(self, point: Array) -> float:
+        """From a point of the floor to the scene's obstacles and, on a real robot, to what it has mapped [m]."""
+        run, grid = self._run, self._grid
+        shapes = [footprint(each) for each in run.scene.obstacles if each.bottom < run.params.robot.height]
+        if run.wall_clock:
+            shapes += [*self._polytopes, *(grid.points[:, None] if grid else ())]
+        hulls = shapely.convex_hull([shapely.multipoints(shape) for shape in shapes if np.isfinite(shape).all()])
+        return float(np.nanmin(shapely.distance(shapely.Point(point), hulls), initial=np.inf))
 
     def draw_pointer(self, pose: Array | None) -> None:
         """Show the goal that a person is aiming, or none."""

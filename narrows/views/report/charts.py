@@ -54,13 +54,14 @@ def _capped(clearances: Array) -> Array:
 
 
 def _speed(axes: Axes, evidence: Evidence) -> tuple[str, str]:
-    """The speed is taken over one step, within which the trunk sways."""
     track, step = evidence.track, evidence.run.params.gait.period / 2
     speeds = np.linalg.norm((track.at(track.times) - track.at(track.times - step))[:, :2], axis=1) / step
     axes.plot(track.times, speeds, label="true" if track is evidence.truth else "estimated", c=_BLUE)
-    times, actions, cruise = evidence.timeline.series("goal", "action", "speed")
-    axes.step(times, cruise * (actions == Action.WALK), where="post", label="cruise speed", c=_GREY, ls="--")
-    return "Speed", "m/s"
+    times, actions, cruise, velocities = evidence.timeline.series("goal", "action", "speed", "velocity")
+    driven = np.isfinite(velocities[:, 0])
+    asked = np.where(driven, np.hypot(velocities[:, 0], velocities[:, 1]), cruise * (actions == Action.WALK))
+    axes.step(times, asked, where="post", label="commanded" if driven.any() else "cruise speed", c=_GREY, ls="--")
+    return "Speed", f"m/s, smoothed over one step of {step:g} s"
 
 
 def _position_error(axes: Axes, evidence: Evidence) -> tuple[str, str]:

@@ -10,23 +10,25 @@ from typing import TypeVar
 import numpy as np
 
 from narrows.errors import InputError
+from narrows.graph.spec.dataflow import Graph, read_graph
 from narrows.params import Params
 from narrows.recording.reader import read_batches
 from narrows.runs.call_times import read_call_times
 from narrows.runs.definition import Run, read_run
-from narrows.runs.folder import RECORDING_FILE, RESULT_FILE, RUN_FILE
+from narrows.runs.folder import GRAPH_FILE, RECORDING_FILE, RESULT_FILE, RUN_FILE
 from narrows.runs.result import Result, read_result
 from narrows.scene.model import Scene
 from narrows.support.arrays import Array
-from narrows.support.files.text import MEGABYTE, read_text
+from narrows.support.files.text import MEGABYTE, read_bytes, read_text
 from narrows.views.report import excerpt
+from narrows.views.report.origin import IMPORTER, stand_in_result
 from narrows.views.timeline import Timeline
 
 T = TypeVar("T")
 
 _TOPICS = ("odometry", "status", "plan", "path", "grid", "polytopes", "goal", "progress")
 _MAX_TABLE_BYTES = 2000 * MEGABYTE
-_UNFINISHED = Result(outcome="unfinished", reason="The run has no result: it is still going, or it was killed.")
+_MAX_PICTURE_BYTES = MEGABYTE
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,10 @@ class Track:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`clearances` is (n, 2): time [s] and true clearance [m]. `gaps` says what could not be read."""
+    """`clearances` is (n, 2): time [s] and true clearance [m]. `gaps` says what could not be read.
+
+    `comparison` is the PNG in which a replay shows its new path beside the recorded one, or empty.
+    """
 
     run: Run
     result: Result
@@ -63,6 +68,8 @@ class Evidence:
     clearances: Array
     timeline: Timeline
     call_times: dict[str, Array]
+    graph: Graph | None
+    comparison: bytes
     gaps: list[str]
 
     @property
@@ -81,7 +88,7 @@ class Evidence:
     def end(self) -> float:
         """The last time of which anything is known [s]."""
         times = [self.track.times, *(calls[:, 0] for calls in self.call_times.values())]
-        return float(max((each[-1] for each in times if len(each)), default=0.0))
+        return float(max((each[-1] for each in times if len(each)), default=self.timeline.end))
 
 
 def read_evidence(folder: Path, whole: bool = False) -> Evidence:
@@ -89,7 +96,7 @@ def read_evidence(folder: Path, whole: bool = False) -> Evidence:
     if not any((folder / name).is_file() for name in (RUN_FILE, RESULT_FILE)):
         problem = f"is not a run's folder: it has no {RESULT_FILE}" if folder.is_dir() else "is not a folder"
         raise InputError(f"{folder}: {problem}")
-    result, gaps = read_result(folder) if (folder / RESULT_FILE).exists() else _UNFINISHED, []
+    result, gaps = read_result(folder) if (folder / RESULT_FILE).exists() else None, []
 
     def salvage(read: Callable[[], T], otherwise: T) -> T:
         try:
@@ -105,7 +112,18 @@ def read_evidence(folder: Path, whole: bool = False) -> Evidence:
     timeline = salvage(lambda: _read_recording(folder / RECORDING_FILE, whole, tightest, gaps), Timeline())
     states = np.column_stack(timeline.series("odometry", "position_in_world", "orientation_xyzw", "joint_angles"))
     call_times: dict[str, Array] = salvage(lambda: read_call_times(folder), {})
-    return Evidence(run, result, _track(rows), _track(states), clearances, timeline, call_times, gaps)
+    has_graph = (folder / GRAPH_FILE).exists()
+    graph = salvage(lambda: read_graph(folder / GRAPH_FILE), Graph("damaged", ())) if has_graph else None
+    result = result or stand_in_result(graph, is_imported=IMPORTER in timeline.senders)
+    picture = salvage(lambda: _read_picture(folder / "comparison.png"), b"")
+    return Evidence(run, result, _track(rows), _track(states), clearances, timeline, call_times, graph, picture, gaps)
+
+
+def _read_picture(path: Path) -> bytes:
+    content = read_bytes(path, _MAX_PICTURE_BYTES) if path.exists() else b""
+    if path.exists() and not content.startswith(b"\x89PNG"):
+        raise InputError(f"{path}: is damaged: it is not a PNG picture")
+    return content
 
 
 def _read_recording(path: Path, whole: bool, focus: float, gaps: list[str]) -> Timeline:

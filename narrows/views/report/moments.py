@@ -7,10 +7,9 @@ from typing import Any
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.messages import Fault, Mode
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
-from narrows.views.legend import at_pose, spoken, strokes
+from narrows.views.legend import at_pose, fault_words, mode_words, strokes
 from narrows.views.report.evidence import Evidence
 from narrows.views.report.svg import Map
 from narrows.views.report.top_view import polygons_near, straightened
@@ -71,7 +70,7 @@ class _Camera:
         evidence = self._evidence
         parts = [f"{time:.2f} s", f"at ({pose[0]:z.2f}, {pose[1]:z.2f}) m, {np.degrees(pose[2]):z.0f}°"]
         if status := evidence.timeline.latest("status", time):
-            parts += [spoken(Mode, status.mode), *([spoken(Fault, status.fault)] if status.fault else [])]
+            parts += filter(None, [mode_words(status.mode), fault_words(status.fault, status.sensor)])
         if (plan := evidence.timeline.latest("plan", time)) and plan.braking:
             parts.append("braking: the plan along the path was refused")
         if len(evidence.clearances) and np.isfinite(clearance := np.interp(time, *evidence.clearances.T)):

@@ -1,5 +1,6 @@
 """report.html: one file that needs nothing else, not even its own script."""
 
+import base64
 import os
 from contextlib import suppress
 from pathlib import Path
@@ -9,10 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from narrows.errors import InputError
 from narrows.runs.folder import LOGS
-from narrows.views.legend import COLORS
+from narrows.views.legend import COLORS, PAGE_IS_AT, PAGE_IS_OPEN, outcome_color
 from narrows.views.report.charts import charts
 from narrows.views.report.evidence import Evidence, read_evidence
 from narrows.views.report.moments import moments
+from narrows.views.report.origin import IMPORTED, maker
 from narrows.views.report.story import events, key_moment, mode_spans
 from narrows.views.report.svg import Map
 from narrows.views.report.top_view import top_view
@@ -42,7 +44,9 @@ def replace_file(path: Path, content: bytes) -> Path:
 
 
 def _render(evidence: Evidence) -> str:
-    drawing, key, duration = Map(np.array(evidence.run.scene.start)), key_moment(evidence), max(evidence.end, 0.1)
+    start = evidence.track.poses[0] if len(evidence.track.times) else np.array(evidence.run.scene.start)
+    drawing, key, duration = Map(start), key_moment(evidence), max(evidence.end, 0.1)
+    notices = [text for text in evidence.result.notices if not text.startswith((PAGE_IS_AT, PAGE_IS_OPEN))]
     frames, key_index = moments(evidence, drawing, key.time)
     story = events(evidence)
     templates = Environment(loader=PackageLoader(__package__, "template"), autoescape=True, undefined=StrictUndefined)
@@ -50,9 +54,11 @@ def _render(evidence: Evidence) -> str:
     return templates.get_template("report.html").render(
         name=evidence.run.scene.name,
         result=evidence.result,
+        badge=COLORS["failure"] if key.bad else outcome_color(evidence.result.outcome),
+        comparison=base64.b64encode(evidence.comparison).decode(),
         is_true=evidence.track is evidence.truth,
         figures=_figures(evidence),
-        notes=[*evidence.result.notices[:_MAX_EVENTS], *evidence.gaps],
+        notes=[*notices[:_MAX_EVENTS], *evidence.gaps],
         log=_end_of_log(evidence),
         colors=COLORS,
         view=top_view(evidence, drawing),
@@ -71,22 +77,30 @@ def _render(evidence: Evidence) -> str:
 def _figures(evidence: Evidence) -> dict[str, str]:
     run, result = evidence.run, evidence.result
     measured = [
-        ("time", result.time_s, 1, "s"),
+        ("time", evidence.end or None if result.time_s is None else result.time_s, 1, "s"),
         ("walked", result.path_length_m, 1, "m"),
         ("least clearance", result.min_clearance_m, 100, "cm"),
         ("wall time", result.wall_time_s, 1, "s"),
     ]
     figures = {label: f"{value * scale:.1f} {unit}" for label, value, scale, unit in measured if value is not None}
-    _, counts = evidence.timeline.series("progress", "goals_reached")
-    if run.interactive or not len(evidence.truth.times):
+    _, counts, orders = evidence.timeline.series("progress", "goals_reached", "orders")
+    if run.interactive or orders.any() or not len(evidence.truth.times):
         figures |= {"goals reached": str(counts[-1])} if len(counts) else {}
     else:
         figures["goals reached"] = f"{len(result.goal_times_s)} of {len(run.scene.goals)}"
-    return figures | {
-        "controller": run.params.nmpc.controller,
-        "planner": run.params.planner.name,
+    return figures | ({} if result.outcome == IMPORTED else _settings(evidence))
+
+
+def _settings(evidence: Evidence) -> dict[str, str]:
+    run, graph = evidence.run, evidence.graph
+    controller, planner = run.params.nmpc.controller, run.params.planner.name
+    settings = {
+        "controller": maker(graph, "plan", "nmpc.py", controller) if graph else controller,
+        "planner": maker(graph, "path", "planner.py", planner) if graph else planner,
+        **{key: getattr(evidence.result, key, None) for key in ("robot", "engine", "reality")},
         "seed": str(run.seed),
     }
+    return {label: str(value)[:200] for label, value in settings.items() if value}
 
 
 def _end_of_log(evidence: Evidence) -> str:

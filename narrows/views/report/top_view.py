@@ -1,17 +1,17 @@
 """The whole run from above. Each layer has a budget of bytes, so that no scene or run makes the report large."""
 
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.ticker import AutoLocator
 
-from narrows.messages import Action
 from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
 from narrows.views.legend import at_pose, goal_mark
 from narrows.views.report.evidence import Evidence
-from narrows.views.report.story import changes
+from narrows.views.report.story import changes, orders
 from narrows.views.report.svg import Map
 from narrows.views.solids import footprint
 
@@ -19,6 +19,7 @@ _MARGIN, _MAX_MARGIN = 0.7, 2.5  # shown round the walk: always, and where there
 _ASPECT = 5 / 3  # as in the style sheet
 _OUTLINE_SPACING = 0.12  # [m]
 _MAX_OUTLINES, _MAX_SAMPLES, _MAX_POINTS = 400, 60, 3000
+_LABEL_LENGTH = 36
 _PERCEIVED_WITHIN = 1.0
 """Polytopes are drawn as they were when the robot was this near, which is when they mattered [m]."""
 _OBSTACLE_BYTES, _LAYER_BYTES = 300_000, 80_000
@@ -55,9 +56,8 @@ def top_view(evidence: Evidence, drawing: Map) -> dict[str, Any]:
 
 def _goals(evidence: Evidence) -> Array:
     """(n, 3): the scene's goals, and then any that a person gave."""
-    _, numbers, actions, poses = evidence.timeline.series("goal", "number", "action", "pose")
     own = np.reshape(evidence.run.scene.goals, (-1, 3))
-    given = [poses[i] for i in changes(numbers) if actions[i] == Action.WALK and np.isfinite(poses[i, :2]).all()]
+    given = [pose for _, pose in orders(evidence) if pose is not None and np.isfinite(pose[:2]).all()]
     return np.vstack([own, *(pose for pose in given if not (own[:, :2] == pose[:2]).all(axis=1).any())])
 
 
@@ -67,7 +67,10 @@ def _labels(start: Array, goals: Array, drawing: Map) -> list[tuple[str, Array]]
     places: dict[tuple[float, ...], list[str]] = {}
     for name, pose in named:
         places.setdefault(tuple(np.round(pose[:2], 1)), []).append(name)
-    return [(", ".join(names), drawing.place(place)[0]) for place, names in places.items()]
+    return [
+        (shorten(", ".join(names), _LABEL_LENGTH, placeholder=" …"), drawing.place(place)[0])
+        for place, names in places.items()
+    ]
 
 
 def _bounds(visited: Array, footprints: list[Array]) -> tuple[Array, Array]:

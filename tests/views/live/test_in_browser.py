@@ -21,7 +21,7 @@ from websockets.sync.client import connect
 
 from narrows.params import Params
 from narrows.runs.definition import Run
-from narrows.scene import Scene
+from narrows.scene import Prism, Scene
 from narrows.views.live.address import HOST, page_url
 from narrows.views.live.controls import Controls
 from narrows.views.live.page import Page
@@ -83,6 +83,10 @@ def drag(tab, start, end):
     tab.keyboard.up("Shift")
 
 
+def truth(folder):
+    return np.loadtxt((folder / "trajectory.csv").read_text().split("\n")[1:-1], delimiter=",", ndmin=2)
+
+
 def until(condition):
     deadline = time.monotonic() + PATIENCE
     while not (value := condition()):
@@ -97,10 +101,6 @@ def test_a_goal_is_set_and_reached_and_stop_halts_the_robot(tab, tmp_path):
         json.dumps({"name": HOSTILE, "start": {"x": 0, "y": 0, "yaw_deg": 0}, "goals": [{"x": 0, "y": 0}]})
     )
 
-    def truth():
-        lines = (out / "trajectory.csv").read_text().split("\n")[1:-1]
-        return np.loadtxt(lines, delimiter=",")
-
     with narrows("run", scene, "--out", out, "--hang-limit", "60") as (process, url):
         frozen = connect(
             f"ws{url[4:]}",
@@ -113,15 +113,15 @@ def test_a_goal_is_set_and_reached_and_stop_halts_the_robot(tab, tmp_path):
         )
         tab.goto(url)  # beside a browser that never reads
         see(tab, HOSTILE)
-        see(tab, "The goal was reached.")
+        see(tab, "Every goal was reached.")
 
         drag(tab, pixel(tab, 70), pixel(tab, 170))
         x, y, heading = shown_goal(tab)
         assert math.hypot(x, y) > 0.3
         assert [heading, math.degrees(math.atan2(y, x))] == pytest.approx([RIGHT, RIGHT], abs=3)
-        see(tab, "The goal was reached.")
+        see(tab, "Every goal was reached.")
         see(tab, "Standing")
-        arrived = truth()[-1]
+        arrived = truth(out)[-1]
         assert math.dist(arrived[1:3], (x, y)) < 0.1
         assert Rotation.from_quat(arrived[4:8]).as_euler("ZYX", True)[0] == pytest.approx(heading, abs=10)
 
@@ -129,17 +129,17 @@ def test_a_goal_is_set_and_reached_and_stop_halts_the_robot(tab, tmp_path):
         tab.mouse.click(*pixel(tab, 200, -100))
         far_goal = shown_goal(tab)
         assert len(far_goal) == 2
-        until(lambda: math.dist(truth()[-1, 1:3], arrived[1:3]) > 0.1)
+        until(lambda: math.dist(truth(out)[-1, 1:3], arrived[1:3]) > 0.1)
         see(tab, "Walking")
         tab.get_by_role("button", name="Stop").click()
         see(tab, "The robot was told to stop.")
         see(tab, "Standing")
-        halted = truth()[-1]
+        halted = truth(out)[-1]
         tab.goto("about:blank")
-        until(lambda: truth()[-1, 0] > halted[0] + 1)  # the run goes on with the page closed
-        assert math.dist(truth()[-1, 1:3], halted[1:3]) < 0.03
+        until(lambda: truth(out)[-1, 0] > halted[0] + 1)  # the run goes on with the page closed
+        assert math.dist(truth(out)[-1, 1:3], halted[1:3]) < 0.03
         assert math.dist(halted[1:3], far_goal) > 0.5
-        last = truth()[truth()[:, 0] > arrived[0]]
+        last = truth(out)[truth(out)[:, 0] > arrived[0]]
         assert np.linalg.norm(last[100:, 1:3] - last[:-100, 1:3], axis=1).max() < 0.2  # in a second
 
         tab.goto(url)
@@ -148,6 +148,45 @@ def test_a_goal_is_set_and_reached_and_stop_halts_the_robot(tab, tmp_path):
         frozen.socket.close()
     assert json.loads((out / "result.json").read_text())["outcome"] == "stopped"
     assert f"New goal at ({x:.2f}, {y:.2f})" in (out / "report.html").read_text()
+
+
+def test_keys_and_sticks_steer_only_while_the_page_has_the_focus(tab, tmp_path):
+    def next_velocity(*expected):
+        until(lambda: controls.requests and np.allclose(controls.requests[-1].velocity, expected))
+
+    def stays_silent():
+        next_velocity(0, 0, 0)
+        count = len(controls.requests)
+        tab.evaluate("new Promise((done) => setTimeout(done, 350))")
+        tab.get_by_role("button", name="Stop").click()
+        until(lambda: controls.requests[-1].stop)
+        assert len(controls.requests) == count + 1
+
+    block = Prism(np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * 0.3)
+    with serving(HOST, 0) as server:
+        controls = Controls(Page(server, Run(tmp_path, Scene("hall", (0, 0, 0), (), (block,)), Params())))
+        tab.goto(page_url(HOST, server.get_port()))
+        see(tab, "hall")
+        tab.mouse.click(*pixel(tab))
+        tab.get_by_text("lies inside an obstacle").wait_for()
+        assert not controls.requests
+        until(lambda: tab.title() == "hall – Narrows")
+
+        for key, velocity in [("w", (0.5, 0, 0)), ("d", (0, -0.5, 0)), ("ArrowLeft", (0, 0, 1))]:
+            tab.keyboard.down(key)
+            next_velocity(*velocity)
+            tab.keyboard.up(key)
+            next_velocity(0, 0, 0)
+        tab.keyboard.down("s")
+        count = len(controls.requests)
+        until(lambda: len(controls.requests) > count + 3)  # a held key repeats
+        tab.evaluate("dispatchEvent(new Event('blur'))")  # a headless browser never takes the focus away
+        stays_silent()
+
+        tab.evaluate("() => { navigator.getGamepads = () => [null, {mapping: 'standard', axes: [0.1, -1, 1, 0]}] }")
+        next_velocity(0.5, 0, -1)
+        tab.evaluate("() => { document.hasFocus = () => false }")
+        stays_silent()
 
 
 def test_a_recording_has_a_time_slider_and_no_controls(tab, make_run):
@@ -174,6 +213,7 @@ def test_neither_a_stray_click_nor_another_site_moves_a_real_robot(tab, tmp_path
         tab.goto(url)
         see(tab, "hall")
         tab.mouse.click(*pixel(tab))
+        tab.keyboard.press("w")
         tab.get_by_role("button", name="Stop").click()
         until(lambda: controls.requests)
         assert [request.stop for request in controls.requests] == [True]

@@ -2,11 +2,12 @@
 
 import math
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from narrows.messages import DepthImage, Fault, Plan, Polytopes, Progress
+from narrows.messages import DepthImage, Fault, Goal, Mode, Plan, Polytopes, Progress, Status
 from narrows.params import Params
 from narrows.robot.kinematics import Robot, standing_state
 from narrows.robot.urdf import urdf_path
@@ -56,6 +57,32 @@ def test_going_back_before_a_message_clears_its_layer(page):
     assert not any(len(points(page, layer)) for layer in ("voxel", "polytope", "path", "prediction", "goal"))
 
 
+@pytest.mark.parametrize("mode", Mode)
+def test_the_prediction_shows_only_while_the_robot_follows_it(page, mode):
+    page.draw(timeline_of([*made_up_messages(1.0, x=0.7), batch("control/status", 1.1, Status(mode=mode))]), 1.1)
+    assert bool(len(points(page, "prediction"))) == (mode in (Mode.WALKING, Mode.STOPPING))
+
+
+def test_a_drive_shows_its_velocity_and_no_goal(page):
+    timeline = timeline_of([batch("mission/goal", 0, Goal(pose=(1, 1, 0), velocity=(0.3, 0, 0)))])
+    page.draw(timeline, 0)
+    assert not len(points(page, "goal"))
+    assert "0.30 m/s forward" in readout(timeline, 0)
+
+
+@pytest.mark.parametrize(("real", "distances"), [(False, [1, 2.8, 0, 1]), (True, [0, 0.1, 0, 1])])
+def test_a_goal_is_checked_against_the_scene_and_on_a_real_robot_against_its_map(page, monkeypatch, real, distances):
+    block, bar = Prism(BOX + np.array([0, 1])), Prism(BOX + np.array([0, 2.5]), bottom=1, top=2)
+    run = replace(page.run, scene=replace(page.run.scene, obstacles=(block, bar)), wall_clock=real)
+    monkeypatch.setattr(page.world, "_run", run)
+    page.draw(timeline_of(made_up_messages(1.0, x=0.7, polygons=[BOX - np.array([0, 2.65])])), 1.0)
+    goals = np.array(
+        [[1, 0.25], [1, -1.55], [1, 1.5], [1, 3]]
+    )  # on a voxel, by a polytope, in the block, under the bar
+    found = [page.world.distance_to_obstacles(goal) for goal in goals]
+    assert found == pytest.approx(distances)
+
+
 def test_a_diverged_controller_does_not_take_the_page_with_it(page):
     lost = {
         "control/odometry": standing_state(Params().robot, (math.nan, 0, math.nan)),
@@ -68,8 +95,8 @@ def test_a_diverged_controller_does_not_take_the_page_with_it(page):
 
 
 def test_the_readout_names_the_mode_the_fault_and_the_clearance():
-    text = readout(timeline_of(made_up_messages(1.0, x=0.7, fault=Fault.CAMERA_LOST)), 1.0)
-    assert all(words in text for words in ("Standing", "a depth camera is silent", "8.0 cm", "(2.00, 0.00)"))
+    text = readout(timeline_of(made_up_messages(1.0, x=0.7, fault=Fault.CAMERA_FROZEN, sensor=0)), 1.0)
+    assert all(words in text for words in ("Standing", "the front camera repeated a frame", "8.0 cm", "(2.00, 0.00)"))
 
 
 def test_a_reason_stays_text():

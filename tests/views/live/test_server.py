@@ -55,13 +55,15 @@ def test_it_listens_on_loopback_alone(server):
         ("[", "http://[", 403),
     ],
 )
-def test_only_the_page_itself_gets_a_websocket(server, host, origin, status):
-    assert ask(server, Host=host, Origin=origin, **UPGRADE).status == status
+@pytest.mark.parametrize("path", ["/", "/steer"])
+def test_only_the_page_itself_gets_a_websocket(server, path, host, origin, status):
+    assert ask(server, path, Host=host, Origin=origin, **UPGRADE).status == status
 
 
-def test_the_page_is_served_only_under_our_own_name(server):
-    assert ask(server).status == 200
-    assert ask(server, Host="other.example").status == 403
+@pytest.mark.parametrize("path", ["/", "/state"])
+def test_the_page_is_served_only_under_our_own_name(server, path):
+    assert ask(server, path).status == 200
+    assert ask(server, path, Host="other.example").status == 403
 
 
 def test_a_link_cannot_give_the_page_options(server):

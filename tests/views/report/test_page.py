@@ -1,17 +1,26 @@
+import base64
 import html
 import json
 import math
 import re
+from itertools import product
 
 import numpy as np
 import pytest
+from PIL import Image
 
 from narrows.cli.main import main
 from narrows.errors import InputError
-from narrows.scene import Cylinder
+from narrows.graph.spec.dataflow import DEFAULT_GRAPH
+from narrows.messages.faults import Fault, explain
+from narrows.messages.topics import port_of
+from narrows.params import Params
+from narrows.recording.writer import RecordingWriter
+from narrows.runs.definition import Run, write_run
+from narrows.scene import Cylinder, Scene
 from narrows.views.report import excerpt, write_report
 from narrows.views.report.evidence import read_evidence
-from tests.views.fixtures import BOX, HOSTILE, SPEED
+from tests.views.fixtures import BOX, HOSTILE, SPEED, made_up_messages
 
 CHARTS = ("Clearance", "Speed", "Estimator error in position", "Estimator error in heading", "Operator times")
 
@@ -25,6 +34,10 @@ def drawn(page, style):
     data = re.search(rf'class="{style}"[^>]* d="([^"]*)"', page)[1]
     strokes = [np.array(re.findall(r"-?\d+", stroke), dtype=float).reshape(-1, 2) for stroke in data.split("M")[1:]]
     return [stroke.cumsum(axis=0) / [1000, -1000] for stroke in strokes]
+
+
+def figures(page):
+    return dict(re.findall("<dt>([^<]*)</dt><dd>([^<]*)</dd>", page))
 
 
 def test_the_top_view_is_to_scale(make_run):
@@ -153,6 +166,67 @@ def test_a_damaged_result_is_refused_and_the_old_report_kept(make_run, content, 
     assert (folder / "report.html").read_text(encoding="utf-8") == before
 
 
+@pytest.mark.slow
+def test_no_label_is_cut_off(make_run, tab):
+    folder = make_run("missed", duration=24, halt=23.9, trouble={"fault": Fault.FOOT_SENSOR}, obstacles=())
+    tab.goto(write_report(folder).as_uri())
+    frame = tab.locator("#whole").bounding_box()
+    boxes = [text.bounding_box() for text in tab.locator("#whole text").all()]
+    assert len(boxes) > 8
+    for box, (start, size) in product(boxes, [("x", "width"), ("y", "height")]):
+        assert frame[start] <= box[start] <= box[start] + box[size] <= frame[start] + frame[size]
+    assert explain(Fault.FOOT_SENSOR) in tab.inner_text("h2:has(.mode)")
+
+
+def test_the_heading_has_the_engine_but_no_dead_address(make_run):
+    notices = ["The live page is at http://127.0.0.1:8080/", "The disk is nearly full."]
+    page = report(make_run(duration=0.2, notices=notices, engine="mujoco", reality="harsh"))
+    assert re.findall('class="note">([^<]*)', page) == notices[1:]
+    assert (figures(page)["engine"], figures(page)["reality"]) == ("mujoco", "harsh")
+    assert "smoothed" in page
+
+
+@pytest.mark.parametrize(
+    ("file", "planner"),
+    [("operators/planner.py", "lattice"), ("beeline.py", "beeline.py"), ("mine/planner.py", "planner.py")],
+)
+def test_the_planner_that_ran_is_named(make_run, file, planner):
+    folder = make_run(duration=0.2)
+    (folder / "dataflow.yml").write_text(DEFAULT_GRAPH.read_text().replace("operators/planner.py", file))
+    shown = figures(report(folder))
+    assert (shown["planner"], shown["controller"]) == (planner, "duality-dcbf")
+
+
+def test_a_replay_is_called_one_and_shows_its_comparison(make_run):
+    folder = make_run(duration=0.5)
+    for name in ("result.json", "trajectory.csv", "clearance.csv"):
+        (folder / name).unlink()
+    player = {"id": "player", "path": "nodes/player.py", "args": "old.mcap", "outputs": ["plan"]}
+    host = {"id": "planner", "path": "nodes/host.py", "args": "beeline.py", "outputs": ["path"]}
+    (folder / "dataflow.yml").write_text(json.dumps({"nodes": [player, host]}))
+    Image.new("RGB", (4, 4)).save(folder / "comparison.png")
+    page = report(folder)
+    assert "This is a replay" in page
+    assert not re.search('unfinished|id="failure"', page)
+    assert (figures(page)["planner"], figures(page).get("controller")) == ("beeline.py", None)
+    assert base64.b64decode(re.search('png;base64,([^"]*)', page)[1]) == (folder / "comparison.png").read_bytes()
+    (folder / "comparison.png").write_text("<svg/>")
+    assert "comparison.png: is damaged" in report(folder)
+
+
+@pytest.mark.parametrize("topics", [["odometry"], ["odometry", "grid", "polytopes"], ["grid"]])
+def test_an_imported_bag_is_reported_with_whatever_topics_it_has(tmp_path, topics):
+    write_run(Run(tmp_path, Scene("hall", (0, 0, 0), ()), Params()))
+    with RecordingWriter(tmp_path, pytest.fail) as writer:
+        for time in (0, 0.5, 1):
+            sent = [each._replace(topic=f"bag/{port_of(each.topic)}") for each in made_up_messages(time, time)]
+            writer.write([each for each in sent if port_of(each.topic) in topics])
+    page = report(tmp_path)
+    assert "imported from a bag" in page
+    assert bool(drawn(page, "polytope past")) == ("polytopes" in topics)
+    assert ("Speed against time" in page) == ("odometry" in topics)
+
+
 def test_the_command(make_run, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr("signal.signal", lambda *_: None)
     folder = make_run(duration=0.5)
@@ -164,3 +238,11 @@ def test_the_command(make_run, tmp_path, capsys, monkeypatch):
     assert said.out.splitlines() == [str(folder / "report.html")] * 2
     assert "is not a run's folder" in said.err
     assert html.escape(HOSTILE) in (folder / "report.html").read_text(encoding="utf-8")
+
+
+def test_no_planner_is_guessed_from_a_damaged_graph(make_run):
+    folder = make_run(duration=0.2)
+    (folder / "dataflow.yml").write_text("nodes: [")
+    page = report(folder)
+    assert "dataflow.yml" in page
+    assert "planner" not in figures(page)

@@ -4,18 +4,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from narrows.messages import Fault
+from narrows.messages import Fault, Goal, Mode, Status
 from narrows.views.report.charts import charts
 from narrows.views.report.evidence import read_evidence
-from narrows.views.report.story import events, key_moment
-from tests.views.fixtures import DRIFT, SPEED
+from narrows.views.report.story import events, key_moment, mode_spans
+from narrows.views.report.svg import Map
+from narrows.views.report.top_view import top_view
+from tests.views.fixtures import DRIFT, SPEED, batch
 
 
 @pytest.mark.parametrize(
     ("outcome", "trouble", "time", "bad"),
     [
         ("arrived", {}, 2.0, False),  # beside the box
-        ("collided", {}, 4.0, True),
+        ("missed", {}, 4.0, True),
         ("timeout", {}, 4.0, True),
         ("stuck", {}, 2.7, True),  # 0.15 m before where it stayed
         ("no_route", {"no_route": True}, 3.0, True),
@@ -28,13 +30,59 @@ def test_the_key_moment_is_when_the_trouble_began(make_run, outcome, trouble, ti
     assert (key.time, key.bad) == (pytest.approx(time, abs=0.011), bad)
 
 
+@pytest.mark.parametrize(
+    ("outcome", "file", "columns", "values"),
+    [
+        ("collided", "clearance.csv", [1], [-0.001]),
+        ("fell", "trajectory.csv", [4, 7], [np.sin(0.4), np.cos(0.4)]),  # rolled by 46°
+        ("fell", "trajectory.csv", [3], [0.06]),  # dropped level
+    ],
+)
+def test_an_accident_is_shown_when_it_happened_and_not_when_the_robot_lay_still(
+    make_run, outcome, file, columns, values
+):
+    folder = make_run(outcome, duration=2)
+    table = np.loadtxt(folder / file, delimiter=",", skiprows=1)
+    table[120:, columns] = values
+    np.savetxt(folder / file, table, "%.4f", ",", header="header", comments="")
+    assert key_moment(read_evidence(folder)).time == pytest.approx(1.2)
+
+
+def test_of_several_faults_the_one_that_the_result_names_is_the_key(make_run):
+    evidence = read_evidence(
+        make_run("stopped", duration=0.1, reason="It stopped because the rear camera fell silent.")
+    )
+    for time, fault, sensor in [(1, Fault.CAMERA_LOST, 1), (2, Fault.CAMERA_LOST, 0), (3, 99, 0), (4, 0, -1)]:
+        evidence.timeline.add(batch("control/status", time, Status(mode=Mode.STANDING, fault=fault, sensor=sensor)))
+    assert key_moment(evidence) == (1, "The fault begins", True)
+    assert [words for _, _, words, _ in mode_spans(evidence)] == [
+        *("walking", "the rear camera fell silent", "the front camera fell silent", "fault 99", "standing")
+    ]
+
+
+def test_with_no_recording_the_faults_come_from_the_result(make_run):
+    folder = make_run("stopped", 0.5, faults=[{"time_s": 0.2, "fault": "camera_lost", "explanation": "it fell silent"}])
+    (folder / "run.mcap").unlink()
+    assert events(read_evidence(folder))[0] == (0.2, "Fault: it fell silent", True)
+    assert key_moment(read_evidence(folder)).time == 0.2
+
+
+def test_a_drive_is_an_event_but_no_goal(make_run):
+    evidence = read_evidence(make_run(duration=0.1))
+    evidence.timeline.add(batch("mission/goal", 1, Goal(number=1, pose=(5, 5, 0), velocity=(0.3, 0.4, 0))))
+    assert [event.text for event in events(evidence) if event.time == 1] == ["Steered by velocity"]
+    assert [text for text, _ in top_view(evidence, Map(np.zeros(2)))["labels"]] == ["start", "goal 1"]
+    speeds = {line.get_label(): line.get_ydata()[-1] for line in charts(evidence, 1)[1]["lines"]}
+    assert speeds["commanded"] == pytest.approx(0.5)
+
+
 def test_the_events_tell_the_run_in_order(make_run):
-    folder = make_run("stopped", halt=3.0, trouble={"fault": Fault.CAMERA_LOST}, goal_times_s=[1.5])
+    folder = make_run("stopped", halt=3.0, trouble={"fault": Fault.CAMERA_LOST, "sensor": 1}, goal_times_s=[1.5])
     assert [(event.time, event.text) for event in events(read_evidence(folder))] == [
         (0, "New goal at (2.00, 0.00)"),
         (0, "Walking"),
         (1.5, "Goal 1 reached"),
-        (3, "Fault: a depth camera is silent"),
+        (3, "Fault: the rear camera fell silent"),
         (3, "Standing"),
         (4, "So it ended."),
     ]
