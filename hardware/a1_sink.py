@@ -1,4 +1,7 @@
-"""The real robot: motor commands in, sensors out, over UDP at the control rate and on this process's own clock."""
+"""The real robot: motor commands in, sensors out, over UDP at the control rate and on this process's own clock.
+
+Given the output `request`, it also steers by the remote, and passes on the requests of its input `request`.
+"""
 
 import math
 import signal
@@ -7,68 +10,91 @@ from contextlib import closing
 
 from narrows.devices.a1.deadman import Deadman
 from narrows.devices.a1.guard import Cause, Hazard
+from narrows.devices.a1.remote import Remote
 from narrows.devices.a1.sink import Sink
 from narrows.devices.a1.udp import RobotSocket
 from narrows.devices.orders import Orders
 from narrows.errors import NarrowsError
 from narrows.graph.link import Link
-from narrows.messages import MotorCommand, Plan, Progress, Status
+from narrows.graph.node.config import node_config
+from narrows.graph.node.daemon_watch import DaemonWatch
+from narrows.graph.node.priority import ask_for_real_time
+from narrows.messages import MotorCommand, Plan, Progress, Request, Status
+from narrows.runs.shared_state import SharedState
 
-INPUTS = {"command": MotorCommand, "status": Status, "plan": Plan, "progress": Progress}
+INPUTS = {"command": MotorCommand, "status": Status, "plan": Plan, "progress": Progress, "request": Request}
+DISPENSABLE = ("plan", "progress", "request")
+"""The controller can lie the robot down without the sources of these."""
 
 
 def main() -> None:
-    with Link(INPUTS) as link:
+    with Link(INPUTS, optional=DISPENSABLE) as link:
         signal.signal(signal.SIGTERM, terminate)
         run, hardware = link.run, link.run.params.hardware
-        with closing(RobotSocket(Orders(run.folder).take_address(), hardware.local_port)) as robot:
-            sink = Sink(run, link.notify)
-            with Deadman(robot, hardware.safety, run.clock_rate) as deadman:
-                while not sink.latched:
-                    tick(link, sink, robot, deadman)
-                sink.file_findings()
-                leave_at = time.monotonic() + hardware.safety.parting_time
-                while time.monotonic() < leave_at:
-                    tick(link, sink, robot, deadman)
+        with (
+            closing(RobotSocket(Orders(run.folder).take_address(), hardware.local_port)) as robot,
+            Deadman(robot, hardware.safety, run.clock_rate) as deadman,
+        ):
+            loop = Loop(link, robot, deadman)
+            ask_for_real_time(node_config().node.id, hardware.priority, link.notify, guards=[deadman.process.pid])
+            while not loop.sink.latched:
+                loop.tick()
+            loop.sink.file_findings()
+            leave_at = time.monotonic() + hardware.safety.parting_time
+            while time.monotonic() < leave_at:
+                loop.tick()
 
 
 def terminate(*_: object) -> None:
-    """An exception lets the deadman damp the motors. The signal's default would leave the last command in force."""
+    """An exception, unlike the signal's default, says in the result what happened."""
     raise NarrowsError("it was told to end by SIGTERM")
 
 
-def tick(link: Link, sink: Sink, robot: RobotSocket, deadman: Deadman) -> None:
-    """Pass on the robot's state as soon as it comes, and send one command at the end of the period."""
-    period = link.run.params.timing.sensors.period
-    deadline = (math.floor(link.now() / period) + 1) * period
-    while True:
-        answered = robot.wait((deadline - link.now()) / link.run.clock_rate)
-        if answered and (sensors := sink.driver.read(robot.receive(), link.now())):
-            link.send("sensors", sensors)
-        if link.now() >= deadline:
-            break
-    for _, message in link.receive():
-        sink.receive(message)
-    if not sink.latched and (hazard := graph_hazard(link, sink, deadman)):
-        sink.driver.latch(hazard, link.now())
-    now = link.now()
-    deadman.send(sink.command(now))
-    sink.report(now)
+class Loop:
+    """Joins the sink to the graph, the socket and the clock."""
 
+    def __init__(self, link: Link, robot: RobotSocket, deadman: Deadman) -> None:
+        self.link, self.robot, self.deadman = link, robot, deadman
+        self.sink = Sink(link.run, link.notify, link.defer)
+        self.daemon = DaemonWatch(SharedState(link.run.folder), link.defer)
+        self.remote = Remote(link.run.params.hardware.remote) if "request" in node_config().node.outputs else None
 
-def graph_hazard(link: Link, sink: Sink, deadman: Deadman) -> Hazard | None:
-    """What has gone wrong outside the robot."""
-    if deadman.tripped:
-        return Hazard(Cause.LATE_COMMAND, "The A1 sink was held up for longer than a command may last.")
-    if sink.mission_over:
-        return None
-    if link.winding_down and not sink.armed:
-        return Hazard(Cause.OPERATOR, "The run was ended before the motors were armed.")
-    if link.running:
-        return None
-    if link.winding_down and not link.failure:
-        return Hazard(Cause.OPERATOR, "The run was ended before the robot had lain down.")
-    return Hazard(Cause.DEAD_NODE, link.failure or "A node of the graph, or the command that started it, has gone.")
+    def tick(self) -> None:
+        """Pass on the robot's state as soon as it comes, and send one command at the end of the period."""
+        link, sink = self.link, self.sink
+        period = link.run.params.timing.sensors.period
+        deadline = (math.floor(link.now() / period) + 1) * period
+        while True:
+            answered = self.robot.wait((deadline - link.now()) / link.run.clock_rate)
+            if answered and (sensors := sink.driver.read(self.robot.receive(), link.now())):
+                link.send("sensors", sensors)
+            if link.now() >= deadline:
+                break
+        messages = [message for _, message in link.receive()]
+        for message in messages:
+            sink.receive(message)
+        hazard, now = self.graph_hazard(), link.now()
+        self.deadman.send(sink.command(now, hazard), sink.command_age(link.now()))
+        sink.report(now)
+        if self.remote:
+            steering = self.remote.request(sink.driver.state, now) if sink.armed and sink.driver.state else None
+            for request in (steering, *messages):
+                if isinstance(request, Request):
+                    link.send("request", request)
+
+    def graph_hazard(self) -> Hazard | None:
+        """What has gone wrong outside the robot."""
+        link = self.link
+        if self.deadman.tripped:
+            return Hazard(Cause.LATE_COMMAND, "A command was late at the deadman, or the deadman's process has failed.")
+        if self.daemon.frozen():
+            return Hazard(Cause.DEAD_NODE, "dora's daemon is suspended.")
+        if link.running and not (link.winding_down and self.sink.released):
+            return None
+        if link.winding_down and not link.failure:
+            before = "the robot had lain down" if self.sink.armed else "the motors were armed"
+            return Hazard(Cause.OPERATOR, f"The run was ended before {before}.")
+        return Hazard(Cause.DEAD_NODE, link.failure or "A node of the graph, or the command that started it, has gone.")
 
 
 if __name__ == "__main__":

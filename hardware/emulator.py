@@ -25,7 +25,10 @@ def main() -> None:
     too_fast = f"this machine cannot keep up with --clock {run.clock_rate:g}: choose a slower one"
     with closing(LoopbackServer()) as server:
         Orders(run.folder).give_address(server.address)
-        with Link({"status": Status, "progress": Progress}) as link, closing(Referee(robot, run)) as referee:
+        with (
+            Link({"status": Status, "progress": Progress}, optional=["progress"]) as link,
+            closing(Referee(robot, run)) as referee,
+        ):
             while link.running or time.monotonic() - server.heard_at < HOST_GONE:
                 lag = link.now() - robot.world.time
                 if lag > MAX_LAG:

@@ -13,20 +13,22 @@ from typing import Literal, NamedTuple
 
 import platformdirs
 
+from narrows.devices.realsense.permissions import cameras_without_rule, forbidden_files
 from narrows.graph.launch.dora_process import DORA
+from narrows.params.hardware import HardwareParams
 from narrows.support.extras import OPEN3D_LIBRARIES
 
 _MEGABYTE = 2**20
 _LOCKED, _SHARED = 8 * _MEGABYTE, 32 * _MEGABYTE
 """What the graphs' pools are sized for: in one process, and in all together."""
 _LIST_CAMERAS = (
-    "from narrows.devices.realsense.stream import serial_of, usb_devices;"
-    "print('cameras:', ', '.join(map(serial_of, usb_devices()())) or 'none')"
+    "from narrows.devices.realsense.stream import by_serial, usb_devices;"
+    "print('cameras:', ', '.join(by_serial(usb_devices())) or 'none')"
 )
 
 
 class Finding(NamedTuple):
-    """Only `fail` stops Narrows from running. `absent` is for an extra that was never installed."""
+    """Only `fail` stops Narrows from running. `absent` is for something optional that was never installed."""
 
     subject: str
     level: Literal["ok", "absent", "warn", "fail"]
@@ -43,6 +45,8 @@ def check_machine() -> Iterator[Finding]:
     yield check_locked_memory(resource.getrlimit(resource.RLIMIT_MEMLOCK)[0])
     yield check_cache(platformdirs.user_cache_path("narrows"))
     yield check_extra("realsense", "pyrealsense2", _LIST_CAMERAS, "libusb-1.0-0")
+    yield check_udev_rules(Path("/"))
+    yield check_real_time(HardwareParams().priority)
     yield check_extra("open3d", "open3d", "import open3d", OPEN3D_LIBRARIES)
 
 
@@ -117,6 +121,29 @@ def check_cache(folder: Path) -> Finding:
         text = f"{folder}: {error.strerror}, so every run compiles again"
         return Finding("cache", "warn", text, "set XDG_CACHE_HOME to a folder that can be written")
     return Finding("cache", "ok", str(folder))
+
+
+def check_udev_rules(root: Path) -> Finding:
+    """This user may open the cameras that are plugged in, and there are rules for those that are not."""
+    remedy = "install the rules of docs/hardware.md, join the group plugdev, log in again and plug the cameras in again"
+    if forbidden := forbidden_files(root):
+        return Finding("udev rules", "warn", f"a camera cannot be opened: {', '.join(map(str, forbidden))}", remedy)
+    if missing := cameras_without_rule(root):
+        text = f"only a real robot needs them, and there is none for the {', '.join(missing)}"
+        return Finding("udev rules", "absent", text, remedy)
+    return Finding("udev rules", "ok", "there is one for each kind of camera")
+
+
+def check_real_time(priority: int) -> Finding:
+    """A process may take the priority of the deadman, which is one above the controller's."""
+    code = f"import os; os.sched_setscheduler(0, os.SCHED_RR, os.sched_param({priority + 1}))"
+    if _try([sys.executable, "-I", "-S", "-c", code])[0]:
+        return Finding("real time", "ok", f"priority {priority + 1} is allowed")
+    remedy = (
+        f"add the line `USER - rtprio {priority + 1}` to /etc/security/limits.conf, and log in again; "
+        "for Docker, --cap-add SYS_NICE"
+    )
+    return Finding("real time", "warn", "priority is refused, so a busy computer can make a real robot drop", remedy)
 
 
 def check_extra(extra: str, package: str, code: str, system_packages: str) -> Finding:

@@ -14,6 +14,7 @@ from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
 from narrows.messages.topics import TAP, port_of
 from narrows.recording.batch import Batch
 from narrows.recording.tap import Tap, tap_period_ns
+from narrows.runs.file_worker import Job
 from narrows.support.files.validation import suggest
 
 
@@ -69,13 +70,13 @@ class Link:
 
     @property
     def winding_down(self) -> bool:
-        """On the wall clock: the user has pressed Ctrl-C once, and the mission is lying the robot down."""
+        """On the wall clock: the robot is being lain down, after one Ctrl-C or the failure of a node."""
         return self._heartbeat.wind_down
 
     @property
     def failure(self) -> str | None:
         """A sentence that names the node that failed, if one is known to have."""
-        failure = self._heartbeat.shared.failure()
+        failure = self._heartbeat.failure
         return failure.reason if failure else None
 
     def now(self) -> float:
@@ -84,8 +85,14 @@ class Link:
 
     def notify(self, text: str) -> None:
         """Show a line on the user's terminal, and keep it in the result."""
-        print(text, flush=True)
-        self._heartbeat.shared.notify(text)
+        self._heartbeat.notify(text)
+
+    def defer(self, job: Job) -> None:
+        """Have another thread call `job()`, so that a loop on the wall clock need not wait for a file.
+
+        Jobs are done in order, and all of them before the `with` block is left.
+        """
+        self._heartbeat.defer(job)
 
     def receive(self, timeout: float = 0.0) -> list[tuple[str, Message]]:
         """All messages that have come, oldest first, after waiting up to `timeout` seconds of wall time for one."""

@@ -38,6 +38,15 @@ class FootParams(Section):
         return self
 
 
+class RemoteParams(Section):
+    """Steering from the A1's remote, with `narrows robot --remote`."""
+
+    forward_speed: float = param(0.5, "Speed with the left stick fully forward or back [m/s]", ge=0, le=1)
+    sideways_speed: float = param(0.25, "Speed with the left stick fully to a side [m/s]", ge=0, le=1)
+    yaw_rate: float = param(1.0, "Turning rate with the right stick fully to a side [rad/s]", ge=0, le=2)
+    dead_zone: float = param(0.1, "A stick within this share of its travel counts as centred", ge=0, le=0.9)
+
+
 class RealSenseParams(Section):
     """The cameras. Quote serial numbers in YAML: they may begin with 0."""
 
@@ -65,6 +74,15 @@ Mishap = Literal[
 ]
 
 
+class StickMove(Section):
+    """The emulated remote's R1 is held for a time, with the sticks in one place."""
+
+    time: float = param(..., "When it begins [s]", ge=0)
+    duration: float = param(..., "How long it lasts [s]", gt=0)
+    left: tuple[float, float] = param((0.0, 0.0), "The left stick: to the right and forward, from -1 to 1")
+    right: tuple[float, float] = param((0.0, 0.0), "The same for the right stick")
+
+
 class EmulatorParams(Section):
     """The emulated robot. Its physics and sensor noise are those of `simulation`."""
 
@@ -74,13 +92,18 @@ class EmulatorParams(Section):
     on_timeout: Literal["hold", "damp", "limp"] = param("damp", "It then keeps the last one, damps, or lets go")
     tracking: bool = param(True, "Whether the robot has a tracking camera")
     mishaps: dict[Mishap, float] = param({}, "Faults to rehearse, each with its time after the motors wake [s]")
+    foot_offsets: PerFoot | None = param(None, "True reading of each foot in the air; by default drawn [counts]")
+    foot_scales: PerFoot | None = param(None, "True scale of each foot; by default drawn [counts/N]")
+    sticks: tuple[StickMove, ...] = param((), "What a person does with the remote, for `--remote`")
 
 
 class HardwareParams(Section):
     """The A1's link, its safety limits and its cameras."""
 
     local_port: int = param(8080, "UDP port that commands leave from; 0 for any", ge=0, le=65535)
+    priority: int = param(40, "Real-time priority of the sink and the controller; 0 to ask for none", ge=0, le=98)
     safety: SafetyParams = param(SafetyParams(), "The sink's limits")
     feet: FootParams = param(FootParams(), "The foot sensors")
+    remote: RemoteParams = param(RemoteParams(), "Steering from the remote")
     realsense: RealSenseParams = param(RealSenseParams(), "The cameras")
     emulator: EmulatorParams = param(EmulatorParams(), "The emulator")

@@ -2,11 +2,13 @@
 
 import io
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from narrows.messages import Message, field
+from narrows.runs.file_worker import Defer, at_once
 from narrows.runs.folder import CALL_TIMES
 from narrows.support.arrays import Array
 
@@ -32,11 +34,14 @@ class CallLog:
         self.pending: list[tuple[float, float]] = []
         """Time of each call and its duration [s]."""
 
-    def flush(self) -> None:
+    def flush(self, defer: Defer = at_once) -> None:
         """Write what is pending. A full disk loses it, and does not stop the operator."""
+        calls, self.pending = self.pending, []
+        defer(partial(self._append, calls))
+
+    def _append(self, calls: list[tuple[float, float]]) -> None:
         with suppress(OSError), self.path.open("a") as file:
-            file.write("".join([f"{now:.4f},{duration * 1000:.4f}\n" for now, duration in self.pending]))
-        self.pending = []
+            file.write("".join([f"{now:.4f},{duration * 1000:.4f}\n" for now, duration in calls]))
 
 
 def read_call_times(run_folder: Path) -> dict[str, Array]:

@@ -1,4 +1,5 @@
 import resource
+from pathlib import Path
 
 import pytest
 import typer
@@ -48,3 +49,30 @@ def test_an_extra_that_is_absent_or_does_not_load():
     assert "pip install '.[x]'" in checks.check_extra("x", "no-such-package", "", "libx").remedy
     broken = checks.check_extra("x", "pytest", "raise ImportError('libx.so: not found')", "libx")
     assert broken.level == "warn" and "libx.so" in broken.text and broken.remedy == "apt install libx"
+
+
+def test_udev_rules_are_missing_present_or_without_effect(tmp_path):
+    assert checks.check_udev_rules(tmp_path).level == "absent"
+    manual = (Path(__file__).parents[2] / "docs" / "hardware.md").read_text()
+    rules = [line for line in manual.splitlines() if "idVendor" in line]
+    (file := tmp_path / "etc/udev/rules.d/60-cameras.rules").parent.mkdir(parents=True)
+    file.write_text("\n".join(["# " + rules[0], *rules[1:]]))
+    assert checks.check_udev_rules(tmp_path).text.endswith("none for the D435")
+    file.write_text("\n".join(rules))
+    assert checks.check_udev_rules(tmp_path).level == "ok"
+
+    (camera := tmp_path / "sys/bus/usb/devices/2-1").mkdir(parents=True)
+    (camera / "2-1:1.0/video4linux/video4").mkdir(parents=True)
+    for name, value in {"idVendor": "8086", "idProduct": "0b3a", "busnum": "2", "devnum": "7"}.items():
+        (camera / name).write_text(value + "\n")
+    for device in (tmp_path / "dev/bus/usb/002/007", tmp_path / "dev/video4"):
+        finding = checks.check_udev_rules(tmp_path)
+        assert finding.level == "warn" and str(device) in finding.text
+        device.parent.mkdir(parents=True, exist_ok=True)
+        device.touch()
+    assert checks.check_udev_rules(tmp_path).level == "ok"
+
+
+def test_a_priority_that_is_refused():
+    finding = checks.check_real_time(99)  # the deadman would need 100, which Linux does not have
+    assert finding.level == "warn" and "limits.conf" in finding.remedy

@@ -6,6 +6,7 @@ No result here depends on the machine's load. test_processes.py adds dora, the s
 import pytest
 
 from narrows.devices.a1.packets import LowCommand
+from narrows.devices.a1.remote import Remote
 from narrows.devices.a1.sink import Sink
 from narrows.devices.emulator.referee import Referee
 from narrows.devices.emulator.robot import EmulatedA1
@@ -13,10 +14,10 @@ from narrows.devices.orders import Orders
 from narrows.graph.launch.robot import fitted_params
 from narrows.graph.schedule.scheduler import Scheduler
 from narrows.graph.spec.dataflow import read_graph
-from narrows.graph.spec.hardware import HARDWARE_GRAPH, find_sink, with_emulator
+from narrows.graph.spec.hardware import HARDWARE_GRAPH, find_sink, with_emulator, with_remote
 from narrows.graph.spec.placement import check_graph
 from narrows.messages import Mode, Status
-from narrows.messages.delivery import Delivery
+from narrows.messages.delivery import Delivery, numbered
 from narrows.params import Params
 from narrows.runs.conclusion import write_result
 from narrows.runs.definition import Run
@@ -25,10 +26,18 @@ TICK_NS = 2_000_000
 
 
 class Rig:
-    def __init__(self, folder, scene, simulation=None, **emulator):
-        params = Params().updated({"hardware": {"emulator": emulator}, "simulation": simulation or {}})
-        self.run = run = Run(folder, scene, fitted_params(params, scene, emulated=True), wall_clock=True)
+    def __init__(self, folder, scene, simulation=None, patience=3.0, remote=False, **emulator):
+        changes = {
+            "hardware": {"emulator": emulator},
+            "simulation": simulation or {},
+            "mission": {"patience": patience},
+        }
+        params = Params().updated(changes)
+        self.run = run = Run(
+            folder, scene, fitted_params(params, scene, emulated=True), interactive=remote, wall_clock=True
+        )
         graph = with_emulator(read_graph(HARDWARE_GRAPH), params.hardware.emulator)
+        graph, self.remote = (with_remote(graph), Remote(params.hardware.remote)) if remote else (graph, None)
         self.notices, self.modes, self.faults = [], [Mode.PASSIVE], set()
         self.robot, self.sink, self.orders = EmulatedA1(run), Sink(run, self.notices.append), Orders(folder)
         self.referee = Referee(self.robot, run)
@@ -56,6 +65,8 @@ class Rig:
         self.sink.report(self.now)
         if sensors := self.sink.driver.read(self.robot.step([self.datagram]), self.now):
             self._deliver("a1/sensors", sensors)
+        if self.remote and self.sink.armed and (request := self.remote.request(self.sink.driver.state, self.now)):
+            self._deliver("a1/request", request)
         self.referee.watch(messages)
         for name, message in self.robot.observations():
             self._deliver(f"emulator/{name}", message)
@@ -90,7 +101,9 @@ class Rig:
         return write_result(self.run)
 
     def _deliver(self, topic, message):
-        self.scheduler.deliver(topic, Delivery(message, *[self._ticks * TICK_NS] * 3))
+        self.scheduler.deliver(
+            topic, Delivery(numbered(message, self._ticks, self._ticks * TICK_NS), *[self._ticks * TICK_NS] * 3)
+        )
 
     def _published(self, topic, delivery):
         message = delivery.message

@@ -3,9 +3,11 @@ from dataclasses import replace
 import pytest
 
 from narrows.errors import InputError
+from narrows.graph.node.config import control_loop
 from narrows.graph.spec.dataflow import read_graph
-from narrows.graph.spec.hardware import HARDWARE_GRAPH, with_emulator
+from narrows.graph.spec.hardware import HARDWARE_GRAPH, with_emulator, with_remote
 from narrows.graph.spec.placement import check_edges
+from narrows.graph.spec.preparation import prepare_graph
 from narrows.messages.topics import port_of
 from narrows.params.hardware import EmulatorParams
 
@@ -36,3 +38,16 @@ def test_the_emulator_replaces_the_cameras_and_not_the_sink():
 def test_a_graph_with_no_a1_sink_is_refused():
     with pytest.raises(InputError, match=r"a1_sink\.py, and has 0"):
         with_emulator(read_graph(), EmulatorParams())
+
+
+def test_the_remote_goes_between_the_page_and_the_mission():
+    alone, paged = (with_remote(prepare_graph(read_graph(HARDWARE_GRAPH), view=view)) for view in (False, True))
+    for graph, from_page in ((alone, None), (paged, "viewer/request")):
+        check_edges(graph)
+        requests = {node.id: node.inputs.get("request") for node in graph.nodes}
+        assert (requests["a1"], requests["mission"]) == (from_page, "a1/request")
+        assert with_remote(graph) == graph
+
+
+def test_only_the_sink_and_the_controller_are_the_control_loop():
+    assert control_loop(with_emulator(read_graph(HARDWARE_GRAPH), EmulatorParams())) == {"a1", "control"}

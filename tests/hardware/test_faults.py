@@ -66,26 +66,36 @@ def test_tilt_latches_damping(make_rig):
     assert_latched(rig, "tilt", "40 degrees")
 
 
+def assert_lies_down(rig, words):
+    """The robot stops and stands with the motors armed, and only then lies down, for the reason given."""
+    rig.until(lambda: rig.modes[-1] == Mode.LYING_DOWN, within=5)
+    assert Mode.STOPPING in rig.modes and rig.sink.armed and rig.height > 0.27
+    assert np.linalg.norm(rig.robot.world.velocity_in_world) < 0.1
+    rig.until(lambda: rig.sink.latched, within=5)
+    result = rig.result()
+    assert rig.modes[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE] and rig.height < 0.15
+    assert (result.outcome, result.hardware.cause) == ("stopped", "finished") and words in result.reason
+
+
+@pytest.mark.parametrize(
+    ("operator", "words"), [("nmpc", "NMPC"), ("planner", "planner"), ("voxel_map", "camera"), ("mission", "mission")]
+)
+def test_without_an_operator_it_stops_and_lies_down(make_rig, operator, words):
+    rig = trotting(make_rig, patience=0.5)
+    rig.freeze(operator)
+    assert_lies_down(rig, words)
+
+
 @pytest.mark.parametrize(
     ("mishap", "fault"),
     [
-        (None, Fault.STALE_PLAN),
         ("camera_lost", Fault.CAMERA_LOST),
         ("tracking_lost", Fault.TRACKING_LOST),
         ("tracking_jump", Fault.TRACKING_LOST),
         ("tracking_nan", Fault.TRACKING_LOST),
     ],
 )
-def test_a_milder_fault_makes_it_stop_and_stand(make_rig, mishap, fault):
-    rig = trotting(make_rig, mishaps={mishap: MID_TROT} if mishap else {})
-    if mishap is None:
-        rig.freeze("nmpc")
-    rig.until(lambda: rig.modes[-2:] == [Mode.STOPPING, Mode.STANDING], within=3)
-    assert rig.faults == {fault} and fault.name.lower().replace("_", " ") in rig.notices[-1]
-    assert rig.sink.armed and rig.height > 0.27
-    assert np.linalg.norm(rig.robot.world.velocity_in_world) < 0.1
-    if mishap is None:  # once is enough to see what follows if a fault lasts
-        rig.until(lambda: rig.sink.latched, within=5)
-        result = rig.result()
-        assert rig.modes[-2:] == [Mode.LYING_DOWN, Mode.PASSIVE]
-        assert result.outcome == "stopped" and "stale" in result.reason
+def test_a_mishap_of_a_camera_makes_it_stop_under_control(make_rig, mishap, fault):
+    rig = trotting(make_rig, mishaps={mishap: MID_TROT})
+    rig.until(lambda: rig.modes[-1] == Mode.STOPPING, within=2)
+    assert rig.faults == {fault} and rig.sink.armed

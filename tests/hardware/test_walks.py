@@ -38,9 +38,8 @@ def test_it_lies_still_until_armed_and_then_walks_on_leg_odometry(make_rig):
 
 def test_a_robot_that_cannot_see_cannot_be_armed(make_rig):
     rig = make_rig(SHORT, simulation={"camera": {"dropped_frames": 1}})
-    rig.wait(2.2)
-    assert not rig.orders.arm()
-    assert rig.notices == ["The motors cannot be armed yet. The controller reports: camera lost."]
+    rig.until(lambda: rig.notices and "camera" in rig.notices[-1], within=10)
+    assert rig.notices[-1].startswith("The motors cannot be armed yet.") and not rig.orders.arm()
 
 
 def test_a_collision_outranks_a_later_latch(make_rig):

@@ -33,6 +33,9 @@ Check = Annotated[bool, typer.Option("--check", help="Send only damping, and sho
 T265Python = Annotated[
     str | None, typer.Option("--t265-python", metavar="PYTHON", help="An interpreter that has the T265's driver.")
 ]
+RemoteSteering = Annotated[
+    bool, typer.Option("--remote", help="Steer with the remote's sticks while R1 is held, until Ctrl-C.")
+]
 Emulate = Annotated[bool, typer.Option("--emulate", help="Run against the emulator, which is armed unasked.")]
 Ask = Annotated[bool, typer.Option("--ask", help="Wait for Enter before arming the emulator, as for a real robot.")]
 Clock = Annotated[
@@ -64,10 +67,11 @@ def robot(
     view: options.View = False,
     host: options.Host = options.HOST,
     port: options.Port = options.PORT,
+    remote: RemoteSteering = False,
 ) -> None:
     """Run the hardware graph, on a real A1 or on the emulator.
 
-    The robot stands up, visits its goals and lies down. With --view it waits for further goals from the page. The first
+    The robot stands up, visits its goals and lies down. With --view or --remote it waits for further orders. The first
     Ctrl-C lies it down, and the second damps its motors at once. Read docs/hardware.md before the first run.
 
     Exit status: 0 arrived, 1 did not arrive, 2 bad input, 3 a node failed, 130 interrupted.
@@ -78,7 +82,7 @@ def robot(
     from narrows.devices.a1.udp import Address, RobotSocket
     from narrows.graph.launch.robot import ArmUnasked, fitted_params, run_robot
     from narrows.graph.spec.dataflow import read_graph
-    from narrows.graph.spec.hardware import HARDWARE_GRAPH, has_tracking, with_cameras, with_emulator
+    from narrows.graph.spec.hardware import HARDWARE_GRAPH, has_tracking, with_cameras, with_emulator, with_remote
     from narrows.graph.spec.preparation import prepare_graph
     from narrows.runs.definition import Run
     from narrows.runs.folder import claim_folder
@@ -99,10 +103,12 @@ def robot(
         dataflow = with_cameras(dataflow, params.hardware.realsense, t265_python)
         course = replace(course, obstacles=())  # the report would draw them as if they were there
     dataflow = prepare_graph(dataflow, not no_record, view, options.view_options(host, port) if view else ())
+    dataflow = with_remote(dataflow) if remote else dataflow
     if not has_tracking(dataflow):
         say("Warning: with no tracking camera the robot runs on leg odometry, and its map drifts.", sys.stderr)
 
-    run = Run(claim_folder(out, course.name, overwrite), course, params, seed, view, wall_clock=True, clock_rate=rate)
+    folder = claim_folder(out, course.name, overwrite)
+    run = Run(folder, course, params, seed, interactive=view or remote, wall_clock=True, clock_rate=rate)
     attendant = ArmUnasked(run) if emulate and not ask else ArmingPrompt(run.folder)
     walk(run, lambda watch: run_robot(run, dataflow, peer, attendant, watch, record=not no_record))
 

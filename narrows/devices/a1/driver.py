@@ -12,12 +12,6 @@ from narrows.devices.a1.packets import LowCommand, LowState
 from narrows.devices.a1.protocol import PacketError
 from narrows.messages import MotorCommand, Sensors
 from narrows.params import Params
-from narrows.support.arrays import Array
-
-
-def newtons_per_count(params: Params) -> Array:
-    """(4,) nominal scale of each foot: the one that makes its threshold the estimator's contact force."""
-    return params.estimator.contact_force / np.array(params.hardware.feet.thresholds)
 
 
 class Driver:
@@ -31,7 +25,9 @@ class Driver:
         """What was wrong with the last datagram that was refused."""
         self._params, self._safety = params, params.hardware.safety
         self._state_time = -math.inf
-        self._foot_offsets, self._foot_scales = np.array(params.hardware.feet.offsets), newtons_per_count(params)
+        self._foot_offsets = np.array(params.hardware.feet.offsets)
+        self._foot_scales = params.estimator.contact_force / np.array(params.hardware.feet.thresholds)
+        """(4,) the scale that makes each foot's threshold the estimator's contact force [N/count]."""
         self.damping = LowCommand.damping(self._safety.damping).encode()
 
     def read(self, datagrams: Iterable[bytes], now: float) -> Sensors | None:
@@ -80,6 +76,7 @@ class Driver:
         return advance > 0 and (advance < 2**31 or now - self._state_time > self._safety.state_timeout)
 
     def _sensors(self, state: LowState, now: float) -> Sensors:
+        """A foot may read below zero, from which the estimator learns that its offset is wrong."""
         return Sensors(
             stamp=now,
             orientation_xyzw=state.orientation_xyzw,
@@ -87,6 +84,6 @@ class Driver:
             acceleration_in_base=state.accelerometer,
             joint_angles=state.angles,
             joint_velocities=state.velocities,
-            foot_forces=np.maximum(state.foot_counts - self._foot_offsets, 0.0) * self._foot_scales,
+            foot_forces=(state.foot_counts - self._foot_offsets) * self._foot_scales,
             armed=self.guard.phase is Phase.ARMED,
         )

@@ -13,8 +13,10 @@ from narrows.support.arrays import Array
 MOTORS = 12
 STOP_BUTTONS = 0x0220
 """L2 and B on the remote."""
+STEER_BUTTON = 0x0001
+"""R1, which is in none of the firmware's known chords."""
 
-_BUTTON_BYTES = slice(2, 4)
+_STICK_AXES = ("lx", "ly", "rx", "ry")
 _POSITION_OFF, _VELOCITY_OFF = 2.146e9, 16000.0
 
 
@@ -99,6 +101,8 @@ class LowState:
     overheated: bool = False
     """A motor says so itself."""
     buttons: int = 0
+    sticks: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
+    """The remote's left stick, then its right: each to the right and forward, from -1 to 1. They are not checked."""
 
     @property
     def tilt(self) -> float:
@@ -113,7 +117,9 @@ class LowState:
         record["quaternion_wxyz"] = self.orientation_xyzw[[3, 0, 1, 2]]
         record["gyroscope"], record["accelerometer"] = self.gyroscope, self.accelerometer
         record["foot_counts"] = np.clip(np.rint(self.foot_counts), -32768, 32767)
-        record["remote"][_BUTTON_BYTES] = tuple(self.buttons.to_bytes(2, "little"))
+        record["remote"]["buttons"] = self.buttons
+        for axis, deflection in zip(_STICK_AXES, self.sticks, strict=True):
+            record["remote"][axis] = deflection
         motors = record["motors"][:MOTORS]
         motors["mode"] = protocol.OVERHEATED_MODE if self.overheated else protocol.SERVO_MODE
         motors["q"], motors["dq"], motors["temperature"] = self.angles, self.velocities, self.temperatures
@@ -124,7 +130,7 @@ class LowState:
         """The state in a datagram. Raises `PacketError`, also for readings that no robot could give."""
         record = protocol.unseal(data, protocol.STATE)
         motors = record["motors"][:MOTORS]
-        quaternion = record["quaternion_wxyz"]
+        quaternion, remote = record["quaternion_wxyz"], record["remote"]
         _require_finite(quaternion, record["gyroscope"], record["accelerometer"], motors["q"], motors["dq"])
         norm = math.hypot(*quaternion.tolist())
         if abs(norm - 1) > 0.1:
@@ -139,7 +145,8 @@ class LowState:
             foot_counts=record["foot_counts"].astype(float),
             temperatures=motors["temperature"].astype(float),
             overheated=bool((motors["mode"] == protocol.OVERHEATED_MODE).any()),
-            buttons=int.from_bytes(record["remote"][_BUTTON_BYTES].tobytes(), "little"),
+            buttons=int(remote["buttons"]),
+            sticks=(float(remote["lx"]), float(remote["ly"]), float(remote["rx"]), float(remote["ry"])),
         )
 
 

@@ -39,6 +39,7 @@ def _describe(driver: Driver, ticks: list[tuple[float, int]], params: Params) ->
             lines.append(f"  {name}  {angles} rad   foot {state.foot_counts[leg]:5.0f}   {hottest:.0f} °C")
         acceleration = " ".join(f"{value:+.2f}" for value in state.accelerometer)
         lines.append(f"  tilt {math.degrees(state.tilt):.1f}°   {acceleration} m/s²   buttons {state.buttons:#06x}")
+        lines.append("  left stick {:+.2f} {:+.2f}   right stick {:+.2f} {:+.2f}".format(*state.sticks))
     if hazard := state_hazard(driver.state, 0.0, params.hardware.safety):
         lines.append(f"  {hazard.reason}")
     return "\n".join(lines)

@@ -13,7 +13,9 @@ TORQUE_SCALE, KP_SCALE, KD_SCALE = 256, 32, 16
 """Wire units in one N·m, one N·m/rad and one N·m·s/rad."""
 
 _HEADER = [("level", "u1"), ("version", "<u2"), ("robot_id", "<u2"), ("serial", "<u4"), ("bandwidth", "u1")]
-_TRAILER = [("remote", "u1", 40), ("reserve", "<u4"), ("crc", "<u4")]
+_AXES = [(axis, "<f4") for axis in ("lx", "rx", "ry", "l2", "ly")]
+_REMOTE = np.dtype([("head", "u1", 2), ("buttons", "<u2"), *_AXES, ("unused", "u1", 16)])
+_TRAILER = [("remote", _REMOTE), ("reserve", "<u4"), ("crc", "<u4")]
 _MOTION = [("mode", "u1"), ("q", "<f4"), ("dq", "<f4")]
 _MOTOR_COMMAND = np.dtype([*_MOTION, ("tau", "<i2"), ("kp", "<i2"), ("kd", "<i2"), ("reserve", "<u4", 3)])
 _MOTOR_STATE = np.dtype(

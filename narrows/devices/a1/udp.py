@@ -47,6 +47,10 @@ class _Endpoint:
         """Sleep until there is something to receive, for at most `timeout` on the wall [s]."""
         return bool(select.select([self._socket], [], [], max(timeout, 0.0))[0])
 
+    def fileno(self) -> int:
+        """The socket's file descriptor."""
+        return self._socket.fileno()
+
     def close(self) -> None:
         """Give up the port."""
         self._socket.close()

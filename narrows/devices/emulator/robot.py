@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from narrows.devices.a1.driver import newtons_per_count
-from narrows.devices.a1.packets import MOTORS, STOP_BUTTONS, LowCommand, LowState
+from narrows.devices.a1.packets import MOTORS, STEER_BUTTON, STOP_BUTTONS, LowCommand, LowState
 from narrows.devices.a1.protocol import PacketError
 from narrows.devices.emulator.cable import Cable
+from narrows.devices.emulator.feet import Feet
 from narrows.messages import DepthImage, Message, MotorCommand, TrackingPose
 from narrows.params.hardware import Mishap
 from narrows.runs.definition import Run
@@ -38,8 +38,7 @@ class EmulatedA1:
         self._to_robot, self._to_host = (
             Cable(params.loss, params.delay / 2, rng) for rng in np.random.default_rng([run.seed, 1]).spawn(2)
         )
-        self._foot_offsets = np.array(run.params.hardware.feet.offsets)
-        self._foot_scales = newtons_per_count(run.params)
+        self._feet = Feet(params, np.random.default_rng([run.seed, 2]))
         self._command, self._commanded_at = _DAMP, 0.0
         self._velocities = np.zeros(MOTORS)
         timing = run.params.timing
@@ -121,6 +120,7 @@ class EmulatedA1:
         temperatures = np.full(MOTORS, _COOL)
         if self._suffers("overheat"):
             temperatures[-1] = _HOT
+        moves = [move for move in self._params.sticks if 0 <= self.world.time - move.time < move.duration]
         return LowState(
             tick=round(self.world.time * 1000),
             orientation_xyzw=sensors.orientation_xyzw,
@@ -128,7 +128,8 @@ class EmulatedA1:
             accelerometer=sensors.acceleration_in_base,
             angles=sensors.joint_angles,
             velocities=sensors.joint_velocities,
-            foot_counts=self._foot_offsets + sensors.foot_forces / self._foot_scales,
+            foot_counts=self._feet.counts(sensors.foot_forces),
             temperatures=temperatures,
-            buttons=STOP_BUTTONS if self._suffers("remote_stop") else 0,
+            buttons=STOP_BUTTONS * self._suffers("remote_stop") | STEER_BUTTON * bool(moves),
+            sticks=(*moves[0].left, *moves[0].right) if moves else (0.0, 0.0, 0.0, 0.0),
         )

@@ -5,14 +5,20 @@ The T265 reader imports this under Python 3.10, so it may use only pyrealsense2 
 
 import contextlib
 import logging
+import threading
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 log = logging.getLogger(__name__)
 
-Devices = Callable[[], Iterable[Any]]
+Devices = Callable[[], Sequence[Any]]
 """Lists the `pyrealsense2.device`s that are plugged in now."""
+
+_QUICK_OPENING = 0.5
+"""`poll` waits this long for a camera to open. A slower one goes on opening in a thread [s]."""
+_MOST_DOUBLINGS = 3
+"""The wait for a first frame doubles with each opening that gave none, this many times at most."""
 
 
 def usb_devices() -> Devices:
@@ -26,12 +32,21 @@ def usb_devices() -> Devices:
     return context.query_devices
 
 
-def serial_of(device: Any) -> str:
-    """A device's serial number, or "" if it has none."""
+def by_serial(devices: Devices) -> dict[str, Any]:
+    """The cameras that answer, by serial number. One that is broken, busy or forbidden does not hide the others.
+
+    librealsense opens a device as it is taken from the list, and an iterator would end at the first that raises.
+    """
     import pyrealsense2 as rs
 
-    key = rs.camera_info.serial_number
-    return device.get_info(key) if device.supports(key) else ""
+    listed, found = devices(), {}
+    for index in range(len(listed)):
+        try:
+            device = listed[index]
+            found[device.get_info(rs.camera_info.serial_number)] = device
+        except RuntimeError as error:
+            log.info("A camera does not answer: %s", error)
+    return found
 
 
 def capture_time(frame: Any) -> float:
@@ -61,6 +76,8 @@ class Stream:
         self._queue = rs.frame_queue(1)
         self._sensor: Any = None
         self._patient_until = -float("inf")
+        self._opener: threading.Thread | None = None
+        self._fruitless_openings = 0
 
     def matches(self, profile: Any) -> bool:
         """Whether this is the profile to open."""
@@ -70,17 +87,31 @@ class Stream:
         """Called before each start. It may raise RuntimeError, as pyrealsense2 does."""
 
     def poll(self, now: float) -> Any:
-        """The newest frame since the last call, or None. `now` is any steady clock [s]."""
+        """The newest frame since the last call, or None. `now` is any steady clock [s].
+
+        It never waits long, since a node that did would be taken to hang.
+        """
         if frame := self._queue.poll_for_frame():
-            self._patient_until = now + self._reconnect_time
+            self._patient_until, self._fruitless_openings = now + self._reconnect_time, 0
             return frame
-        if now >= self._patient_until:
-            self._reopen()
-            self._patient_until = now + self._reconnect_time
+        called_at = time.monotonic()
+        if self._opener is None and now >= self._patient_until:
+            self._opener = threading.Thread(target=self._reopen, daemon=True)
+            self._opener.start()
+            self._opener.join(_QUICK_OPENING)
+        if self._opener is not None and not self._opener.is_alive():  # the wait for a frame begins only now
+            doublings = 0 if self.problem else min(self._fruitless_openings, _MOST_DOUBLINGS)
+            self._patient_until = now + time.monotonic() - called_at + self._reconnect_time * 2**doublings
+            self._opener, self._fruitless_openings = None, doublings + (not self.problem)
         return None
 
     def close(self) -> None:
-        """Stop the stream. A camera that was pulled out cannot be stopped, which is no error."""
+        """Stop the stream. One that is still opening is left to end with the process."""
+        if self._opener is None or not self._opener.is_alive():
+            self._stop()
+
+    def _stop(self) -> None:
+        """A camera that was pulled out cannot be stopped, which is no error."""
         sensor, self._sensor = self._sensor, None
         for action in (sensor.stop, sensor.close) if sensor is not None else ():
             with contextlib.suppress(RuntimeError):
@@ -89,20 +120,20 @@ class Stream:
     def _reopen(self) -> None:
         if self._sensor is not None:
             log.warning("Camera %s fell silent; opening it again.", self.serial)
-        self.close()
+        self._stop()
         try:
             self._open()
             self.problem = ""
         except RuntimeError as error:
-            self.close()
+            self._stop()
             if str(error) != self.problem:
                 log.warning("Camera %s: %s", self.serial, error)
             self.problem = str(error)
 
     def _open(self) -> None:
-        found = {serial_of(device): device for device in self._devices()}
+        found = by_serial(self._devices)
         if self.serial not in found:
-            raise RuntimeError(f"it is not plugged in (found: {', '.join(found) or 'none'})")
+            raise RuntimeError(f"it is not plugged in, or does not answer (found: {', '.join(found) or 'none'})")
         for sensor in found[self.serial].query_sensors():
             for profile in filter(self.matches, sensor.get_stream_profiles()):
                 self.prepare(sensor, profile)

@@ -11,9 +11,9 @@ import time
 from typing import Any
 
 if __package__:
-    from narrows.devices.realsense.stream import Devices, Stream, capture_time, serial_of, usb_devices
+    from narrows.devices.realsense.stream import Devices, Stream, by_serial, capture_time, usb_devices
 else:
-    from stream import Devices, Stream, capture_time, serial_of, usb_devices  # type: ignore[no-redef]
+    from stream import Devices, Stream, by_serial, capture_time, usb_devices  # type: ignore[no-redef]
 
 POLL_PERIOD = 0.005
 """The camera's own period [s]."""
@@ -54,7 +54,7 @@ class PoseStream(Stream):
 def main(arguments: list[str], devices: Devices) -> None:
     """Print poses until the parent closes the input, or with no arguments the cameras' serial numbers."""
     if not arguments:
-        print(json.dumps([serial_of(device) for device in devices()]))
+        print(json.dumps(list(by_serial(devices))))
         return
     stream = PoseStream(arguments[0], float(arguments[1]), devices)
     try:

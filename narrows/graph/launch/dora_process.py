@@ -6,17 +6,20 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
 import psutil
 
-from narrows.graph.node.heartbeat import LAUNCHER_VARIABLE
+from narrows.graph.node.heartbeat import BEAT_PERIOD, LAUNCHER_VARIABLE
 from narrows.runs.folder import GRAPH_FILE, LOGS
 
 DORA = [sys.executable, "-P", "-c", "import sys, dora_cli; sys.argv[0] = 'dora'; sys.exit(dora_cli.py_main())"]
 """dora's command line, from its wheel, whether or not the environment is activated."""
 _DORA_LOG = "dora.log"
+_PARTING_TIME = 4.0
+"""How long a process with a session of its own may outlast the nodes [s]. The A1's deadman is one, and damps."""
 
 
 class DoraProcess:
@@ -73,10 +76,15 @@ class DoraProcess:
     def clean_up(self) -> None:
         """Kill whatever is left, free its shared memory, and gather the nodes' logs."""
         self.survey()
-        for process in [*self.nodes.values(), self._process]:
-            with suppress(psutil.Error):
-                process.kill()
+        detached = [process for process in self.nodes.values() if _leads_session(process)]
+        self.kill(self.nodes.keys() - {process.pid for process in detached})
+        with suppress(psutil.Error):
+            self._process.kill()
         self.wait(5)
+        deadline = time.monotonic() + _PARTING_TIME
+        while any(map(_leads_session, detached)) and time.monotonic() < deadline:
+            time.sleep(BEAT_PERIOD)
+        self.kill(set(self.nodes))
         for segment in self._segments:
             with suppress(OSError):
                 segment.unlink()
@@ -91,6 +99,14 @@ class DoraProcess:
         """What dora last said was wrong, in one line."""
         text = (self.folder / LOGS / _DORA_LOG).read_text(encoding="utf-8", errors="replace")
         return " ".join(text.rpartition("[ERROR]")[2].partition("Location:")[0].split())[-400:]
+
+
+def _leads_session(process: psutil.Process) -> bool:
+    """False too once the process has ended."""
+    with suppress(OSError, psutil.Error):
+        alive = process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return alive and os.getsid(process.pid) == process.pid
+    return False
 
 
 def _log_line(line: str) -> str:

@@ -3,16 +3,17 @@
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 
 from narrows.devices.a1.udp import Address
 from narrows.devices.orders import Orders
 from narrows.graph.launch.updates import Update, Watcher
 from narrows.graph.launch.with_dora import run_with_dora
+from narrows.graph.node.config import control_loop
 from narrows.graph.spec.dataflow import Graph
-from narrows.graph.spec.hardware import find_sink
-from narrows.messages.topics import sender
 from narrows.params import Params
 from narrows.params.loading import overlay
+from narrows.params.simulation import SimulationParams
 from narrows.runs.definition import Run
 from narrows.runs.result import Result
 from narrows.runs.shared_state import SharedState
@@ -28,7 +29,7 @@ def fitted_params(params: Params, scene: Scene, emulated: bool) -> Params:
     """The parameters for one scene. Leg odometry counts from its start, and the emulator needs no fixed port."""
     params = params.updated({"estimator": {"start": scene.start}})
     if not emulated:
-        return params
+        return _without_simulation(params)
     return overlay(params, {"simulation": scene.simulation, "hardware": {"local_port": 0}}, scene.name)
 
 
@@ -58,6 +59,8 @@ def run_robot(
 ) -> Result:
     """As `run_with_dora`. `address` is None if the graph holds the emulator, which gives its own."""
     orders, ranked = Orders(run.folder), False
+    if address:
+        run = replace(run, params=_without_simulation(run.params))
 
     def attend(update: Update) -> None:
         nonlocal ranked
@@ -77,10 +80,14 @@ def run_robot(
         orders.clear()
 
 
+def _without_simulation(params: Params) -> Params:
+    """The scheduler obeys a stall among `simulation.faults` in any run, and a real robot must never be given one."""
+    return params.model_copy(update={"simulation": SimulationParams()})
+
+
 def _favour_the_control_loop(run: Run, graph: Graph) -> None:
     """Lower every other node's priority, which unlike raising one needs no privilege. One that is deployed is left."""
-    sink = find_sink(graph)
-    loop = {sink.id, sender(sink.inputs["command"]), "emulator"}
+    loop = control_loop(graph) | {"emulator"}
     others = {node.id for node in graph.nodes if node.id not in loop and "deploy" not in node.settings}
     for node, beat in SharedState(run.folder).beats().items():
         if node in others:

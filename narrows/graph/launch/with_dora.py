@@ -9,8 +9,9 @@ from narrows.graph.launch.dora_process import DoraProcess
 from narrows.graph.launch.interrupts import Interrupts
 from narrows.graph.launch.updates import HANG_LIMIT, Update, Watcher
 from narrows.graph.launch.watchdog import Watchdog
+from narrows.graph.node.config import control_loop
 from narrows.graph.node.heartbeat import BEAT_PERIOD
-from narrows.graph.spec.dataflow import RECORDER, VIEWER, Graph, read_graph
+from narrows.graph.spec.dataflow import Graph, read_graph
 from narrows.graph.spec.preparation import prepare_graph
 from narrows.graph.spec.resolved import write_graph
 from narrows.runs.conclusion import conclude, current_result
@@ -20,7 +21,7 @@ from narrows.runs.result import Result
 from narrows.runs.shared_state import DORA_ITSELF, Beat, Phase, SharedState
 
 _LIE_DOWN_TIME = 15.0
-"""How long the mission is given to stop the robot and lie it down [s of the run]."""
+"""How long the robot is given to stop and lie down, beyond `mission.patience` [s of the run]."""
 _GRACE = 3.0
 """How long the nodes are given to leave when asked, and then again when dora asks [s]."""
 
@@ -98,12 +99,13 @@ class _Launch:
         failure = self.shared.failure()
         if not failure and not self.interrupts.count:
             return 10 * _GRACE if self.shared.flagged("ended") else math.inf  # a foreign node cannot see the end
-        bystanders = [node.id for node in self.graph.nodes if node.path in (RECORDER, VIEWER)]
-        able = self.run.wall_clock and self._began and (not failure or failure.node in bystanders)
-        if not able or self.interrupts.count > 1:
+        doomed = failure and failure.node in (DORA_ITSELF, *control_loop(self.graph))
+        if doomed or not (self.run.wall_clock and self._began) or self.interrupts.count > 1:
             return 0.0
+        if failure and not self.shared.flagged("wind-down"):
+            self.shared.notify(f"{failure.reason} The robot will stop and lie down.")
         self.shared.raise_flag("wind-down")
-        return _LIE_DOWN_TIME / self.run.clock_rate
+        return (self.run.params.mission.patience + _LIE_DOWN_TIME) / self.run.clock_rate
 
     def _report(self, beats: dict[str, Beat], watch: Watcher | None) -> None:
         if self._began is None and any(beat.phase == Phase.RUNNING for beat in beats.values()):

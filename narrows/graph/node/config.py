@@ -12,6 +12,7 @@ from filelock import FileLock
 
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph, Node, parse_graph
+from narrows.messages.topics import sender
 from narrows.params import Params
 from narrows.runs.definition import Run, read_run, write_run
 from narrows.runs.folder import FOLDER_VARIABLE, LIVE, RUN_FILE
@@ -36,6 +37,12 @@ def node_config() -> NodeConfig:
     nodes = [_essentials(entry) for entry in config["dataflow_descriptor"]["nodes"]]
     graph = parse_graph({"nodes": nodes}, Path.cwd(), "the dataflow")
     return NodeConfig(config["dataflow_id"], graph, next(node for node in graph.nodes if node.id == config["node_id"]))
+
+
+def control_loop(graph: Graph) -> set[str]:
+    """The nodes that a robot cannot stand without: the one that is given `command`, and the one that sends it."""
+    sinks = [node for node in graph.nodes if "command" in node.inputs]
+    return {node_id for sink in sinks for node_id in (sink.id, sender(sink.inputs["command"]))}
 
 
 def _essentials(entry: dict[str, Any]) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Collection, Mapping
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
@@ -74,6 +75,7 @@ class Connection:
         self.stopped = False
         """dora was told to stop the graph."""
         self._exhausted = False
+        self._lossy: set[str] = set()
         self._closing: dict[str, float] = {}
         self._idle_since = self._sent_at = math.inf
         self._check_due, self._answered = 0.0, 0
@@ -192,9 +194,12 @@ class Connection:
             self._sequencers[port] = Sequencer()  # the run is over, and its sender with it
             self.closed.add(port)
             return
-        logging.warning("%s (%d from number %d)", what, sequencer.missing, sequencer.expected)
-        if (notice := f"The node {self.node.id!r} {what}.") not in self._heartbeat.shared.notices():
-            self._heartbeat.shared.notify(notice)
+        self._heartbeat.defer(
+            partial(logging.warning, "%s (%d from number %d)", what, sequencer.missing, sequencer.expected)
+        )
+        if port not in self._lossy:
+            self._lossy.add(port)
+            self._heartbeat.notify(f"The node {self.node.id!r} {what}.")
         sequencer.give_up()
         self._ready.extend(sequencer.release())
 
@@ -208,9 +213,9 @@ class Connection:
 
     def _note_failure(self, node: str, error: str) -> None:
         ports = {port for port, topic in self.node.inputs.items() if sender(topic) == node}
-        if ports & self.essential:
+        if ports & self.essential or self._run.wall_clock:
             first_line = error.strip().partition("\n")[0]
-            self._heartbeat.shared.blame(node, f"died: {first_line or 'see its log'}")
+            self._heartbeat.defer(partial(self._heartbeat.shared.blame, node, f"died: {first_line or 'see its log'}"))
         self.closed |= ports - self.taps
 
     def _check_edges(self) -> None:
@@ -238,7 +243,7 @@ class Connection:
         sequencer.waited += 1
         if sequencer.waited > _PATIENCE:
             self._give_up(port)
-        elif sequencer.waited % _ASK_EVERY == 0:
+        elif sequencer.waited % _ASK_EVERY == 0 and not self._run.wall_clock:
             self._heartbeat.shared.ask_again(self.node.inputs[port], sequencer.expected, sequencer.missing)
 
     def _repeat_what_is_missed(self) -> None:

@@ -4,10 +4,11 @@ import math
 from collections import deque
 from contextlib import ExitStack
 
-from narrows.graph.node.config import node_config
+from narrows.graph.node.config import control_loop, node_config
 from narrows.graph.node.connection import Arrival, Connection
 from narrows.graph.node.heartbeat import Heartbeat
 from narrows.graph.node.lifecycle import blaming, membership, settle
+from narrows.graph.node.priority import ask_for_real_time
 from narrows.graph.schedule.clock import Pacer
 from narrows.graph.schedule.journal import Journal
 from narrows.graph.schedule.scheduler import Scheduler
@@ -39,11 +40,11 @@ class Host:
     def __init__(self, run: Run, heartbeat: Heartbeat, placements: list[Placement]) -> None:
         self.run, self.heartbeat, self.placements = run, heartbeat, placements
         config = node_config()
-        self.node = config.node
+        self.node, self._control_loop = config.node, control_loop(config.graph)
         self.kinds = {topic: kind for placed in placements for topic, kind in placed.topics.items()}
         check_types(placements, self.kinds, config.graph.source)
         tapped = any(f"{self.node.id}/{TAP}" in node.inputs.values() for node in config.graph.nodes)
-        self.journal = Journal(run, placements, self._send_tap if tapped else None)
+        self.journal = Journal(run, placements, self._send_tap if tapped else None, heartbeat.defer)
         self.scheduler = Scheduler(self._publish, self.journal.called)
         self._connection: Connection | None = None
         self._outputs: dict[str, str] = {}
@@ -64,6 +65,11 @@ class Host:
             or (self._connection is not None and self._connection.stopped)
         )
 
+    @property
+    def _dispensable(self) -> bool:
+        """Whether the graph must go on without this node, to lie a robot down."""
+        return self.run.wall_clock and bool(self._control_loop) and self.node.id not in self._control_loop
+
     def join(self) -> None:
         """Build the operators, then wait for the other nodes."""
         self.heartbeat.excuse_compilation()
@@ -74,7 +80,7 @@ class Host:
                 if name in self._readers:
                     self._readers[name].append(stage)
                     kinds[name] = port.kind
-                    essential |= {name} if port.wait and not (port.optional and self.run.wall_clock) else set()
+                    essential |= {name} if port.wait else set()
         settle()
         self._connection = Connection(self.run, self.heartbeat, kinds, optional=kinds.keys() - essential)
         self._outputs = {topic: port_of(topic) for topic in self.kinds if self.connection.is_read(port_of(topic))}
@@ -99,14 +105,19 @@ class Host:
                     self._receive(arrival)
 
     def follow_wall_clock(self) -> None:
-        """Call each stage when its first input brings a message, or by its schedule if it has none."""
+        """Call each stage when its first input brings a message, or by its schedule if it has none.
+
+        The host stays while any stage can still be called. Operators judge their other inputs by age, so that the robot
+        can be stopped and lain down when the source of one has gone.
+        """
         connection, scheduler, heartbeat = self.connection, self.scheduler, self.heartbeat
         free_running = [stage for stage in scheduler.stages if not stage.promised_ns]
+        triggers = {next(iter(stage.promised_ns), "") for stage in scheduler.stages} & self.node.inputs.keys()
         told_to_lie_down = False
-        while not (
-            connection.stopped or heartbeat.stop or scheduler.finished or connection.closed & connection.essential
-        ):
-            if heartbeat.ended and not connection.essential:
+        if self.node.id in self._control_loop:
+            ask_for_real_time(self.node.id, self.run.params.hardware.priority, heartbeat.notify)
+        while not (connection.stopped or heartbeat.stop or scheduler.finished):
+            if triggers <= connection.closed and (triggers or heartbeat.ended):
                 return
             next_ns = min((stage.time_ns for stage in free_running), default=math.inf)
             for arrival in connection.arrivals(
@@ -128,7 +139,8 @@ class Host:
         finally:
             if self.interrupted:
                 self.heartbeat.shared.raise_flag("stop")
-            self.heartbeat.shared.raise_flag("ended")
+            if self.scheduler.finished or not self._dispensable:
+                self.heartbeat.shared.raise_flag("ended")
             if self._connection is not None:
                 self.journal.flush()
                 self._connection.close()

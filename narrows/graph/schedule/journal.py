@@ -11,6 +11,7 @@ from narrows.recording.batch import Batch
 from narrows.recording.tap import Tap, tap_period_ns
 from narrows.runs.call_times import CALLS, Call, CallLog
 from narrows.runs.definition import Run
+from narrows.runs.file_worker import Defer, at_once
 
 _NOTHING = np.empty(0, dtype=np.int64)
 _FAST_LOOP_NS = NANOSECONDS // 100
@@ -20,8 +21,10 @@ _FAST_LOOP_NS = NANOSECONDS // 100
 class Journal:
     """Gathers deliveries and calls, and passes them on in batches. With no `emit`, only call times."""
 
-    def __init__(self, run: Run, placements: list[Placement], emit: Callable[[list[Batch]], None] | None) -> None:
-        self._emit, self._wall_clock = emit, run.wall_clock
+    def __init__(
+        self, run: Run, placements: list[Placement], emit: Callable[[list[Batch]], None] | None, defer: Defer = at_once
+    ) -> None:
+        self._emit, self._defer, self._wall_clock = emit, defer, run.wall_clock
         self._logs = {placed.name: CallLog(run.folder, placed.name) for placed in placements}
         self._call_topics = {placed.name: f"{placed.node}/{placed.name}{CALLS}" for placed in placements}
         self._calls = dict.fromkeys(self._logs, 0)
@@ -64,7 +67,7 @@ class Journal:
         """Write the call times, and pass on every topic, or `limit` of them."""
         for log in self._logs.values():
             if log.pending:
-                log.flush()
+                log.flush(self._defer)
         self._send(limit)
 
     def _send(self, limit: int | None) -> None:

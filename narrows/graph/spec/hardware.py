@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from narrows.devices.realsense.depth import local_cameras
-from narrows.devices.realsense.stream import serial_of
+from narrows.devices.realsense.stream import by_serial
 from narrows.devices.realsense.tracking import PYTHON_VARIABLE, cameras_seen_by
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph, Node
@@ -55,7 +55,7 @@ def with_cameras(graph: Graph, params: RealSenseParams, t265_python: str | None 
         if field == "rear_serial" and not params.rear_serial:
             graph = graph.without(node.id)
         else:
-            _require(params, field, [serial_of(device) for device in local_cameras()()])
+            _require(params, field, list(by_serial(local_cameras())))
     for node in _running(graph, _TRACKING):
         if not params.tracking_serial:
             graph = graph.without(node.id)
@@ -65,6 +65,23 @@ def with_cameras(graph: Graph, params: RealSenseParams, t265_python: str | None 
         _require(params, "tracking_serial", cameras_seen_by(python))
         graph = graph.with_node(replace(node, settings={**node.settings, "env": env | {PYTHON_VARIABLE: python}}))
     return graph
+
+
+def with_remote(graph: Graph) -> Graph:
+    """The graph with the remote's sticks steering the mission. Add the live page first.
+
+    The mission has one input for requests, so the sink takes over its source, if it has one, and passes those on.
+    """
+    sink = find_sink(graph)
+    mission = next((node for node in graph.nodes if node.id == sender(sink.inputs["progress"])), None)
+    if mission is None or mission is sink:
+        raise InputError(f"{graph.source}: node {sink.id!r}: inputs.progress: should come from the mission's node")
+    topic, source = f"{sink.id}/request", mission.inputs.get("request")
+    if source == topic:
+        return graph
+    inputs = {**sink.inputs, "request": source} if source else sink.inputs
+    graph = graph.with_node(replace(sink, inputs=inputs, outputs=tuple(dict.fromkeys((*sink.outputs, "request")))))
+    return graph.with_node(replace(mission, inputs={**mission.inputs, "request": topic}))
 
 
 def has_tracking(graph: Graph) -> bool:

@@ -113,4 +113,4 @@ def test_ticks_may_wrap_and_restart_but_not_repeat_or_go_back(make_state):
 def test_each_foots_threshold_becomes_the_estimators_contact_force(make_state):
     params = Params().updated({"hardware": {"feet": {"offsets": [0, 10, -20, 5], "thresholds": [40, 20, 80, 40]}}})
     sensors = Driver(params).read([make_state(foot_counts=np.array([40, 50, 20, -30])).encode()], 0.0)
-    assert sensors.foot_forces / params.estimator.contact_force == pytest.approx([1, 2, 0.5, 0])
+    assert sensors.foot_forces / params.estimator.contact_force == pytest.approx([1, 2, 0.5, -0.875])

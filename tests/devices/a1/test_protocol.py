@@ -30,7 +30,7 @@ def record_of(fields, layout, slots, motor_fields):
     record = np.zeros((), layout)
     for ours, theirs in HEADER.items():
         record[ours] = fields[theirs]
-    record["remote"] = list(bytes.fromhex(fields["wirelessRemote"]))
+    record["remote"] = np.frombuffer(bytes.fromhex(fields["wirelessRemote"]), layout["remote"])[0]
     for name in ("mode", "q", "dq", "reserve", *motor_fields):
         record["motors"][name] = column(fields[slots], name)
     return record
@@ -101,7 +101,10 @@ def test_a_state_keeps_leg_order_and_puts_w_last(vectors):
     assert state.gyroscope == pytest.approx([0.01, -0.02, 0.03])
     assert state.accelerometer == pytest.approx([0.1, -0.2, 9.81])
     assert state.foot_counts.tolist() == [110, 120, 130, 140]
-    assert LowState.decode(bytes.fromhex(vectors["states"]["remote_L2_B"]["hex"])).buttons == STOP_BUTTONS
+    vector = vectors["states"]["remote_L2_B"]
+    state = LowState.decode(bytes.fromhex(vector["hex"]))
+    assert state.buttons == STOP_BUTTONS
+    assert state.sticks == tuple(vector["remote"][axis] for axis in ("lx", "ly", "rx", "ry"))
 
 
 def test_crc_check_values():

@@ -57,3 +57,22 @@ def test_damping_does_not_shake_the_legs(tmp_path, kd):
         robot.step([LowCommand.damping(kd).encode()])
         speeds.append(np.abs(robot.world.joint_velocities).max())
     assert max(speeds[150:]) < 2
+
+
+def foot_counts(folder, seed=0, **hardware):
+    params = Params().updated({"hardware": hardware, "simulation": {"noise": {"scale": 0}}})
+    robot = EmulatedA1(Run(folder, Scene("floor", (0, 0, 0), ()), params, seed))
+    for _ in range(20):
+        (reply,) = robot.step([DAMPING])
+    return LowState.decode(reply).foot_counts, robot.world.foot_forces
+
+
+def test_the_feet_follow_the_seed_and_not_the_drivers_parameters(tmp_path):
+    counts, _ = foot_counts(tmp_path)
+    assert (foot_counts(tmp_path, feet={"offsets": [50] * 4, "thresholds": [9] * 4})[0] == counts).all()
+    assert (foot_counts(tmp_path, seed=1)[0] != counts).any()
+
+
+def test_the_feet_can_be_given(tmp_path):
+    counts, forces = foot_counts(tmp_path, emulator={"foot_offsets": [-90, 0, 7, 200], "foot_scales": [1, 2, 3, 4]})
+    assert forces.min() > 1 and counts == pytest.approx([-90, 0, 7, 200] + forces * [1, 2, 3, 4], abs=0.5)

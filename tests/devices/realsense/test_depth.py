@@ -1,12 +1,22 @@
+import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from narrows.devices.realsense import stream
 from narrows.devices.realsense.depth import DepthCamera
 from narrows.params.hardware import RealSenseParams
 
 PIXELS = np.random.default_rng(0).integers(0, 4000, (240, 424), dtype=np.uint16)
+
+
+@pytest.fixture(autouse=True)
+def opened_at_once(monkeypatch):
+    """However loaded the machine, an opening is over when `read` returns, and seems to have taken no time."""
+    monkeypatch.setattr(stream, "_QUICK_OPENING", 60.0)
+    monkeypatch.setattr(stream, "time", SimpleNamespace(time=time.time, monotonic=lambda: 0.0))
 
 
 @pytest.fixture
@@ -101,3 +111,44 @@ def test_a_missing_camera_or_mode_is_explained(plug, source):
     plug("0123", modes=[(640, 480)])
     source.read(3.0)
     assert "424x240 depth at 30 Hz" in source.problem
+
+
+def test_a_camera_that_is_slow_to_open_holds_nothing_up_and_then_delivers(software, monkeypatch):
+    monkeypatch.setattr(stream, "_QUICK_OPENING", 0.0)
+    device, found = software.SoftwareD435("0123"), threading.Event()
+    camera = DepthCamera("0123", RealSenseParams(), lambda: [device.device] * found.wait(20))
+    assert [camera.read(now) for now in (0.0, 5.0, 10.0)] == [None] * 3 and not camera.openings
+    found.set()
+    while not camera.openings:
+        time.sleep(0.01)
+    camera.read(15.0)
+    camera.read(16.9)
+    device.show(PIXELS)
+    assert camera.read(17.0) is not None and camera.openings == 1
+    camera.close()
+
+
+def test_a_camera_whose_first_frame_is_slow_is_given_longer_each_time(plug, source):
+    device, opened_at = plug("0123"), {}
+    for now in np.arange(0, 30, 0.25):
+        if source.read(now):
+            break
+        if now >= opened_at.setdefault(source.openings, now) + 5:
+            device.show(PIXELS)
+    assert now < 15 and source.openings == 3
+
+
+@pytest.mark.parametrize("broken_in", ["the list", "get_info"])
+def test_a_bad_camera_does_not_hide_a_good_one(software, broken_in):
+    def fail(*_):
+        raise RuntimeError("failed to set power state")
+
+    class Listed(list):
+        def __getitem__(self, index):
+            return fail() if index == 0 and broken_in == "the list" else super().__getitem__(index)
+
+        def __iter__(self):
+            return (self[index] for index in range(len(self)))
+
+    good = software.SoftwareD435("0123")
+    assert list(stream.by_serial(lambda: Listed([SimpleNamespace(get_info=fail), good.device]))) == ["0123"]
