@@ -33,7 +33,7 @@ def floor_height(solids: Sequence[Solid], ground: float | None, start: tuple[flo
     base = ground or 0.0
     lowest = -_MAX_SLAB_DEPTH if ground is None else base + FLAT
     levels: dict[int, list[Array]] = defaultdict(list)
-    for solid in solids:
+    for solid in _perhaps_low(solids, base + MAX_SLAB_HEIGHT):
         faces = _upward(solid.triangles, UPRIGHT, 1)
         faces = faces[(faces[..., 2].min(axis=1) >= lowest) & (faces[..., 2].max(axis=1) <= base + MAX_SLAB_HEIGHT)]
         centimetres = np.rint(100 * faces[:, 0, 2]).astype(int)
@@ -53,6 +53,8 @@ def floor_height(solids: Sequence[Solid], ground: float | None, start: tuple[flo
 
 def ramp_slope(solid: Solid) -> float | None:
     """The slope of the solid's broad faces that rise or fall from the floor [deg], if it has any."""
+    if solid.exact is not None:
+        return None
     faces = _upward(solid.triangles, _STEEPEST_RAMP, math.cos(math.radians(0.1)))
     heights, normals = faces[..., 2], area_normals(faces)
     near = (heights.min(axis=1) < _RAMP_FOOT) & (heights.max(axis=1) > -_RAMP_FOOT)
@@ -64,8 +66,8 @@ def ramp_slope(solid: Solid) -> float | None:
 
 def models_with_steps(solids: Sequence[Solid]) -> list[str]:
     """The models that have a broad, low, level surface with nothing of their own above it, as a shelf would have."""
-    parts: dict[str, list[Array]] = defaultdict(list)
-    for solid in solids:
+    parts: dict[str, list[Array]] = {solid.name: [] for solid in _perhaps_low(solids, MAX_SLAB_HEIGHT)}
+    for solid in (solid for solid in solids if solid.name in parts):
         parts[solid.name].append(solid.triangles)
     names = []
     for name, triangles in ((name, np.concatenate(own)) for name, own in parts.items()):
@@ -76,6 +78,11 @@ def models_with_steps(solids: Sequence[Solid]) -> list[str]:
             covered = _over(treads.mean(axis=1)[:, :2], roofs)
             names += [name] if areas.sum() - areas[covered].sum() >= _MIN_TREAD_AREA else []
     return names
+
+
+def _perhaps_low(solids: Sequence[Solid], height: float) -> list[Solid]:
+    """Those that may have an upward face at or below `height`. A forest of posts need not be searched for one."""
+    return [solid for solid in solids if solid.exact is None or solid.exact.top <= height]
 
 
 def _over(places: Array, triangles: Array) -> Array:

@@ -38,6 +38,22 @@ class Solid:
         own = self.shape.triangles
         return transformed(self.shape.surfaces[0].triangles if own is None else own, self.pose)
 
+    @cached_property
+    def exact(self) -> Obstacle | None:
+        """An upright box or cylinder as it is, cut off at the floor. None for any other solid."""
+        kind, size, rotation, (x, y, z) = self.shape.kind, self.shape.size, self.pose[:3, :3], self.pose[:3, 3].tolist()
+        up = int(np.argmax(np.abs(rotation[2])))
+        if abs(rotation[2, up]) < UPRIGHT or not (kind == "box" or (kind == "cylinder" and up == 2)):
+            return None
+        if math.sqrt(max(1 - rotation[2, up] ** 2, 0)) * size.max() > FLAT:  # so long that even this tilt shows
+            return None
+        span = max(z - float(size[up]) / 2, 0.0), z + float(size[up]) / 2
+        if kind == "cylinder":
+            return Cylinder((x, y), float(size[:2].max()) / 2, *span)
+        along, across = (axis for axis in range(3) if axis != up)
+        yaw = math.atan2(rotation[1, along], rotation[0, along])
+        return Prism(rectangle((size[along], size[across]), (x, y, yaw)), *span)
+
     def lowered(self, height: float) -> "Solid":
         """The same solid, `height` lower [m]."""
         pose = self.pose.copy()
@@ -47,12 +63,14 @@ class Solid:
 
 def obstacles_of(solids: Sequence[Solid]) -> Iterator[list[Obstacle]]:
     """What each solid has above the floor. Copies that differ only in x, y and yaw are sliced once."""
-    exact, stances = [_exact(solid) for solid in solids], [_stance(solid.pose) for solid in solids]
-    keys = [(solid.shape, *rest.round(9).ravel()) for solid, (_, rest) in zip(solids, stances, strict=True)]
+    places: dict[Solid, tuple[Pose, tuple[object, ...]]] = {}
     plans: dict[tuple[object, ...], list[tuple[Surface, Array]]] = {}
     fragments = 0
-    for solid, obstacle, (_, rest), key in zip(solids, exact, stances, keys, strict=True):
-        if obstacle is None and key not in plans:
+    for solid in (solid for solid in solids if solid.exact is None):
+        place, rest = _stance(solid.pose)
+        key = solid.shape, *rest.round(9).ravel()
+        places[solid] = place, key
+        if key not in plans:
             surfaces = [replace(it, triangles=transformed(it.triangles, rest)) for it in solid.shape.surfaces]
             plans[key] = [(surface, cut_heights(surface, FLAT)) for surface in surfaces]
             fragments += sum(count_fragments(*plan) for plan in plans[key])
@@ -63,29 +81,14 @@ def obstacles_of(solids: Sequence[Solid]) -> Iterator[list[Obstacle]]:
                 )
 
     covers: dict[tuple[object, ...], list[Obstacle]] = {}
-    for obstacle, (place, _), key in zip(exact, stances, keys, strict=True):
-        if obstacle is not None:
-            yield [obstacle] if obstacle.top > FLAT else []
+    for solid in solids:
+        if solid.exact is not None:
+            yield [solid.exact] if solid.exact.top > FLAT else []
             continue
+        place, key = places[solid]
         if key not in covers:
             covers[key] = [piece for plan in plans[key] for piece in cover(*plan)]
         yield [_moved(piece, place) for piece in covers[key]]
-
-
-def _exact(solid: Solid) -> Obstacle | None:
-    """An upright box or cylinder as it is, cut off at the floor. None for any other solid."""
-    kind, size, rotation, (x, y, z) = solid.shape.kind, solid.shape.size, solid.pose[:3, :3], solid.pose[:3, 3].tolist()
-    up = int(np.argmax(np.abs(rotation[2])))
-    if abs(rotation[2, up]) < UPRIGHT or not (kind == "box" or (kind == "cylinder" and up == 2)):
-        return None
-    if math.sqrt(max(1 - rotation[2, up] ** 2, 0)) * size.max() > FLAT:  # so long that even this tilt shows
-        return None
-    span = max(z - float(size[up]) / 2, 0.0), z + float(size[up]) / 2
-    if kind == "cylinder":
-        return Cylinder((x, y), float(size[:2].max()) / 2, *span)
-    along, across = (axis for axis in range(3) if axis != up)
-    yaw = math.atan2(rotation[1, along], rotation[0, along])
-    return Prism(rectangle((size[along], size[across]), (x, y, yaw)), *span)
 
 
 def _stance(pose: Array) -> tuple[Pose, Array]:
