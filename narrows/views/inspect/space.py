@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from narrows.messages import FREE, UNKNOWN, PriorMap
 from narrows.params.robot import RobotParams
-from narrows.scene.model import Obstacle, Prism
+from narrows.scene.model import Obstacle, Pose, Prism
 from narrows.scene.shapes import placed
 from narrows.support.arrays import Array
 
@@ -46,8 +46,8 @@ class Space:
         (x, y), (rows, columns) = self.origin, self.regions.shape
         return x, x + columns * self.cell, y, y + rows * self.cell
 
-    def suggestion(self) -> tuple[Array, Array] | None:
-        """A start and a goal (2,) [m] with room round them, in one region. None if there is no room."""
+    def suggest_walk(self) -> tuple[Pose, Pose] | None:
+        """A start that faces a goal, in round numbers, both with room and in one region. None if there is none."""
         rows, columns = np.nonzero(self.regions == 1)
         if not len(rows):
             return None
@@ -55,7 +55,9 @@ class Space:
         merit = np.minimum(room, _BORDER) - 0.05 * np.linalg.norm(points - points.mean(axis=0), axis=1)  # and central
         start = points[np.argmax(merit)]
         goal = points[np.argmax(merit - 0.6 * np.abs(np.linalg.norm(points - start, axis=1) - _FIRST_WALK))]
-        return start, goal
+        (x, y), (goal_x, goal_y) = np.round([start, goal], 2).tolist()
+        heading_deg = round(math.degrees(math.atan2(goal_y - y, goal_x - x)), -1)
+        return (x, y, math.radians(heading_deg)), (goal_x, goal_y, math.nan)
 
 
 def outline(obstacle: Obstacle) -> Array:

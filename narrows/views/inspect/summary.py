@@ -11,10 +11,11 @@ from matplotlib.figure import Figure
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN
 from narrows.params.robot import RobotParams
+from narrows.recording.ros import describe_bag, is_bag
 from narrows.scene.loading import blocker, checked_pose
 from narrows.scene.model import Pose
 from narrows.scene.sources import Source, read_source
-from narrows.views.inspect.picture import draw_scene
+from narrows.views.inspect.picture import draw_scene, draw_track
 from narrows.views.inspect.space import outline, survey
 
 
@@ -33,6 +34,10 @@ def inspect_file(
     model_paths: Sequence[str | Path] = (),
 ) -> Summary:
     """Of a built-in scene, a scene file, a ROS map, a Gazebo world or a ROS bag. The arguments are `load_scene`'s."""
+    if is_bag(path := Path(name_or_path)):
+        lines, track = describe_bag(path)
+        return Summary([f"{name_or_path}: a ROS bag", *lines], draw_track(path.name, track) if len(track) else None)
+
     robot, first = RobotParams(), None if start is None else checked_pose(start, "start")
     source = read_source(name_or_path, model_paths, first)
     first = first or source.settings.start_pose()
@@ -56,24 +61,11 @@ def inspect_file(
         lines.append(f"Start: {_option(first)}" + (f", where the robot would stand inside {inside}" if inside else ""))
     lines += [f"Goal: {_option(goal)}" for goal in places]
     lines += [f"Note: {note.removeprefix(f'{source.path}: ')}" for note in source.layout.notes]
-    if not first and not places and (suggestion := space.suggestion()):
-        (x, y), (goal_x, goal_y) = np.round(suggestion, 2).tolist()
-        first, places = (
-            (x, y, round(math.atan2(goal_y - y, goal_x - x) / math.radians(5)) * math.radians(5)),
-            [(goal_x, goal_y, math.nan)],
-        )
+    if not first and not places and (walk := space.suggest_walk()):
+        first, places = walk[0], [walk[1]]
         folders = [word for folder in model_paths for word in ("--model-path", str(folder))]
-        command = [
-            "narrows",
-            "run",
-            str(name_or_path),
-            *folders,
-            "--start",
-            _option(first),
-            "--goal",
-            _option(places[0]),
-        ]
-        lines.append(f"A first walk: {shlex.join(command)}")
+        ends = ["--start", _option(first), "--goal", _option(places[0])]
+        lines.append(f"A first walk: {shlex.join(['narrows', 'run', str(name_or_path), *folders, *ends])}")
     return Summary(lines, draw_scene(source.name, space, low, overhead, first, places))
 
 

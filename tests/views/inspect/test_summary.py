@@ -66,6 +66,14 @@ def test_a_blocked_start_is_drawn_and_said(save):
     assert lines[-2:] == ["Start: 3,0,0, where the robot would stand inside obstacles[3]", "Goal: 1,1"]
 
 
+@pytest.mark.slow
+def test_a_bag_gives_its_topics_and_its_track(test_data):
+    pytest.importorskip("rosbags", reason="the extra `ros` is not installed")
+    summary = inspect_file(test_data / "data" / "bags" / "evo" / "tf_example" / "metadata.yaml")
+    assert any("/tf: 517" in line for line in summary.lines)
+    assert np.ptp(summary.figure.axes[0].lines[0].get_xydata(), axis=0).max() > 0.1
+
+
 def test_only_an_earlier_picture_is_replaced(save):
     figure, photo = inspect_file(save("a.yml", "name: $\\broken$ 地图")).figure, save("photo.png", "precious")
     with pytest.raises(InputError, match="exists"):
