@@ -17,6 +17,14 @@ from narrows.support.files.validation import suggest, validate
 from narrows.support.files.xml_reader import is_xml
 from narrows.support.files.yaml_reader import read_yaml
 
+_NOT_SCENES = {
+    **dict.fromkeys((".pgm", ".png"), "is an image: give the map's YAML file, which names it"),
+    **dict.fromkeys((".dae", ".stl", ".obj"), "is a mesh: give a Gazebo world or model that names it"),
+    **dict.fromkeys(
+        (".mcap", ".bag", ".db3"), "is a recording, not a scene: see `narrows report` and `narrows import`"
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Source:
@@ -33,8 +41,8 @@ def read_source(name_or_path: str | Path, model_paths: Sequence[str | Path] = ()
     """A built-in scene or a file. `start`, or else the file's own, tells which slab of a world is the floor."""
     name, path = _locate(name_or_path)
     folders = _folders(model_paths)
-    if path.suffix.lower() in (".pgm", ".png"):
-        raise InputError(f"{path}: is an image: give the map's YAML file, which names it")
+    if path.suffix.lower() in _NOT_SCENES:
+        raise InputError(f"{path}: {_NOT_SCENES[path.suffix.lower()]}")
     if _is_world(path) or is_ros_map(data := read_yaml(path)):
         kind = "Gazebo world" if _is_world(path) else "ROS map"
         return Source(name, path, kind, SceneFile(), _read_map(path, folders, start))

@@ -133,6 +133,12 @@ def test_every_built_in_scene_loads():
     assert all(scene.obstacles and scene.goals for scene in scenes.values())
 
 
+@pytest.mark.parametrize(("name", "kind"), [("a.PGM", "an image"), ("a.stl", "a mesh"), ("run.mcap", "a recording")])
+def test_a_file_of_another_kind_is_told_what_it_is(save, name, kind):
+    with pytest.raises(InputError, match=f"is {kind}"):
+        load_scene(save(name, b"\x89"))
+
+
 def test_a_misspelt_name_gets_the_nearest():
     with pytest.raises(InputError, match="did you mean 'straight'"):
         load_scene("strait")
