@@ -62,14 +62,17 @@ class Bag:
     def messages(self, topics: Collection[str]) -> Iterator[tuple[str, int, Any]]:
         """Each message of the topics, after its topic and its time of arrival [ns], in the order of arrival."""
         wanted = [connection for connection in self._connections if connection.topic in topics]
+        unread = {connection.topic for connection in wanted}
         with _refusing_damage(self.path):
             for connection, arrival_ns, data in self._reader.messages(wanted) if wanted else ():
-                topic = connection.topic
+                unread.discard(topic := connection.topic)
                 if len(data) > MAX_MESSAGE_BYTES:
                     raise InputError(f"{self.path}: {topic}: a message is over {MAX_MESSAGE_BYTES // MEGABYTE} MB")
                 with _refusing_damage(f"{self.path}: {topic}"):
                     message = self._decode(data, self.types[topic])
                 yield topic, arrival_ns, message
+        if unread:
+            raise InputError(f"{self.path}: {min(unread)}: the bag's metadata lists this topic, and its data lacks it")
 
     def time_of(self, header: Any, arrival_ns: int) -> float:
         """A message's time [s]. It counts from the first one asked about, since a float cannot hold ROS's time."""

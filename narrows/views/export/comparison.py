@@ -51,9 +51,12 @@ def _draw_paths(axes: Axes, pair: PathPair, samples: list[PathPair], names: tupl
         for path, (_, _, color) in zip((sample.old, sample.new), styles, strict=True):
             axes.plot(*path.T, color=color, linewidth=0.6, alpha=0.25, zorder=1)
     axes.plot(*pair.widest.T, "o-", color=COLORS["failure"], markersize=4)
-    box = {"facecolor": "white", "edgecolor": "none", "alpha": 0.8, "pad": 1}
-    middle, text = pair.widest.mean(axis=0), f"{pair.distance:.2f} m"
-    axes.annotate(text, tuple(middle), (10, 0), textcoords="offset points", color=COLORS["failure"], bbox=box)
+    box, leader = (
+        {"facecolor": "white", "edgecolor": COLORS["failure"]},
+        {"arrowstyle": "-", "color": COLORS["failure"]},
+    )
+    middle, text = tuple(pair.widest.mean(axis=0)), f"{pair.distance:.2f} m"
+    axes.annotate(text, middle, (20, -35), textcoords="offset points", bbox=box, arrowprops=leader)
     points = np.vstack([path for each in (pair, *samples) for path in (each.old, each.new)])
     (left, bottom), (right, top) = points.min(axis=0) - _MARGIN, points.max(axis=0) + _MARGIN
     title = f"Bold: the paths at {pair.time:.1f} s, when furthest apart, on the map known then. Faint: at other times"

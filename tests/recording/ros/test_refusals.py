@@ -117,6 +117,12 @@ def test_a_bad_option_is_named(refusal, tmp_path, words, complaint):
     assert complaint in refusal(usual().save(tmp_path), *words)
 
 
+def test_metadata_that_disagrees_with_the_data_is_refused(refusal, tmp_path):
+    metadata = usual("sqlite3").save(tmp_path) / "metadata.yaml"
+    metadata.write_text(metadata.read_text().replace("/tf_static", "/robot/tf_static"))
+    assert "/robot/tf_static: the bag's metadata lists this topic" in refusal(metadata)
+
+
 def test_a_bag_is_known_by_its_content_under_any_name(narrows, refusal, tmp_path):
     path = usual("sqlite3").save(tmp_path).rename(tmp_path / "100% Küche #2?")
     assert describe_bag(path / "metadata.yaml").lines == describe_bag(path).lines
