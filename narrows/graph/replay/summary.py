@@ -22,6 +22,8 @@ def describe_differences(results: Mapping[str, TopicComparison]) -> str:
         counts = {"compared": result.compared, "missing": result.missing, "extra": result.extra}
         tally = ", ".join(f"{count} {label}" for label, count in counts.items() if count) or "no messages"
         lines.append(f"{topic:<{width}}  {'same' if result.same else 'DIFFERS':<7}  {tally}")
+        if result.missing and result.extra and not result.compared:
+            lines.append("  none was sent at a recorded time: give both the same `timing` to compare their fields")
         for name, found in result.fields.items():
             size = f"by up to {found.largest:.3g}" if math.isfinite(found.largest) else "in shape, text or finiteness"
             lines.append(f"  {name}: differs in {found.count}, first at {found.first_s:.3f} s, {size}")
@@ -41,7 +43,7 @@ def describe_paths(comparison: PathComparison, names: tuple[str, str]) -> str:
         )
     for role, count in (("recorded", comparison.only_old), ("replayed", comparison.only_new)):
         if count:
-            lines.append(f"  only the {role} planner had a path, {count} times")
+            lines.append(f"  only the {role} planner had a path in {count} of the comparisons")
     return "\n".join(lines if len(lines) > 1 else [*lines, "  neither had a path"])
 
 

@@ -53,6 +53,7 @@ def test_tolerances(toys, narrows, slower, option, enough, too_little):
         ("in self.depth.fresh", "in self.depth.fresh * (1 + (0.3 < now < 0.4))", "1 extra"),
         ("in self.depth.fresh", "in ()", "10 missing"),
         ("latency=0.03", "latency=0.04", "(latency)"),
+        ("offset=0.02", "offset=0.03", "the same `timing`"),
         ("(x, 0, 0)", "(x, 0, float('nan'))", "pose"),
     ],
 )
