@@ -6,6 +6,7 @@ from pathlib import Path
 
 from narrows.errors import InputError
 from narrows.graph.replay.feeding import check_fit, feed_logical_time, feed_wall_clock
+from narrows.graph.schedule.rehearsal import without_simulation
 from narrows.graph.schedule.scheduler import Scheduler
 from narrows.graph.schedule.stage import Stage
 from narrows.graph.spec.dataflow import locate
@@ -122,7 +123,7 @@ def _construct(kind: type[Operator], given: Params | Run) -> Operator:
     if not isinstance(given, Params | Run):
         raise wrong_type("params", "a Params, such as Params().updated({...})", given)
     if not issubclass(kind, Service):
-        return kind(given.params if isinstance(given, Run) else given)
+        return kind(without_simulation(given.params) if isinstance(given, Run) else given)
     if not isinstance(given, Run):
         raise ArgumentTypeError(f"{kind.__name__} is a service: give it a Run in place of the parameters")
     return kind(given)

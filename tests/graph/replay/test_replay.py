@@ -1,5 +1,7 @@
 """`narrows replay` and the harness, on the toy graph."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from narrows.graph.launch.with_dora import run_with_dora
 from narrows.graph.replay.comparison import Tolerance, compare
 from narrows.messages import DepthImage, Goal, Message
 from narrows.messages.delivery import Delivery
+from narrows.params import Params
 from narrows.recording import read_arrays
 from narrows.recording.batch import Batch
 from narrows.recording.writer import RecordingWriter
@@ -143,6 +146,12 @@ def test_a_wrong_argument_of_the_harness_is_an_input_error_and_a_type_error(toys
     with pytest.raises(InputError) as raised:
         call(toys.folder / "eye.py")
     assert isinstance(raised.value, TypeError)
+
+
+def test_the_harness_tells_an_operator_nothing_of_a_runs_simulated_world(toys):
+    params = Params().updated({"mission": {"speed": 0.4}, "simulation": {"noise": {"scale": 2}}})
+    told = Harness(toys.folder / "eye.py", replace(toys.run(), params=params)).operator.params
+    assert (told.mission, told.simulation) == (params.mission, Params().simulation)
 
 
 def test_a_field_that_is_newer_than_the_recording_does_not_differ_from_it(tmp_path):
