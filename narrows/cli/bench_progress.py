@@ -10,9 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 from narrows.cli.terminal import say
-from narrows.evaluation.sweep.output import write_output
+from narrows.evaluation.sweep.output.files import write_output
 from narrows.evaluation.sweep.session import claimed, finished_rows, run_trials
-from narrows.evaluation.sweep.tables import plain
 from narrows.evaluation.sweep.trials import Row, Trial
 
 
@@ -33,8 +32,7 @@ def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, redo: bool) -> 
         finally:
             rows = [done[trial.place] for trial in trials if trial.place in done]
             if rows:
-                summary = write_output(root, rows, len(trials), trials[0].params)
-                say(f"{plain(summary)}\n{root / 'index.html'}")
+                say(f"{write_output(root, rows, len(trials), trials[0].params)}\n{root / 'index.html'}")
             if len(rows) < len(trials):
                 say(f"Stopped after {len(rows)} of {len(trials)} trials. The same command resumes.", sys.stderr)
     return rows
@@ -54,7 +52,8 @@ def _cores() -> int:
 
 def _describe(row: Row) -> str:
     name = f"{row['suite']}/{row['scene']} {Path(row['controller']).name} {row['planner']} seed {row['seed']}"
-    if row["outcome"] != "arrived":
+    name += f" with {row['fault']} at {row['fault_time_s']:g} s" if "fault" in row else ""
+    if row["travel_time_s"] is None:
         return f"{name}: {row['outcome']}: {row['reason']}"
     clearance = "" if row["min_clearance_m"] is None else f", {100 * row['min_clearance_m']:.1f} cm clear"
     return f"{name}: arrived in {row['travel_time_s']:.1f} s{clearance}"

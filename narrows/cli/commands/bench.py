@@ -32,6 +32,16 @@ Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, he
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The default is a folder under runs/.")]
 Redo = Annotated[bool, typer.Option("--redo", help="Replace the trials in --out that ran with other settings or code.")]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings and no reports: for quick sweeps.")]
+Faults = Annotated[
+    bool, typer.Option("--faults", help="Inject each kind of fault at each time, and tabulate what the robot does.")
+]
+FaultKinds = Annotated[
+    list[str] | None, typer.Option("--fault-kind", metavar="NAME", help="Inject only this kind. May repeat.")
+]
+FaultTimes = Annotated[
+    list[float] | None,
+    typer.Option("--fault-time", metavar="SECONDS", help="When to inject: 4, 6.1 and 8.35 by default. May repeat."),
+]
 
 
 def bench(
@@ -45,6 +55,9 @@ def bench(
     preset: options.Preset = "default",
     config: options.Config = None,
     graph: options.GraphFile = None,
+    faults: Faults = False,
+    fault_kind: FaultKinds = None,
+    fault_time: FaultTimes = None,
     jobs: Jobs = None,
     out: Out = None,
     redo: Redo = False,
@@ -54,12 +67,14 @@ def bench(
 
     Each scene runs with each controller, planner and seed. The same command again resumes where it was interrupted.
 
-    Exit status: 0 all arrived, 1 some did not, 2 bad input, 3 a trial crashed, 130 interrupted.
+    Exit status: 0 all arrived, 1 some did not, 2 bad input, 3 a trial crashed, 130 interrupted. With --faults, a
+    trial that misses its goal, or stops and names the fault's cause, counts as well as one that arrives.
     """
     from narrows.cli.bench_progress import sweep
+    from narrows.evaluation.sweep.faults import KINDS, plan_faults
     from narrows.evaluation.sweep.session import default_folder
     from narrows.evaluation.sweep.suites import find_cases
-    from narrows.evaluation.sweep.trials import plan_trials
+    from narrows.evaluation.sweep.trials import passed, plan_trials
     from narrows.graph.launch.in_process import check_in_process
     from narrows.graph.spec.dataflow import read_graph
     from narrows.nmpc.constraints import CONTROLLERS
@@ -69,12 +84,15 @@ def bench(
         for its_controller in _names(controller, CONTROLLERS)
         for its_planner in _names(planner, ("lattice", "dijkstra"))
     ]
+    kinds = [kind.lower() for kind in _names(fault_kind, KINDS) if kind is not None]
+    injected = plan_faults(kinds, fault_time or ()) if faults or kinds or fault_time else []
     cases = find_cases(sources, variants[0].robot, only or (), passed_over=[path for path in (config, graph) if path])
     dataflow = read_graph(graph)
     check_in_process(dataflow)
-    trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, record=not no_record)
-    outcomes = {row["outcome"] for row in sweep(trials, out or default_folder(trials), jobs, redo)}
-    raise typer.Exit(FAILURE if "failed" in outcomes else SUCCESS if outcomes == {"arrived"} else MISSED)
+    trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, not no_record, injected)
+    rows = sweep(trials, out or default_folder(trials), jobs, redo)
+    crashed = any(row["outcome"] == "failed" for row in rows)
+    raise typer.Exit(FAILURE if crashed else SUCCESS if all(map(passed, rows)) else MISSED)
 
 
 def _names(given: Sequence[str] | None, every: Iterable[str]) -> Sequence[str | None]:

@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from narrows.evaluation.sweep import barn
+from narrows.evaluation.sweep.faults import fault_columns
 from narrows.evaluation.sweep.fingerprints import code_digest, scene_digest
 from narrows.evaluation.sweep.suites import Case
 from narrows.graph.spec.dataflow import Graph
 from narrows.params import Params
 from narrows.params.loading import overlay
+from narrows.params.simulation import InjectedFault
 from narrows.runs.result import Result
 from narrows.support.cache import digest
 
@@ -24,18 +26,20 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Trial:
-    """`record` asks for a recording and a report."""
+    """`record` asks for a recording and a report. `fault` is the one that a sweep of faults has added to `params`."""
 
     case: Case
     params: Params
     seed: int
     graph: Graph
     record: bool
+    fault: InjectedFault | None = None
 
     @property
     def place(self) -> Path:
         """The trial's folder within the benchmark's."""
         variant = f"{_slug(self.params.nmpc.controller)}_{self.params.planner.name}_{self.seed}"
+        variant += f"_{self.fault.kind}_{self.fault.time}" if self.fault else ""
         return Path("trials", self.case.suite, self.case.name, variant)
 
     @cached_property
@@ -50,7 +54,7 @@ class Trial:
     def row(self, result: Result) -> Row:
         """The trial's line, from its result.json."""
         case, outcome, reason, time_taken = self.case, result.outcome, result.reason, None
-        if outcome == "arrived":
+        if outcome == "arrived" and result.goal_times_s:
             reached, moved = result.goal_times_s[-1], result.first_motion_s
             time_taken = 0.0 if moved is None else round(max(reached - moved, 0.0), 6)
         if case.reference_length and time_taken is not None and time_taken >= barn.TIME_LIMIT:
@@ -67,18 +71,37 @@ class Trial:
             "barn_score": barn.score(time_taken, case.reference_length) if case.reference_length else None,
             "reason": reason,
             "folder": self.place.as_posix(),
+            **(fault_columns(self.fault, result) if self.fault else {}),
         }
 
 
 def plan_trials(
-    cases: Sequence[Case], variants: Sequence[Params], seeds: Sequence[int], graph: Graph, record: bool
+    cases: Sequence[Case],
+    variants: Sequence[Params],
+    seeds: Sequence[int],
+    graph: Graph,
+    record: bool,
+    faults: Sequence[InjectedFault] = (),
 ) -> list[Trial]:
-    """Every case with every variant of the parameters and every seed, each once."""
+    """Every case with every variant of the parameters, every seed and each of the `faults` in turn, each once."""
     trials: dict[Path, Trial] = {}
     for case, variant in product(cases, variants):
-        params = overlay(variant, {"simulation": case.scene.simulation}, case.name)
-        trials |= {trial.place: trial for trial in (Trial(case, params, seed, graph, record) for seed in seeds)}
+        healthy = overlay(variant, {"simulation": case.scene.simulation}, case.name)
+        for fault in faults or [None]:
+            params = _with_fault(healthy, fault) if fault else healthy
+            trials |= {it.place: it for it in (Trial(case, params, seed, graph, record, fault) for seed in seeds)}
     return list(trials.values())
+
+
+def passed(row: Row) -> bool:
+    """Whether a trial went as it should. Under a fault, the robot may also miss, or stop for the right reason."""
+    if "fault" in row and row["outcome"] in ("missed", "stopped"):
+        return row["outcome"] == "missed" or (row["rightly_named"] and row["fault_began"])
+    return row["outcome"] == "arrived"
+
+
+def _with_fault(params: Params, fault: InjectedFault) -> Params:
+    return params.updated({"simulation": {"faults": [it.model_dump() for it in (*params.simulation.faults, fault)]}})
 
 
 def _slug(controller: str) -> str:

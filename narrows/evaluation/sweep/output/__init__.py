@@ -1,0 +1,1 @@
+"""What a sweep leaves at the top of its folder: tables, plots and an index page."""

@@ -1,0 +1,44 @@
+"""Writing the tables, the plots and the index page."""
+
+import os
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from urllib.parse import quote
+
+from jinja2 import Environment, FileSystemLoader
+
+from narrows.evaluation.sweep.output.fault_table import fault_table, summarise_faults
+from narrows.evaluation.sweep.output.plots import write_plots
+from narrows.evaluation.sweep.output.tables import summarise, summary_table, write_csv
+from narrows.evaluation.sweep.session import FORMAT, write_json
+from narrows.evaluation.sweep.trials import Row
+from narrows.params import Params
+
+
+def write_output(root: Path, rows: Sequence[Row], planned: int, params: Params) -> str:
+    """Write everything for the `rows` done of `planned` trials. Returns the table for the terminal."""
+    summary, faults = summarise(rows), summarise_faults(rows)
+    whole = {"format": FORMAT, "version": version("narrows"), "planned": planned, "summary": summary, "faults": faults}
+    write_json(root / "bench.json", whole | {"trials": rows, "parameters": params.model_dump(mode="json")})
+    write_csv(root / "trials.csv", rows)
+    write_csv(root / "summary.csv", summary)
+
+    tables = {"summary.md": summary_table(summary)} | ({"faults.md": fault_table(faults)} if faults else {})
+    unfinished = f"\nInterrupted after {len(rows)} of {planned} trials.\n" if len(rows) < planned else ""
+    (root / "faults.md").unlink(missing_ok=True)
+    for name, table in tables.items():
+        (root / name).write_text(table.markdown() + unfinished, encoding="utf-8", errors="replace")
+
+    sides = [y for _, y in params.robot.outline]
+    templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True)
+    templates.filters["link"] = lambda path: quote(os.fsencode(path))
+    page = templates.get_template("index.html").render(
+        rows=rows,
+        planned=planned,
+        tables=tables.values(),
+        plots=write_plots(summary, max(sides) - min(sides), root),
+        reported={row["folder"] for row in rows if (root / row["folder"] / "report.html").exists()},
+    )
+    (root / "index.html").write_text(page, encoding="utf-8", errors="replace")
+    return tables["faults.md"].markdown() if faults else tables["summary.md"].plain()
