@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from narrows.cli import options
-from narrows.cli.terminal import FAILURE, MISSED, SUCCESS
+from narrows.cli.terminal import FAILURE, MISSED, SUCCESS, say
 
 Sources = Annotated[
     list[str],
     typer.Argument(
         metavar="SUITE_OR_FOLDER...",
-        help="courses, clutter, corridor, gaps or one of them such as gap-44; a scene; a folder of scenes; or BARN's.",
+        help="A suite, such as courses, clutter, corridor or gaps; generated-clutter:COUNT[@FIRST_SEED], or the same "
+        "of generated-corridor; a scene; a folder of scenes; or BARN's folder.",
     ),
 ]
 Controllers = Annotated[
@@ -32,6 +33,9 @@ Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, he
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The default is a folder under runs/.")]
 Redo = Annotated[bool, typer.Option("--redo", help="Replace the trials in --out that ran with other settings or code.")]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings and no reports: for quick sweeps.")]
+WriteScenes = Annotated[
+    Path | None, typer.Option("--write-scenes", metavar="DIR", help="Write generated scenes as files, and run nothing.")
+]
 Faults = Annotated[
     bool, typer.Option("--faults", help="Inject each kind of fault at each time, and tabulate what the robot does.")
 ]
@@ -62,6 +66,7 @@ def bench(
     out: Out = None,
     redo: Redo = False,
     no_record: NoRecord = False,
+    write_scenes: WriteScenes = None,
 ) -> None:
     """Run many scenes and tabulate them.
 
@@ -73,12 +78,15 @@ def bench(
     from narrows.cli.bench_progress import sweep
     from narrows.evaluation.sweep.faults import KINDS, plan_faults
     from narrows.evaluation.sweep.session import default_folder
-    from narrows.evaluation.sweep.suites import find_cases
+    from narrows.evaluation.sweep.suites import find_cases, write_generated
     from narrows.evaluation.sweep.trials import passed, plan_trials
     from narrows.graph.launch.in_process import check_in_process
     from narrows.graph.spec.dataflow import read_graph
     from narrows.nmpc.constraints import CONTROLLERS
 
+    if write_scenes is not None:
+        say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
+        return
     variants = [
         options.resolve_params(config, preset, its_controller, its_planner, speed)
         for its_controller in _names(controller, CONTROLLERS)

@@ -9,12 +9,18 @@ from pathlib import Path
 
 from narrows.errors import InputError
 from narrows.evaluation.sweep import barn
+from narrows.evaluation.sweep.generated.catalogue import GENERATORS, generate, named_seeds, scene_text
 from narrows.params.robot import RobotParams
 from narrows.scene import Scene, load_scene
 from narrows.scene.catalogue import built_in_scenes, built_in_suites, named_scenes
 from narrows.scene.ros_map import is_ros_map
 from narrows.support.files.validation import suggest
 from narrows.support.files.yaml_reader import read_yaml
+
+Key = tuple[str, str]
+"""A scene's suite and name."""
+Origin = Path | int
+"""A scene's file, or its seed in a generated suite."""
 
 _GAP = re.compile(r"gap-([0-9]+)")
 _OUTPUT_MARKS = {"bench.json", "scene.json"}
@@ -23,7 +29,7 @@ _OUTPUT_MARKS = {"bench.json", "scene.json"}
 
 @dataclass(frozen=True)
 class Case:
-    """One scene of a suite. `name` is its file's stem, and unique within the suite."""
+    """One scene of a suite. `name` is its file's stem or its seed, and is unique within the suite."""
 
     suite: str
     name: str
@@ -46,21 +52,55 @@ def find_cases(
     `only` keeps the scenes whose name, or `suite/name`, fits one of its patterns. Files of `passed_over` are no
     scenes, even in a folder of scenes.
     """
-    files: dict[tuple[str, str], Path] = {}
-    for path in (path for source in sources for path in _scene_files(source, passed_over)):
-        suite = "barn" if barn.is_world(path) else path.resolve().parent.name or "scenes"
-        if files.setdefault((suite, path.stem), path).resolve() != path.resolve():
-            raise InputError(f"{files[suite, path.stem]} and {path} would both be {suite}/{path.stem}: rename one")
-    chosen = [key for key in files if any(fnmatch(key[1], it) or fnmatch("/".join(key), it) for it in only or ["*"])]
+    return [_load(*key, origin, robot) for key, origin in _find(sources, only, passed_over).items()]
+
+
+def write_generated(sources: Sequence[str], only: Sequence[str], folder: Path) -> list[Path]:
+    """Write the scenes of generated suites as `folder`/SUITE/SEED.yml. Raises `InputError` rather than lose a file."""
+    texts = {}
+    for (suite, name), origin in _find(sources, only).items():
+        if isinstance(origin, Path):
+            raise InputError(f"--write-scenes: {suite}/{name} is not generated: it is the file {origin}")
+        texts[folder / suite / f"{name}.yml"] = scene_text(suite, origin).encode()
+    try:
+        if changed := [path for path, text in texts.items() if path.exists() and path.read_bytes() != text]:
+            raise InputError(f"--write-scenes: {changed[0]} holds something else: choose another folder")
+        for path, text in texts.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(text)
+    except OSError as error:
+        raise InputError(f"--write-scenes {folder}: cannot be written: {error.strerror}") from None
+    return list(texts)
+
+
+def _find(sources: Sequence[str], only: Sequence[str], passed_over: Sequence[Path] = ()) -> dict[Key, Origin]:
+    found: dict[Key, Origin] = {}
+    for key, origin in (pair for source in sources for pair in _origins(source, passed_over)):
+        first = found.setdefault(key, origin)
+        if len({it.resolve() if isinstance(it, Path) else it for it in (first, origin)}) > 1:
+            one, other = (it if isinstance(it, Path) else "a generated scene" for it in (first, origin))
+            raise InputError(f"{one} and {other} would both be {'/'.join(key)}: rename one")
+    chosen = [key for key in found if any(fnmatch(key[1], it) or fnmatch("/".join(key), it) for it in only or ["*"])]
     if not chosen:
-        raise InputError(f"--only {' '.join(only)}: no scene fits; the names are like {'/'.join(next(iter(files)))}")
-    return [_load(*key, files[key], robot) for key in chosen]
+        raise InputError(f"--only {' '.join(only)}: no scene fits; the names are like {'/'.join(next(iter(found)))}")
+    return {key: found[key] for key in chosen}
 
 
-def _load(suite: str, name: str, path: Path, robot: RobotParams) -> Case:
-    if barn.is_world(path):
-        return Case(suite, name, barn.load_world(path, robot), barn.reference_length(path))
-    return Case(suite, name, load_scene(path, robot=robot))
+def _origins(source: str, passed_over: Sequence[Path]) -> Iterator[tuple[Key, Origin]]:
+    if generated := named_seeds(source):
+        suite, seeds = generated
+        yield from (((suite, str(seed)), seed) for seed in seeds)
+    else:
+        for path in _scene_files(source, passed_over):
+            yield ("barn" if barn.is_world(path) else path.resolve().parent.name or "scenes", path.stem), path
+
+
+def _load(suite: str, name: str, origin: Origin, robot: RobotParams) -> Case:
+    if isinstance(origin, int):
+        return Case(suite, name, generate(suite, origin))
+    if barn.is_world(origin):
+        return Case(suite, name, barn.load_world(origin, robot), barn.reference_length(origin))
+    return Case(suite, name, load_scene(origin, robot=robot))
 
 
 def _scene_files(source: str, passed_over: Sequence[Path]) -> list[Path]:
@@ -72,7 +112,7 @@ def _scene_files(source: str, passed_over: Sequence[Path]) -> list[Path]:
     if word in built_in_scenes():
         return [built_in_scenes()[word]]
     if not os.path.exists(source):  # noqa: PTH110  (Path.exists raises on a name that is too long)
-        hint = suggest(word, [*suites, "gaps", *named_scenes()])
+        hint = suggest(word, [*suites, "gaps", *(f"{name}:100" for name in GENERATORS), *named_scenes()])
         hint = "give the folder that holds BARN's world_0.world and path_files" if word == "barn" else hint
         raise InputError(f"{source!r} is not a suite, a scene, a file or a folder: {hint}")
     files = list(_walk(Path(source), passed_over)) if Path(source).is_dir() else [Path(source)]

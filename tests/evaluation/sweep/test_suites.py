@@ -1,8 +1,9 @@
 import pytest
 
 from narrows.errors import InputError
-from narrows.evaluation.sweep.suites import find_cases
+from narrows.evaluation.sweep.suites import find_cases, write_generated
 from narrows.params import Params
+from narrows.scene.storage import describe
 
 SCENE = "start: {x: 0, y: 0}\ngoals: [{x: 1, y: 0}]\n"
 
@@ -41,3 +42,38 @@ def test_mistakes_are_refused(save, tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             names(*sources, only=only)
+
+
+def test_generated_suites_are_named_by_count_first_seed_or_seed():
+    sources = "generated-clutter:2", "Generated-Corridor:2@70", "generated-clutter/1", "generated-clutter/09"
+    assert [name.removeprefix("generated-") for name in names(*sources)] == [
+        *("clutter/0", "clutter/1", "corridor/70", "corridor/71", "clutter/9")
+    ]
+    assert names("generated-clutter:1000", only=["999"]) == ["generated-clutter/999"]
+
+
+@pytest.mark.parametrize(
+    "ending", ["", ":", ":0", ":-1", ":1e3", ":100001", "@3", ":2@", ":2@-1", "/a", ":" + "9" * 5000], ids=len
+)
+def test_a_generated_suite_that_is_named_wrongly_is_refused(ending):
+    with pytest.raises(InputError, match="write generated-clutter:COUNT"):
+        names(f"generated-clutter{ending}")
+
+
+def test_a_written_scene_is_the_generated_one_and_no_file_is_lost(tmp_path):
+    sources = ["generated-clutter:2@5", "generated-corridor:2"]
+    first, *_, last = write_generated(sources, (), tmp_path)
+    made, read = (
+        [(case.suite, case.name, describe(case.scene)) for case in find_cases(given, Params().robot)]
+        for given in (sources, [str(tmp_path)])
+    )
+    assert made == read and len(made) == 4
+    first.unlink()
+    last.write_text(SCENE)
+    with pytest.raises(InputError, match="holds something else"):
+        write_generated(sources, (), tmp_path)
+    assert last.read_text() == SCENE and not first.exists()
+    with pytest.raises(InputError, match=r"a generated scene and .* would both be generated-corridor/0"):
+        names(sources[1], tmp_path)
+    with pytest.raises(InputError, match="is not generated"):
+        write_generated(["straight"], (), tmp_path)
