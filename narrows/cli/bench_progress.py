@@ -1,8 +1,9 @@
 """A benchmark on the terminal: a bar, a line for each trial, and the table."""
 
 import sys
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -10,20 +11,25 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
 from narrows.cli.terminal import say
+from narrows.evaluation.sweep.cluster.client import connected
+from narrows.evaluation.sweep.local import run_locally
 from narrows.evaluation.sweep.output.files import write_output
-from narrows.evaluation.sweep.session import claimed, finished_rows, run_trials
+from narrows.evaluation.sweep.session import Runner, claimed, finished_rows, run_trials
 from narrows.evaluation.sweep.trials import Row, Trial
 
 
-def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, redo: bool) -> list[Row]:
-    """Run the trials that `root` does not hold yet. The tables are written even after an interruption."""
-    with claimed(root):
+def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, address: str | None, redo: bool) -> list[Row]:
+    """Run the trials that `root` does not hold yet, on the cluster at `address` if there is one.
+
+    The tables are written even after an interruption.
+    """
+    with _runner(jobs, address) as runner, claimed(root):
         done = finished_rows(root, trials, redo)
         waiting = [trial for trial in trials if trial.place not in done]
         resumed = f" ({len(done)} of {len(trials)} were done before)" if done else ""
         say(f"Running {len(waiting)} trials into {root}{resumed}", sys.stderr)
         try:
-            with _bar() as bar, closing(run_trials(root, waiting, jobs or _cores())) as finished:
+            with _bar() as bar, closing(run_trials(root, waiting, runner)) as finished:
                 task = bar.add_task("", total=len(trials), completed=len(done))
                 for trial, row in finished:
                     done[trial.place] = row
@@ -36,6 +42,15 @@ def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, redo: bool) -> 
             if len(rows) < len(trials):
                 say(f"Stopped after {len(rows)} of {len(trials)} trials. The same command resumes.", sys.stderr)
     return rows
+
+
+@contextmanager
+def _runner(jobs: int | None, address: str | None) -> Iterator[Runner]:
+    if address is None:
+        yield partial(run_locally, jobs or _cores())
+    else:
+        with connected(address) as cluster:
+            yield partial(cluster.run, jobs)
 
 
 def _bar() -> Progress:

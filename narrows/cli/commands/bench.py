@@ -30,6 +30,14 @@ Only = Annotated[
     typer.Option("--only", metavar="PATTERN", help="Keep scenes such as `07` or `gap-4*/0`. May repeat."),
 ]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", metavar="N", min=1, help="Trials at once: one a core.")]
+Cluster = Annotated[
+    str | None,
+    typer.Option("--cluster", metavar="ADDRESS", help="Run the trials on the Dask scheduler at this address."),
+]
+Data = Annotated[
+    list[Path] | None,
+    typer.Option("--data", metavar="PATH", help="A file or folder that your own operators read. May repeat."),
+]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The default is a folder under runs/.")]
 Redo = Annotated[bool, typer.Option("--redo", help="Replace the trials in --out that ran with other settings or code.")]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings and no reports: for quick sweeps.")]
@@ -63,6 +71,8 @@ def bench(
     fault_kind: FaultKinds = None,
     fault_time: FaultTimes = None,
     jobs: Jobs = None,
+    cluster: Cluster = None,
+    data: Data = None,
     out: Out = None,
     redo: Redo = False,
     no_record: NoRecord = False,
@@ -97,8 +107,8 @@ def bench(
     cases = find_cases(sources, variants[0].robot, only or (), passed_over=[path for path in (config, graph) if path])
     dataflow = read_graph(graph)
     check_in_process(dataflow)
-    trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, not no_record, injected)
-    rows = sweep(trials, out or default_folder(trials), jobs, redo)
+    trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, not no_record, injected, data or ())
+    rows = sweep(trials, out or default_folder(trials), jobs, cluster, redo)
     crashed = any(row["outcome"] == "failed" for row in rows)
     raise typer.Exit(FAILURE if crashed else SUCCESS if all(map(passed, rows)) else MISSED)
 

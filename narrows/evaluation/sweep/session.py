@@ -1,32 +1,27 @@
 """A benchmark's folder: which trials are done, running the rest, and never mixing two sets of settings."""
 
 import json
-import os
 import re
-import shutil
-import sys
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
-from functools import partial
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
 from narrows.errors import InputError
+from narrows.evaluation.sweep.local import LOG_FILE, Outcomes
 from narrows.evaluation.sweep.trials import Row, Trial
-from narrows.evaluation.sweep.workers import Failure, run_jobs
-from narrows.graph.launch.in_process import run_in_process
-from narrows.runs.definition import Run
+from narrows.evaluation.sweep.workers import Failure
 from narrows.runs.folder import RECORDING_FILE
 from narrows.runs.result import Result
 from narrows.support.cache import digest
-from narrows.views.report import try_report
 
 FORMAT = 1
 _MARK, _RECORD = "bench.json", "trial.json"
-_PATIENCE = 600.0
-"""A trial whose time stands still for this long is hung. It covers compiling on a slow, busy machine [s]."""
+
+Runner = Callable[[Path, Sequence[Trial]], Outcomes]
+"""Runs trials, here or on a cluster, into their places in a folder."""
 
 
 def default_folder(trials: Sequence[Trial]) -> Path:
@@ -78,39 +73,15 @@ def finished_rows(root: Path, trials: Sequence[Trial], redo: bool) -> dict[Path,
     return rows
 
 
-def run_trials(root: Path, trials: Sequence[Trial], jobs: int) -> Generator[tuple[Trial, Row], None, None]:
+def run_trials(root: Path, trials: Sequence[Trial], runner: Runner) -> Generator[tuple[Trial, Row], None, None]:
     """Run trials afresh, and keep each one's row as soon as it is known."""
-    root, count = root.absolute(), min(jobs, len(trials))
-    with closing(run_jobs(partial(_run, root), trials, count, partial(_pulse, root), _PATIENCE)) as outcomes:
+    with closing(runner(root.absolute(), trials)) as outcomes:
         for trial, result in outcomes:
             row = trial.row(Result(outcome="failed", reason=result.reason) if isinstance(result, Failure) else result)
             write_json(root / trial.place / _RECORD, {"format": FORMAT, "settings": trial.settings, "row": row})
-            with (root / trial.place / "trial.log").open("a", errors="replace") as log:
+            with (root / trial.place / LOG_FILE).open("a", errors="replace") as log:
                 log.write(result.traceback if isinstance(result, Failure) else "")
             yield trial, row
-
-
-def _run(root: Path, trial: Trial) -> Result:
-    """In a worker, whose output goes to the trial's trial.log from now on."""
-    folder = root / trial.place
-    shutil.rmtree(folder, ignore_errors=True)
-    folder.mkdir(parents=True)
-    with (folder / "trial.log").open("w") as log:
-        for stream in (sys.stdout, sys.stderr):
-            stream.flush()
-            os.dup2(log.fileno(), stream.fileno())
-    run = Run(folder, trial.case.scene, trial.params, trial.seed)
-    result = run_in_process(run, trial.graph, record=trial.record)
-    if trial.record:
-        try_report(folder)
-    return result
-
-
-def _pulse(root: Path, trial: Trial) -> int | None:
-    """A number that changes as long as simulated time goes on."""
-    with suppress(OSError):
-        return (root / trial.place / "trajectory.csv").stat().st_size
-    return None
 
 
 def write_json(path: Path, data: Any) -> None:

@@ -13,6 +13,7 @@ from narrows.evaluation.sweep import barn
 from narrows.evaluation.sweep.faults import fault_columns
 from narrows.evaluation.sweep.fingerprints import code_digest, scene_digest
 from narrows.evaluation.sweep.suites import Case
+from narrows.evaluation.sweep.user_files import user_files
 from narrows.graph.spec.dataflow import Graph
 from narrows.params import Params
 from narrows.params.loading import overlay
@@ -26,14 +27,18 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Trial:
-    """`record` asks for a recording and a report. `fault` is the one that a sweep of faults has added to `params`."""
+    """All that is needed to run one trial, here or on another machine."""
 
     case: Case
     params: Params
     seed: int
     graph: Graph
     record: bool
+    """Whether to write a recording and a report."""
     fault: InjectedFault | None = None
+    """The one that a sweep of faults has added to `params`."""
+    files: tuple[Path, ...] = ()
+    """The user's own files that the trial reads."""
 
     @property
     def place(self) -> Path:
@@ -48,7 +53,7 @@ class Trial:
         return {
             "scene": scene_digest(self.case.scene, self.case.reference_length),
             "parameters": digest(self.params.model_dump_json(exclude={"hardware"})),
-            "code": code_digest(self.graph, self.params),
+            "code": code_digest(self.graph, self.files),
         }
 
     def row(self, result: Result) -> Row:
@@ -82,14 +87,20 @@ def plan_trials(
     graph: Graph,
     record: bool,
     faults: Sequence[InjectedFault] = (),
+    data: Sequence[Path] = (),
 ) -> list[Trial]:
-    """Every case with every variant of the parameters, every seed and each of the `faults` in turn, each once."""
+    """Every case with every variant of the parameters, every seed and each of the `faults` in turn, each once.
+
+    `data` are the files and folders that the user's own code reads.
+    """
     trials: dict[Path, Trial] = {}
     for case, variant in product(cases, variants):
         healthy = overlay(variant, {"simulation": case.scene.simulation}, case.name)
+        files = user_files(graph, healthy, tuple(data))
         for fault in faults or [None]:
             params = _with_fault(healthy, fault) if fault else healthy
-            trials |= {it.place: it for it in (Trial(case, params, seed, graph, record, fault) for seed in seeds)}
+            repeats = [Trial(case, params, seed, graph, record, fault, files) for seed in seeds]
+            trials |= {trial.place: trial for trial in repeats}
     return list(trials.values())
 
 

@@ -5,8 +5,8 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import FIRST_COMPLETED, Future, wait
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from itertools import islice
 from typing import Any, NamedTuple, TypeVar
 
@@ -23,22 +23,29 @@ class Failure(NamedTuple):
 
     reason: str
     traceback: str = ""
+    killed: bool = False
+    """Whether its process died, perhaps by no fault of the job."""
 
 
-def run_jobs(
-    function: Callable[[Job], Result], jobs: Iterable[Job], count: int, pulse: Callable[[Job], object], patience: float
-) -> Generator[tuple[Job, Result | Failure], None, None]:
-    """Yield what `function` gives for each job, from `count` processes. Closing the generator kills them.
+class Workers:
+    """Up to `count` processes, which start with the first job and last until `close`."""
 
-    A job is hung once `pulse(job)` has not changed for `patience` seconds.
-    """
-    os.environ.update(dict.fromkeys(ONE_THREAD, "1"))
-    waiting, running = iter(jobs), dict[Future, tuple[Job, object, float]]()
-    pool = ProcessPool(count, initializer=_end_with_parent, context=multiprocessing.get_context("spawn"))
-    try:
+    def __init__(self, count: int) -> None:
+        os.environ.update(dict.fromkeys(ONE_THREAD, "1"))
+        self._count, self._closed, self._lock = count, False, threading.Lock()
+        self._pool: ProcessPool | None = None
+
+    def run(
+        self, function: Callable[[Job], Result], jobs: Iterable[Job], pulse: Callable[[Job], object], patience: float
+    ) -> Iterator[tuple[Job, Result | Failure]]:
+        """Yield what `function` gives for each job. One is hung once `pulse(job)` stands still for `patience` [s]."""
+        waiting, running = iter(jobs), dict[Future, tuple[Job, object, float]]()
         while True:
-            for job in islice(waiting, count - len(running)):
-                running[pool.schedule(function, [job])] = job, None, time.monotonic()
+            with self._lock:
+                if self._closed:
+                    return
+                for job in islice(waiting, self._count - len(running)):
+                    running[self._working_pool().schedule(function, [job])] = job, None, time.monotonic()
             if not running:
                 return
             wait(running, min(1.0, patience / 4), FIRST_COMPLETED)
@@ -49,9 +56,26 @@ def run_jobs(
                     future.cancel()
                 if future.done():
                     yield running.pop(future)[0], _outcome(future, patience)
-    finally:
-        pool.stop()
-        pool.join()
+
+    def close(self) -> None:
+        """Kill the processes. Another thread's `run` then ends."""
+        with self._lock:
+            self._closed = True
+            self._stop_pool()
+
+    def _working_pool(self) -> ProcessPool:
+        """Pebble gives a pool up when a process dies between jobs."""
+        if self._pool is None or not self._pool.active:
+            self._stop_pool()
+            spawn = multiprocessing.get_context("spawn")
+            self._pool = ProcessPool(self._count, initializer=_end_with_parent, context=spawn)
+        return self._pool
+
+    def _stop_pool(self) -> None:
+        if self._pool is not None:
+            self._pool.stop()
+            self._pool.join()
+            self._pool = None
 
 
 def _outcome(future: Future, patience: float) -> Any:
@@ -59,7 +83,9 @@ def _outcome(future: Future, patience: float) -> Any:
         return Failure(f"The trial made no progress for {patience:g} s and was killed.")
     if isinstance(error := future.exception(), ProcessExpired):
         cause = signal.strsignal(-error.exitcode) if error.exitcode < 0 else f"exit status {error.exitcode}"
-        return Failure(f"The trial's process died ({cause}).")
+        return Failure(f"The trial's process died ({cause}).", killed=True)
+    if isinstance(error, BrokenExecutor):
+        return Failure("The trial's process died before it could begin.", killed=True)
     if error:
         return Failure(f"The trial raised {type(error).__name__}: {error}", getattr(error, "traceback", ""))
     return future.result()
