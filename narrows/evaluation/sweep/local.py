@@ -13,7 +13,6 @@ from narrows.evaluation.sweep.workers import Failure, Workers
 from narrows.graph.launch.in_process import run_in_process
 from narrows.runs.definition import Run
 from narrows.runs.result import Result
-from narrows.views.report import try_report
 
 Outcomes = Generator[tuple[Trial, Result | Failure], None, None]
 """The trials in the order in which they end, each with its folder filled. Closing the generator ends the others."""
@@ -40,6 +39,8 @@ def run_trial(root: Path, trial: Trial) -> Result:
             os.dup2(log.fileno(), stream.fileno())
     result = run_in_process(Run(folder, trial.case.scene, trial.params, trial.seed), trial.graph, record=trial.record)
     if trial.record:
+        from narrows.views.report import try_report  # Matplotlib would slow the start of every worker
+
         try_report(folder)
     sys.stdout.flush()
     return result

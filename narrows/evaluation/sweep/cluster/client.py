@@ -60,34 +60,45 @@ class Cluster:
 
     def run(self, jobs: int | None, root: Path, trials: Sequence[Trial]) -> Outcomes:
         """Run the trials, one for each thread of the workers or at most `jobs` at once, into their places in `root`."""
-        files = self._client.submit(bytes, _read_files(trials), key=f"narrows-files-{self._sweep}")
-        waiting, running, rerun = deque(trials), dict[Any, Trial](), set[Path]()
+        running: dict[Any, Trial] = {}
         try:
-            while waiting or running:
-                room = self._room(jobs)
-                while waiting and len(running) < room:
-                    parcel, key = pickle.dumps(wrap(waiting[0])), f"narrows-trial-{uuid.uuid4().hex}"
-                    future = self._client.submit(self._serve, self._narrows, self._sweep, files, parcel, key=key)
-                    running[future] = waiting.popleft()
-                with suppress(TimeoutError):
-                    self._dask.wait(list(running), _POLL, "FIRST_COMPLETED")
-                for future in [future for future in running if future.done()]:
-                    trial, reply = running.pop(future), self._reply(future)
-                    if isinstance(reply.outcome, Failure) and reply.outcome.killed and trial.place not in rerun:
-                        rerun.add(trial.place)  # a machine that is shut down may lose the trial before the worker
-                        waiting.appendleft(trial)
-                    else:
-                        _deliver(reply, trial, root / trial.place)
-                        yield trial, reply.outcome
+            for trial, reply in self._replies(jobs, trials, running):
+                _deliver(reply, trial, root / trial.place)
+                yield trial, reply.outcome
+        except Exception as error:
+            if self._is_lost(error):
+                raise NarrowsError("--cluster: the scheduler was lost") from None
+            raise
         finally:
-            with suppress(Exception):  # the scheduler may have gone
-                self._client.cancel(list(running))
-                self._client.run(self._release, self._sweep, on_error="ignore")
+            if self._client.status == "running":
+                with suppress(OSError):
+                    self._client.cancel(list(running))
+                    self._client.run(self._release, self._sweep, on_error="ignore")
+
+    def _replies(
+        self, jobs: int | None, trials: Sequence[Trial], running: dict[Any, Trial]
+    ) -> Iterator[tuple[Trial, Reply]]:
+        files = self._client.submit(bytes, _read_files(trials), key=f"narrows-files-{self._sweep}")
+        waiting, rerun = deque(trials), set[Path]()
+        while waiting or running:
+            room = self._room(jobs)
+            while waiting and len(running) < room:
+                parcel, key = pickle.dumps(wrap(waiting[0])), f"narrows-trial-{uuid.uuid4().hex}"
+                future = self._client.submit(self._serve, self._narrows, self._sweep, files, parcel, key=key)
+                running[future] = waiting.popleft()
+            with suppress(TimeoutError):
+                self._dask.wait(list(running), _POLL, "FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                trial, reply = running.pop(future), self._reply(future)
+                if isinstance(reply.outcome, Failure) and reply.outcome.killed and trial.place not in rerun:
+                    rerun.add(trial.place)  # a machine that is shut down may lose the trial before the worker
+                    waiting.appendleft(trial)
+                else:
+                    yield trial, reply
 
     def _room(self, jobs: int | None) -> int:
         """How many trials may be out. One waits at the scheduler even if there is no worker."""
-        with self._reaching_scheduler():
-            threads = sum(self._client.nthreads().values())
+        threads = sum(self._client.nthreads().values())
         if self._had_workers and not threads:
             logging.warning("The cluster has no worker. Waiting for one.")
         self._had_workers = threads > 0
@@ -95,16 +106,19 @@ class Cluster:
 
     def _reply(self, future: Any) -> Reply:
         try:
-            with self._reaching_scheduler():
-                worker, theirs, reply = future.result()
+            worker, theirs, reply = future.result()
         except self._dask.KilledWorker:
             return Reply(Failure("Every worker that took the trial was lost."))
-        except NarrowsError:
-            raise
         except Exception as error:  # such as a full disk at the worker's
+            if self._is_lost(error):
+                raise
             return Reply(Failure(f"The worker raised {type(error).__name__}: {error}"))
         self._require_same(worker, theirs)
         return pickle.loads(reply)
+
+    def _is_lost(self, error: Exception) -> bool:
+        """Whether an error means that the scheduler has gone."""
+        return isinstance(error, CancelledError | self._dask.comm.CommClosedError) or self._client.status != "running"
 
     def _require_same(self, worker: str, theirs: str) -> None:
         if theirs != self._narrows:
@@ -112,15 +126,6 @@ class Cluster:
                 f"--cluster: the worker {worker} has {theirs}, and this is {self._narrows}: "
                 "install the same there and restart the worker, or take it out of the cluster"
             )
-
-    @contextmanager
-    def _reaching_scheduler(self) -> Iterator[None]:
-        try:
-            yield
-        except Exception as error:
-            if isinstance(error, CancelledError | self._dask.comm.CommClosedError) or self._client.status != "running":
-                raise NarrowsError("--cluster: the scheduler was lost") from None
-            raise
 
 
 def _remote_functions() -> tuple[Callable[[], str], Callable[..., tuple[str, str, bytes]], Callable[[str], None]]:
