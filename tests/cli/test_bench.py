@@ -1,13 +1,18 @@
 import json
+import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
 
 from narrows.errors import InputError
+from narrows.evaluation.sweep.output.files import write_output
 from narrows.evaluation.sweep.session import claimed
+from narrows.params import Params
+from narrows.runs.result import read_result
 
 NARROWS = [sys.executable, "-c", "from narrows.cli.main import main; main()"]
 GRAPH = "nodes: [{id: sim, path: nodes/host.py, args: referee.py}]"
@@ -16,6 +21,7 @@ import os, time
 from pathlib import Path
 from narrows.graph.spec.service import Service
 from narrows.runs.conclusion import Findings, file_findings
+from narrows.runs.shared_state import SharedState
 
 class Referee(Service):
     '''Gives the outcome that the scene is named after. A file beside this one makes it crash or stall.'''
@@ -28,6 +34,9 @@ class Referee(Service):
             time.sleep(3600)
         found = {"verdict": (name, "So be it."), "first_motion_s": 1, "goal_times_s": [3 + self.run.seed]}
         found |= {"path_length_m": self.params.mission.speed, "min_clearance_m": self.params.simulation.payload}
+        for fault in self.params.simulation.faults:
+            found |= {"time_s": 20, "verdict": ("stopped", "The tracking pose was lost.")}
+            SharedState(self.run.folder).note_fault(1.1 * fault.time, "TRACKING_LOST", "the tracking pose was lost")
         file_findings(self.run, "judge", Findings(**found))
         self.finished = True
 """
@@ -103,6 +112,41 @@ def test_the_real_graph_walks_alike_in_a_new_and_a_used_worker_and_its_reports_a
     assert 0.3 < row["path_length_m"] < 1 and 0 < row["travel_time_s"] < row["time_s"]
     assert f'href="{row["folder"]}/report.html"' in (here / "out" / "index.html").read_text()
     assert (here / "out" / row["folder"] / "run.mcap").exists()
+
+
+@pytest.mark.slow
+def test_a_sweep_of_faults_prints_and_writes_one_table(here):
+    done = bench(here, "mine/arrived.yml", "--out", "out", "--faults")
+    table = (here / "out" / "faults.md").read_text()
+    assert done.returncode == 1 and table in done.stdout, done.stderr
+    lines = table.splitlines()[2:]
+    assert len(lines) == 11 and len(trials(here)) == 33
+    expected = "| {} | tracking_lost (3) | stops (3) | stopped (3) | 0.610 | 0.835 | {} of 3 | 0 | 25.0 |"
+    assert expected.format("tracking_nan", 3) in lines and expected.format("foot_dead", 0) in lines
+    assert "tracking_nan at 6.1 s" in (here / "out" / "index.html").read_text()
+
+    done = bench(here, "mine/arrived.yml", "--out", "out", "--fault-kind", "Tracking_NaN", "--fault-time", "4")
+    assert done.returncode == 0 and "1 of 1 were done before" in done.stderr
+
+
+@pytest.mark.slow
+def test_a_released_folder_is_kept_whole_until_its_trials_may_be_replaced(here):
+    old = shutil.copytree(Path(__file__).parents[1] / "released" / "a5d5bd4" / "bench", here / "old")
+    (row,) = trials(here)
+    assert write_output(here, [row], 1, Params()).splitlines()[1].split()[:5] == [
+        "user",
+        "duality-dcbf",
+        "lattice",
+        "1",
+        "1",
+    ]
+    (here / "bench.json").unlink()
+    (here / "user").mkdir()
+    (here / "mine" / "arrived.yml").rename(here / "user" / "scene.yml")
+    refused = bench(here, "user", "--out", "old")
+    assert refused.returncode == 2 and "--redo" in refused.stderr and trials(here) == [row]
+    assert bench(here, "user", "--out", "old", "--redo").returncode == 1
+    assert read_result(old / row["folder"]).reason == "So be it."
 
 
 def test_a_folder_of_other_files_or_in_use_is_refused(here):

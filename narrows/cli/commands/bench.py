@@ -44,6 +44,9 @@ NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings
 WriteScenes = Annotated[
     Path | None, typer.Option("--write-scenes", metavar="DIR", help="Write generated scenes as files, and run nothing.")
 ]
+ModelPaths = Annotated[
+    list[Path] | None, typer.Option("--model-path", metavar="DIR", help="Where Gazebo worlds' models are. May repeat.")
+]
 Faults = Annotated[
     bool, typer.Option("--faults", help="Inject each kind of fault at each time, and tabulate what the robot does.")
 ]
@@ -67,6 +70,7 @@ def bench(
     preset: options.Preset = "default",
     config: options.Config = None,
     graph: options.GraphFile = None,
+    model_path: ModelPaths = None,
     faults: Faults = False,
     fault_kind: FaultKinds = None,
     fault_time: FaultTimes = None,
@@ -104,7 +108,8 @@ def bench(
     ]
     kinds = [kind.lower() for kind in _names(fault_kind, KINDS) if kind is not None]
     injected = plan_faults(kinds, fault_time or ()) if faults or kinds or fault_time else []
-    cases = find_cases(sources, variants[0].robot, only or (), passed_over=[path for path in (config, graph) if path])
+    passed_over = [path for path in (config, graph, *(data or ())) if path]
+    cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
     dataflow = read_graph(graph)
     check_in_process(dataflow)
     trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, not no_record, injected, data or ())

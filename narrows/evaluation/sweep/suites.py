@@ -45,14 +45,18 @@ def gap_width(suite: str) -> float | None:
 
 
 def find_cases(
-    sources: Sequence[str], robot: RobotParams, only: Sequence[str] = (), passed_over: Sequence[Path] = ()
+    sources: Sequence[str],
+    robot: RobotParams,
+    only: Sequence[str] = (),
+    passed_over: Sequence[Path] = (),
+    model_paths: Sequence[Path] = (),
 ) -> list[Case]:
     """Load every scene of the suites, folders and files in `sources`. Raises `InputError`.
 
     `only` keeps the scenes whose name, or `suite/name`, fits one of its patterns. Files of `passed_over` are no
-    scenes, even in a folder of scenes.
+    scenes, even in a folder of scenes. `model_paths` hold the models of Gazebo worlds.
     """
-    return [_load(*key, origin, robot) for key, origin in _find(sources, only, passed_over).items()]
+    return [_load(*key, origin, robot, model_paths) for key, origin in _find(sources, only, passed_over).items()]
 
 
 def write_generated(sources: Sequence[str], only: Sequence[str], folder: Path) -> list[Path]:
@@ -95,12 +99,12 @@ def _origins(source: str, passed_over: Sequence[Path]) -> Iterator[tuple[Key, Or
             yield ("barn" if barn.is_world(path) else path.resolve().parent.name or "scenes", path.stem), path
 
 
-def _load(suite: str, name: str, origin: Origin, robot: RobotParams) -> Case:
+def _load(suite: str, name: str, origin: Origin, robot: RobotParams, model_paths: Sequence[Path]) -> Case:
     if isinstance(origin, int):
         return Case(suite, name, generate(suite, origin))
     if barn.is_world(origin):
         return Case(suite, name, barn.load_world(origin, robot), barn.reference_length(origin))
-    return Case(suite, name, load_scene(origin, robot=robot))
+    return Case(suite, name, load_scene(origin, robot=robot, model_paths=model_paths))
 
 
 def _scene_files(source: str, passed_over: Sequence[Path]) -> list[Path]:

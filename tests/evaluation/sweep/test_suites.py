@@ -77,3 +77,17 @@ def test_a_written_scene_is_the_generated_one_and_no_file_is_lost(tmp_path):
         names(sources[1], tmp_path)
     with pytest.raises(InputError, match="is not generated"):
         write_generated(["straight"], (), tmp_path)
+
+
+def test_a_worlds_models_are_looked_for_on_the_model_path(save):
+    shape = "<collision name='c'><geometry><box><size>1 1 1</size></box></geometry></collision>"
+    model = save("models/crate/model.sdf", f"<sdf><model name='crate'><link name='l'>{shape}</link></model></sdf>")
+    save(
+        "far/away/yard.world",
+        "<sdf><world><include><uri>model://crate</uri><pose>3 0 0 0 0 0</pose></include></world></sdf>",
+    )
+    scene = save("far/away/yard.yml", SCENE + "map: yard.world")
+    with pytest.raises(InputError, match="crate"):
+        names(scene)
+    (case,) = find_cases([str(scene)], Params().robot, model_paths=[model.parents[1]])
+    assert len(case.scene.obstacles) == 1
