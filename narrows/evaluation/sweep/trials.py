@@ -97,7 +97,7 @@ def plan_trials(
     for case, variant in product(cases, variants):
         healthy = overlay(variant, {"simulation": case.scene.simulation}, case.name)
         files = user_files(graph, healthy, tuple(data))
-        for fault in faults or [None]:
+        for fault in faults or (None,):
             params = _with_fault(healthy, fault) if fault else healthy
             repeats = [Trial(case, params, seed, graph, record, fault, files) for seed in seeds]
             trials |= {trial.place: trial for trial in repeats}

@@ -33,7 +33,7 @@ class Reply(NamedTuple):
 
 def wrap(trial: Trial) -> Parcel:
     """At the user's."""
-    named = [Path(word) for node in trial.graph.nodes for word in (node.path, *node.args)]
+    named = [path for node in trial.graph.nodes for path in (node.path, *map(Path, node.args))]
     return Parcel(trial, {str(path): path.relative_to(GRAPH_ROOT) for path in named if is_own(path)})
 
 

@@ -40,7 +40,7 @@ def draw_clutter(random: Random) -> Entry:
 
 
 def _draw_obstacles(random: Random) -> tuple[list[Entry], list[shapely.Polygon]]:
-    entries, footprints = [], list[shapely.Polygon]()
+    entries, footprints = list[Entry](), list[shapely.Polygon]()
     while len(entries) < _COUNT:
         x, y, height = random.uniform(*_CENTRES), random.uniform(*_CENTRES), random.uniform(*_HEIGHT)
         if random.random() < _BOX_SHARE:
