@@ -59,7 +59,7 @@ def test_a_wrong_kind_or_time_is_refused(kinds, times, message):
         (Fault.STALE_PLAN, -1, "nmpc"),
         (Fault.STALE_PATH, -1, "planner"),
         (Fault.CAMERA_BLIND, 1, "no kind"),
-        (Fault.STALE_MAP, -1, "no kind"),
+        (Fault.CAMERA_LOST, -1, "no kind"),
         (Fault.TILTED, -1, "no kind"),
     ],
 )
