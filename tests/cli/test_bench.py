@@ -12,7 +12,9 @@ from narrows.errors import InputError
 from narrows.evaluation.sweep.output.files import write_output
 from narrows.evaluation.sweep.session import claimed
 from narrows.params import Params
+from narrows.params.loading import load_params
 from narrows.runs.result import read_result
+from narrows.simulation.engines.choice import engine_name
 
 NARROWS = [sys.executable, "-c", "from narrows.cli.main import main; main()"]
 GRAPH = "nodes: [{id: sim, path: nodes/host.py, args: referee.py}]"
@@ -147,6 +149,18 @@ def test_a_released_folder_is_kept_whole_until_its_trials_may_be_replaced(here):
     assert refused.returncode == 2 and "--redo" in refused.stderr and trials(here) == [row]
     assert bench(here, "user", "--out", "old", "--redo").returncode == 1
     assert read_result(old / row["folder"]).reason == "So be it."
+
+
+@pytest.mark.slow
+def test_the_options_of_the_simulator_win_over_the_scenes(here, save):
+    save("arrived.yml", "start: {x: 0, y: 0}\ngoals: [{x: 1, y: 0}]\nsimulation: {reality: ideal, engine: mujoco}")
+    done = bench(here, "arrived.yml", "--reality", "Harsh", "--engine", "auto", "--controller", "all")
+    assert done.returncode == 0, done.stderr
+    assert [row["controller"] for row in trials(here)] == ["duality-dcbf", "duality", "euclidean-dcbf", "euclidean"]
+    used = load_params(next(here.glob("runs/**/params.yml"))).simulation
+    assert (used.reality, used.engine) == ("harsh", engine_name(Params().simulation))
+    refused = bench(here, "arrived.yml", "--reality", "cruel")
+    assert refused.returncode == 2 and "--reality" in refused.stderr
 
 
 def test_a_folder_of_other_files_or_in_use_is_refused(here):

@@ -18,7 +18,8 @@ Sources = Annotated[
     ),
 ]
 Controllers = Annotated[
-    list[str] | None, typer.Option("--controller", metavar="NAME", help="As for `run`, or `all`. May repeat.")
+    list[str] | None,
+    typer.Option("--controller", metavar="NAME", help="As for `run`, or `all` but `none`. May repeat."),
 ]
 Planners = Annotated[
     list[str] | None, typer.Option("--planner", metavar="NAME", help="lattice, dijkstra or `all`. May repeat.")
@@ -43,6 +44,10 @@ Redo = Annotated[bool, typer.Option("--redo", help="Replace the trials in --out 
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings and no reports: for quick sweeps.")]
 WriteScenes = Annotated[
     Path | None, typer.Option("--write-scenes", metavar="DIR", help="Write generated scenes as files, and run nothing.")
+]
+Engine = Annotated[str | None, typer.Option("--engine", metavar="NAME", help="The physics: pybullet or mujoco.")]
+Reality = Annotated[
+    str | None, typer.Option("--reality", metavar="NAME", help="How imperfect the robot is: ideal, typical or harsh.")
 ]
 ModelPaths = Annotated[
     list[Path] | None, typer.Option("--model-path", metavar="DIR", help="Where Gazebo worlds' models are. May repeat.")
@@ -70,6 +75,8 @@ def bench(
     preset: options.Preset = "default",
     config: options.Config = None,
     graph: options.GraphFile = None,
+    engine: Engine = None,
+    reality: Reality = None,
     model_path: ModelPaths = None,
     faults: Faults = False,
     fault_kind: FaultKinds = None,
@@ -97,22 +104,29 @@ def bench(
     from narrows.graph.launch.in_process import check_in_process
     from narrows.graph.spec.dataflow import read_graph
     from narrows.nmpc.constraints import CONTROLLERS
+    from narrows.params.loading import overlay
 
     if write_scenes is not None:
         say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
         return
     variants = [
         options.resolve_params(config, preset, its_controller, its_planner, speed)
-        for its_controller in _names(controller, CONTROLLERS)
+        for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
         for its_planner in _names(planner, ("lattice", "dijkstra"))
     ]
+    simulation = {key: name.lower() for key, name in {"engine": engine, "reality": reality}.items() if name is not None}
+    for key, name in simulation.items():
+        overlay(variants[0], {"simulation": {key: name}}, f"--{key}")  # a mistake is the option's, and no scene's
     kinds = [kind.lower() for kind in _names(fault_kind, KINDS) if kind is not None]
     injected = plan_faults(kinds, fault_time or ()) if faults or kinds or fault_time else []
     passed_over = [path for path in (config, graph, *(data or ())) if path]
     cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
     dataflow = read_graph(graph)
     check_in_process(dataflow)
-    trials = plan_trials(cases, variants, range(seed, seed + seeds), dataflow, not no_record, injected, data or ())
+    every_seed, record = range(seed, seed + seeds), not no_record
+    trials = plan_trials(
+        cases, variants, every_seed, dataflow, record, simulation=simulation, faults=injected, data=data or ()
+    )
     rows = sweep(trials, out or default_folder(trials), jobs, cluster, redo)
     crashed = any(row["outcome"] == "failed" for row in rows)
     raise typer.Exit(FAILURE if crashed else SUCCESS if all(map(passed, rows)) else MISSED)

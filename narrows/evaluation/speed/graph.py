@@ -67,7 +67,7 @@ def long_walk(minutes: float = 10.0) -> Figures:
     scene = {"start": {"x": 0, "y": 0}, "goals": goals, "obstacles": poles, "time_limit": 60 * minutes}
     with TemporaryDirectory() as scratch:
         Path(scratch, "avenue.yml").write_text(json.dumps(scene))
-        walk = _walk(f"{scratch}/avenue.yml", outcomes=("arrived", "timeout", "stuck"))
+        walk = _walk(f"{scratch}/avenue.yml", outcomes=("arrived", "missed", "timeout", "stuck"))
     figures = {"Speed [times real time]": walk.speed}
     for name, samples in walk.series.items():
         tenths = np.array_split(samples[:, 1], min(10, len(samples)))
@@ -100,7 +100,7 @@ def _started(*arguments: str, env: Mapping[str, str] | None = None) -> Iterator[
         yield run
 
 
-def _walk(*arguments: str, outcomes: tuple[str, ...] = ("arrived",)) -> _Walk:
+def _walk(*arguments: str, outcomes: tuple[str, ...] = ("arrived", "missed")) -> _Walk:
     with _started(*arguments) as run:
         first_step, memory = time.monotonic() - run.started, []
         while run.running:

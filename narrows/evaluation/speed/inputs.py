@@ -20,10 +20,10 @@ Figures = dict[str, float]
 
 @contextmanager
 def recorded(scene: Scene, overrides: Mapping[str, Any] | None = None) -> Iterator[Run]:
-    """A walk of the scene, in a folder that lasts as long as the block. It may time out, but not go wrong."""
+    """A walk of the scene, in a folder that lasts as long as the block. It may miss or time out, but no worse."""
     with TemporaryDirectory() as scratch:
         run = Run(Path(scratch), scene, Params().updated(overrides or {}))
-        if (result := run_in_process(run)).outcome not in ("arrived", "timeout"):
+        if (result := run_in_process(run)).outcome not in ("arrived", "missed", "timeout"):
             raise NarrowsError(f"the run to be measured went wrong: {result.reason}")
         yield run
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -19,6 +19,7 @@ from narrows.params import Params
 from narrows.params.loading import overlay
 from narrows.params.simulation import InjectedFault
 from narrows.runs.result import Result
+from narrows.simulation.engines.choice import engine_name
 from narrows.support.cache import digest
 
 Row = dict[str, Any]
@@ -86,16 +87,20 @@ def plan_trials(
     seeds: Sequence[int],
     graph: Graph,
     record: bool,
+    *,
+    simulation: Mapping[str, Any] | None = None,
     faults: Sequence[InjectedFault] = (),
     data: Sequence[Path] = (),
 ) -> list[Trial]:
     """Every case with every variant of the parameters, every seed and each of the `faults` in turn, each once.
 
-    `data` are the files and folders that the user's own code reads.
+    `simulation` holds parameters that win over a scene's own. `data` are the files and folders that the user's own
+    code reads. Raises `InputError`.
     """
     trials: dict[Path, Trial] = {}
     for case, variant in product(cases, variants):
-        healthy = overlay(variant, {"simulation": case.scene.simulation}, case.name)
+        healthy = overlay(variant, {"simulation": case.scene.simulation | dict(simulation or {})}, case.name)
+        healthy = healthy.updated({"simulation": {"engine": engine_name(healthy.simulation)}})  # the same on any worker
         files = user_files(graph, healthy, tuple(data))
         for fault in faults or (None,):
             params = _with_fault(healthy, fault) if fault else healthy

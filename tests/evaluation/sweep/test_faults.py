@@ -19,7 +19,7 @@ STALE = {"fault": "stale_plan", "explanation": explain(Fault.STALE_PLAN)}
 
 def trials(*faults, **simulation):
     case = Case("mine", "a", Scene("a", (0, 0, 0), ((1, 0, 0),), simulation=simulation))
-    return plan_trials([case], [Params()], [0], read_graph(), False, plan_faults(*faults))
+    return plan_trials([case], [Params()], [0], read_graph(), False, faults=plan_faults(*faults))
 
 
 def row(outcome, noticed=(), reason="", **measured):
