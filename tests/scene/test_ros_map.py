@@ -71,7 +71,7 @@ def test_transparency_is_unknown(save_map, mode):
 
 
 @pytest.mark.parametrize("negate", [0, 1])
-@pytest.mark.parametrize(("free", "occupied"), [(0, 255), (51, 153), (102, 204)])
+@pytest.mark.parametrize(("free", "occupied"), [(0, 51), (51, 153), (102, 204), (204, 255)])
 def test_a_value_that_equals_a_threshold_has_reached_it(save_map, negate, free, occupied):
     levels = np.array([[free, free + 1, occupied - 1, occupied]], np.uint8)
     thresholds = {"free_thresh": round(free / 255, 1), "occupied_thresh": round(occupied / 255, 1)}
