@@ -55,8 +55,8 @@ def _describe(value: Any, seen: set[int]) -> Iterator[str | bytes]:
         yield f"{len(value)}{getattr(value, '_fields', '')}"
         for item in value:
             yield from _describe(item, seen)
-    elif isinstance(value, ModuleType):
-        yield value.__name__
+    elif hasattr(value, "__name__"):  # a module or a library's function, whose repr may hold its address
+        yield f"{getattr(value, '__module__', '')}.{value.__name__}"
     else:
         yield repr(sorted(value, key=repr) if isinstance(value, frozenset) else value)
 

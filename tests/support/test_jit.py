@@ -1,4 +1,5 @@
 import importlib
+import subprocess
 import sys
 
 import pytest
@@ -48,3 +49,16 @@ def test_an_unchanged_kernel_comes_from_the_cache_unless_that_is_damaged(load, t
         path.write_bytes(b"damaged")
     mended = load()
     assert mended(1.0) == 26 and not mended.stats.cache_hits
+
+
+def test_every_kernel_has_the_same_fingerprint_in_another_process():
+    program = """
+import importlib, pathlib, narrows
+from narrows.support.jit import fingerprint
+root = pathlib.Path(narrows.__file__).parent
+for path in sorted(path for path in root.rglob("*.py") if "\\n@kernel" in path.read_text()):
+    module = importlib.import_module(".".join(path.relative_to(root.parent).with_suffix("").parts))
+    print([(name, fingerprint(value)) for name, value in vars(module).items() if hasattr(value, "py_func")])
+"""
+    first, second = (subprocess.check_output([sys.executable, "-c", program], text=True) for _ in range(2))
+    assert "affine_dynamics" in first and first.splitlines() == second.splitlines()
