@@ -42,8 +42,9 @@ def key_moment(evidence: Evidence) -> Event:
         if not np.isfinite(clearances).any():
             return Event(evidence.end, "Arrival" if outcome == "arrived" else "The end")
         return Event(float(times[np.nanargmin(clearances)]), "The tightest moment")
-    if outcome == "collided" and len(touching := evidence.clearances[evidence.clearances[:, 1] <= 0]):
-        return Event(float(touching[0, 0]), _ENDINGS[outcome], True)
+    if outcome == "collided" and len(evidence.clearances):  # a brief touch may fall between two rows
+        times, clearances = evidence.clearances.T
+        return Event(float(times[np.maximum(clearances, 0).argmin()]), _ENDINGS[outcome], True)
     if outcome == "fell" and (onset := _fall_time(track)) is not None:
         return Event(onset, _ENDINGS[outcome], True)
     if outcome == "timeout":
@@ -77,6 +78,9 @@ def events(evidence: Evidence) -> list[Event]:
     for push in evidence.run.params.simulation.pushes if len(evidence.truth.times) else ():
         if push.time <= evidence.end:
             found.append(Event(push.time, f"Pushed with {np.linalg.norm(push.force):.0f} N for {push.duration:g} s"))
+    for fault in evidence.run.params.simulation.faults if len(evidence.truth.times) else ():
+        if fault.time <= evidence.end:
+            found.append(Event(fault.time, f"The simulator injects {fault.kind}"))
     return [*sorted(found), Event(evidence.end, result.reason, key_moment(evidence).bad)]
 
 

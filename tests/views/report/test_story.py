@@ -34,6 +34,7 @@ def test_the_key_moment_is_when_the_trouble_began(make_run, outcome, trouble, ti
     ("outcome", "file", "columns", "values"),
     [
         ("collided", "clearance.csv", [1], [-0.001]),
+        ("collided", "clearance.csv", [1], [0.0004]),
         ("fell", "trajectory.csv", [4, 7], [np.sin(0.4), np.cos(0.4)]),  # rolled by 46°
         ("fell", "trajectory.csv", [3], [0.06]),  # dropped level
     ],
