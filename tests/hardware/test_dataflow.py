@@ -3,13 +3,16 @@ from dataclasses import replace
 import pytest
 
 from narrows.errors import InputError
+from narrows.graph.launch.robot import fitted_params
 from narrows.graph.node.config import control_loop
 from narrows.graph.spec.dataflow import read_graph
 from narrows.graph.spec.hardware import HARDWARE_GRAPH, with_emulator, with_remote
 from narrows.graph.spec.placement import check_edges
 from narrows.graph.spec.preparation import prepare_graph
 from narrows.messages.topics import port_of
+from narrows.params import Params
 from narrows.params.hardware import EmulatorParams
+from narrows.scene import Scene
 
 
 def hosts(graph):
@@ -51,3 +54,11 @@ def test_the_remote_goes_between_the_page_and_the_mission():
 
 def test_only_the_sink_and_the_controller_are_the_control_loop():
     assert control_loop(with_emulator(read_graph(HARDWARE_GRAPH), EmulatorParams())) == {"a1", "control"}
+
+
+def test_a_real_robot_is_given_no_simulated_fault_and_the_emulator_is_told_a_wrong_start():
+    simulation = {"faults": [{"time": 1, "kind": "nmpc_stall"}], "start_error": (0.2, 0, 0)}
+    params, scene = Params().updated({"simulation": simulation}), Scene("floor", (1, 2, 0), ())
+    real, emulated = (fitted_params(params, scene, emulated) for emulated in (False, True))
+    assert (real.simulation, real.estimator.start) == (Params().simulation, (1, 2, 0))
+    assert (emulated.simulation, emulated.estimator.start) == (params.simulation, (1.2, 2, 0))

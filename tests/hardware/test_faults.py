@@ -22,15 +22,15 @@ def trotting(make_rig, **options):
     return rig
 
 
-def assert_latched(rig, cause, words):
+def assert_latched(rig, cause, words, outcome="stopped"):
     """Damping goes out within 50 ms and stays, and the reason is given."""
     rig.until(lambda: rig.damping, within=0.05)
     for _ in range(50):
         rig.tick()
         assert rig.damping and not rig.orders.arm()
     result = rig.result()
-    assert (result.outcome, result.hardware.cause) == ("stopped", cause)
-    assert words in result.reason and result.reason in rig.notices[-1]
+    assert (result.outcome, result.hardware.cause) == (outcome, cause)
+    assert words in rig.notices[-1] and (outcome != "stopped" or result.reason in rig.notices[-1])
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_a_command_that_is_not_finite_never_leaves(make_rig):
 def test_tilt_latches_damping(make_rig):
     rig = trotting(make_rig, simulation={"pushes": [{"time": 2.3, "duration": 0.15, "force": (0, 400, 0)}]})
     rig.until(lambda: rig.robot.world.world_from_base[2, 2] < math.cos(math.radians(40)), within=1.5)
-    assert_latched(rig, "tilt", "40 degrees")
+    assert_latched(rig, "tilt", "40 degrees", outcome="fell")
 
 
 def assert_lies_down(rig, words):
@@ -78,7 +78,7 @@ def assert_lies_down(rig, words):
 
 
 @pytest.mark.parametrize(
-    ("operator", "words"), [("nmpc", "NMPC"), ("planner", "planner"), ("voxel_map", "camera"), ("mission", "mission")]
+    ("operator", "words"), [("planner", "planner"), ("voxel_map", "camera"), ("mission", "mission")]
 )
 def test_without_an_operator_it_stops_and_lies_down(make_rig, operator, words):
     rig = trotting(make_rig, patience=0.5)
@@ -99,3 +99,8 @@ def test_a_mishap_of_a_camera_makes_it_stop_under_control(make_rig, mishap, faul
     rig = trotting(make_rig, mishaps={mishap: MID_TROT})
     rig.until(lambda: rig.modes[-1] == Mode.STOPPING, within=2)
     assert rig.faults == {fault} and rig.sink.armed
+
+
+def test_a_stall_among_the_simulations_faults_reaches_the_emulated_graph(make_rig):
+    rig = trotting(make_rig, patience=0.5, simulation={"faults": [{"time": 2.5, "kind": "nmpc_stall"}]})
+    assert_lies_down(rig, "NMPC")

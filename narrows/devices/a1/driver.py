@@ -12,6 +12,7 @@ from narrows.devices.a1.packets import LowCommand, LowState
 from narrows.devices.a1.protocol import PacketError
 from narrows.messages import MotorCommand, Sensors
 from narrows.params import Params
+from narrows.robot.limits import MotorLimits
 
 
 class Driver:
@@ -23,7 +24,7 @@ class Driver:
         self.counts = Counter(sent=0, received=0, refused=0, repeated=0)
         self.refusal = ""
         """What was wrong with the last datagram that was refused."""
-        self._params, self._safety = params, params.hardware.safety
+        self._limits, self._safety = MotorLimits(params), params.hardware.safety
         self._state_time = -math.inf
         self._foot_offsets = np.array(params.hardware.feet.offsets)
         self._foot_scales = params.estimator.contact_force / np.array(params.hardware.feet.thresholds)
@@ -58,7 +59,7 @@ class Driver:
         self.counts["sent"] += 1
         if self.guard.phase is not Phase.ARMED or command is None or self.state is None:
             return self.damping
-        return limit(command, self.state, self._params).encode()
+        return limit(command, self.state, self._limits).encode()
 
     def arm(self, now: float) -> None:
         """Let commands through from now on, if the guard is ready."""

@@ -119,9 +119,10 @@ class Sink:
         guard = self.driver.guard
         assert guard.hazard
         finished = guard.hazard.cause is Cause.FINISHED
+        fell = guard.hazard.cause is Cause.TILT  # the fall ended the run, even if the IMU saw it before a judge did
         findings = Findings(
             verdict=Verdict(self._ending().outcome if finished else "stopped", guard.hazard.reason),
-            cut_short_at_s=None if finished else guard.since,
+            cut_short_at_s=None if finished or fell else guard.since,
             time_s=round(guard.since, 3),
             goal_times_s=self._goal_times,
             hardware=HardwareRecord(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from narrows.devices.emulator.robot import EmulatedA1
-from narrows.messages import Message, Mode, Progress, Status
+from narrows.messages import Message, Progress, Status
 from narrows.runs.conclusion import file_findings
 from narrows.runs.definition import Run
 from narrows.runs.result import EmulatorRecord, Verdict
@@ -35,9 +35,6 @@ class Referee:
             if isinstance(message, Progress):
                 self._progress = message
             elif isinstance(message, Status):
-                if message.mode == Mode.LYING_DOWN and self._status and self._status.mode != Mode.LYING_DOWN:
-                    # It lies down only from standing, but that may last for too few ticks to be published.
-                    judge.conclude(self._progress, message.replace(mode=Mode.STANDING))
                 self._status = message
         judge.conclude(self._progress, self._status)
         if not judge.verdict and not self._run.interactive and now >= self._robot.woke_at + limit:

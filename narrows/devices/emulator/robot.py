@@ -5,7 +5,9 @@ milliseconds, and does one of three things when commands stop.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
+from typing import get_args
 
 import numpy as np
 
@@ -13,15 +15,17 @@ from narrows.devices.a1.packets import MOTORS, STEER_BUTTON, STOP_BUTTONS, LowCo
 from narrows.devices.a1.protocol import PacketError
 from narrows.devices.emulator.cable import Cable
 from narrows.devices.emulator.feet import Feet
-from narrows.messages import DepthImage, Message, MotorCommand, TrackingPose
+from narrows.messages import DepthImage, Message, TrackingPose
 from narrows.params.hardware import Mishap
+from narrows.params.simulation import FaultKind, InjectedFault
 from narrows.runs.definition import Run
+from narrows.simulation.sensors.faults import SensorFaults
 from narrows.simulation.sensors.suite import SensorSuite
 from narrows.simulation.world import World
+from narrows.support.arrays import Array
 
 _LIMP, _DAMP = LowCommand.damping(0.0), LowCommand.damping(3.0)
 _COOL, _HOT = 35.0, 105.0  # [°C]
-_JUMP = np.array([0.0, 0.5, 0.0])  # [m]
 _STABLE_KD = 2.0  # the most that a physics step of 2 ms bears [N·m·s/rad]
 _TRUTH_PERIOD = 0.01  # [s]
 
@@ -30,7 +34,7 @@ class EmulatedA1:
     """It has no clock and no socket: each call of `step` is one physics step."""
 
     def __init__(self, run: Run) -> None:
-        self.world = World(run.scene, run.params)
+        self.world = World(run.scene, run.params, run.seed)
         self.woke_at = self.damped_at = math.inf
         """When the first driving command came, and the first of the passive ones that have come since [s]."""
         self._suite = SensorSuite(self.world, run.params, run.seed)
@@ -38,8 +42,11 @@ class EmulatedA1:
         self._to_robot, self._to_host = (
             Cable(params.loss, params.delay / 2, rng) for rng in np.random.default_rng([run.seed, 1]).spawn(2)
         )
-        self._feet = Feet(params, np.random.default_rng([run.seed, 2]))
+        self._feet = Feet(params, np.random.default_rng([run.seed, 3]))
         self._command, self._commanded_at = _DAMP, 0.0
+        self._on_the_way: deque[tuple[float, LowCommand]] = deque()
+        """Commands that the firmware has, each with when it reaches the motors [s]."""
+        self._mishaps = SensorFaults(())
         self._velocities = np.zeros(MOTORS)
         timing = run.params.timing
         self._observers: dict[str, tuple[float, Callable[[], Message | None]]] = {
@@ -57,7 +64,7 @@ class EmulatedA1:
 
     def step(self, datagrams: list[bytes]) -> list[bytes]:
         """Advance under the command in force, then take the host's datagrams. Returns those that reach the host."""
-        self.world.step(self._motor_command())
+        self.world.step_with_torques(self._torques())
         now, answer = self.world.time, b""
         for data in () if self._suffers("cable_cut") else datagrams:
             self._to_robot.put(data, now)
@@ -82,12 +89,7 @@ class EmulatedA1:
     def _tracking(self) -> TrackingPose | None:
         if self._suffers("tracking_lost") or not self._params.tracking:
             return None
-        pose = self._suite.tracking()
-        if self._suffers("tracking_nan"):
-            return pose.replace(position_in_world=np.full(3, np.nan))
-        if self._suffers("tracking_jump"):
-            return pose.replace(position_in_world=pose.position_in_world + _JUMP)
-        return pose
+        return self._mishaps.tracking(self._suite.tracking(), self.world.heading)
 
     def _front_depth(self) -> DepthImage | None:
         return None if self._suffers("camera_lost") else self._suite.depth("front")
@@ -96,24 +98,36 @@ class EmulatedA1:
         return self.world.time >= self.woke_at + self._params.mishaps.get(mishap, math.inf)
 
     def _accept(self, command: LowCommand, now: float) -> None:
-        self._command, self._commanded_at = command, now
+        self._commanded_at = now
+        self._on_the_way.append((now + self.world.reality.command_delay, command))
         if not command.passive:
-            self.woke_at, self.damped_at = min(self.woke_at, now), math.inf
+            if self.woke_at == math.inf:
+                self._wake(now)
+            self.damped_at = math.inf
         elif self.woke_at < now:
             self.damped_at = min(self.damped_at, now)
 
-    def _motor_command(self) -> MotorCommand:
-        """The wire has gains for each motor and the world has one for all, so the PD law is applied here.
+    def _wake(self, now: float) -> None:
+        """The mishaps that are also kinds of `simulation.faults` can now be put on the run's clock."""
+        self.woke_at = now
+        shared = {kind: delay for kind, delay in self._params.mishaps.items() if kind in get_args(FaultKind)}
+        faults = [{"kind": kind, "time": max(now + delay, 0.0)} for kind, delay in shared.items()]
+        self._mishaps = SensorFaults([InjectedFault.model_validate(fault) for fault in faults])
+
+    def _torques(self) -> Array:
+        """(12,) what the motors' own PD loops apply [N·m]. Like the firmware, they limit no command.
 
         A real motor closes that loop many times in one physics step. Here strong damping would overshoot and shake the
         legs, so it acts on a smoothed velocity.
         """
-        command, world = self._command, self.world
+        world = self.world
+        while self._on_the_way and self._on_the_way[0][0] <= world.time + world.time_step / 2:
+            self._command = self._on_the_way.popleft()[1]
+        command = self._command
         if world.time - self._commanded_at > self._params.timeout:
             command = {"hold": command, "damp": _DAMP, "limp": _LIMP}[self._params.on_timeout]
         self._velocities += (world.joint_velocities - self._velocities) / np.maximum(command.kd / _STABLE_KD, 1.0)
-        torques = command.total_torques(world.joint_angles, self._velocities)
-        return MotorCommand(torques=torques, joint_angles=_LIMP.angles, joint_velocities=_LIMP.velocities, kp=0, kd=0)
+        return command.total_torques(world.encoder_angles, self._velocities)
 
     def _state(self) -> LowState:
         sensors = self._suite.proprioception()

@@ -18,6 +18,7 @@ from narrows.runs.definition import Run
 from narrows.runs.result import Result
 from narrows.runs.shared_state import SharedState
 from narrows.scene import Scene
+from narrows.simulation.reality import told_start
 
 _NICER = 8
 
@@ -27,10 +28,11 @@ Attendant = Callable[[Orders, Update], None]
 
 def fitted_params(params: Params, scene: Scene, emulated: bool) -> Params:
     """The parameters for one scene. Leg odometry counts from its start, and the emulator needs no fixed port."""
-    params = params.updated({"estimator": {"start": scene.start}})
-    if not emulated:
-        return _without_simulation(params)
-    return overlay(params, {"simulation": scene.simulation, "hardware": {"local_port": 0}}, scene.name)
+    if emulated:
+        params = overlay(params, {"simulation": scene.simulation, "hardware": {"local_port": 0}}, scene.name)
+    else:
+        params = _without_simulation(params)
+    return params.updated({"estimator": {"start": told_start(scene.start, params.simulation)}})
 
 
 class ArmUnasked:

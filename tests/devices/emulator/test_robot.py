@@ -76,3 +76,20 @@ def test_the_feet_follow_the_seed_and_not_the_drivers_parameters(tmp_path):
 def test_the_feet_can_be_given(tmp_path):
     counts, forces = foot_counts(tmp_path, emulator={"foot_offsets": [-90, 0, 7, 200], "foot_scales": [1, 2, 3, 4]})
     assert forces.min() > 1 and counts == pytest.approx([-90, 0, 7, 200] + forces * [1, 2, 3, 4], abs=0.5)
+
+
+def test_faults_keep_the_runs_clock_and_mishaps_count_from_waking(tmp_path):
+    faults = [{"time": 0.05, "kind": "tracking_nan", "duration": 0.03}, {"time": 0.1, "kind": "foot_offset"}]
+    emulator = {"mishaps": {"tracking_jump": 0.05}, "foot_offsets": [0] * 4, "foot_scales": [1] * 4}
+    params = Params().updated({"simulation": {"faults": faults}, "hardware": {"emulator": emulator}})
+    robot, lefts, excesses = EmulatedA1(Run(tmp_path, Scene("floor", (0, 0, 0), ()), params)), {}, {}
+    driving = LowCommand(np.full(12, 0.1), *np.zeros((3, 12)), np.full(12, 3)).encode()
+    for step in range(1, 101):
+        (reply,) = robot.step([driving if step >= 50 else DAMPING])
+        excesses[step] = np.mean(LowState.decode(reply).foot_counts - robot.world.foot_forces)
+        for name, message in robot.observations():
+            if name == "tracking":
+                lefts[round(100 * message.stamp)] = message.position_in_world[1]
+    assert [time for time, left in lefts.items() if np.isnan(left)] == [5, 6, 7]
+    assert [lefts[14], lefts[16]] == pytest.approx([0, 0.3], abs=0.02)
+    assert [excesses[49], excesses[50]] == pytest.approx([0, 40], abs=8)
