@@ -23,6 +23,7 @@ from narrows.runs.conclusion import write_result
 from narrows.runs.definition import Run
 from narrows.runs.file_worker import FileWorker, at_once
 from narrows.runs.folder import GRAPH_FILE
+from narrows.runs.result import Result
 from narrows.runs.shared_state import Phase, SharedState
 
 
@@ -44,8 +45,18 @@ def membership() -> Iterator[tuple[Run, Heartbeat]]:
         if worker:
             worker.close()
         if not heartbeat.has_launcher:
-            write_result(run, interrupted=heartbeat.stop or shared.flagged("stop"))
+            _announce(write_result(run, interrupted=heartbeat.stop or shared.flagged("stop")), shared)
         heartbeat.report(Phase.LEFT)
+
+
+def _announce(result: Result, shared: SharedState) -> None:
+    """With no launcher to print the outcome, the first node that knows it does, and dora shows that node's log."""
+    if result.path_length_m is None and not result.hardware and not shared.failure():
+        return  # the sink has yet to file its findings
+    with shared.lock():
+        if not shared.stored("announced"):
+            shared.store("announced", result.outcome)
+            logging.warning("%s: %s The run is in %s", result.outcome, result.reason, result.folder)
 
 
 @contextmanager
