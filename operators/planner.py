@@ -1,7 +1,8 @@
-"""The grid and the goal to a path."""
+"""The grid and the goal, or a commanded velocity, to a path."""
 
 from narrows.messages import Action, Goal, Grid, Path, PriorMap, State
 from narrows.navigation.planners import make_planner
+from narrows.navigation.steering.planner import Steering
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
 
@@ -17,6 +18,7 @@ class PlannerOperator(Operator):
         super().__init__(params)
         self.timing = params.timing.planner
         self.planner = make_planner(params)
+        self.steering = Steering(params, self.planner.map)
 
     def step(self, now: float) -> None:
         for prior in self.prior.fresh:
@@ -26,8 +28,10 @@ class PlannerOperator(Operator):
         state, goal = self.odometry.latest, self.goal.latest
         if state:
             self.planner.begin(state)
-        if state and self.grid.latest and goal and goal.action == Action.WALK:
-            self.path.send(self.planner.plan(now, state, goal))
-        else:
+        if not (state and self.grid.latest and goal and goal.action == Action.WALK):
             self.path.send(self.planner.idle())
+        elif goal.is_driven:
+            self.path.send(self.steering.plan(now, state, goal.velocity).replace(lifetime=self.planner.idle().lifetime))
+        else:
+            self.path.send(self.planner.plan(now, state, goal))
         self.extra_latency = max(self.planner.work - self.timing.latency, 0.0)

@@ -23,12 +23,16 @@ class Keywords(BaseModel):
     planner: str | None = None
     speed: float | None = Field(None, allow_inf_nan=True)  # the parameters refuse it
     seed: int = Field(0, ge=0)
+    engine: str | None = None
+    reality: str | None = None
+    model_path: Any = None
     preset: str = "default"
     config: Any = None
     graph: Path | None = None
     in_process: bool | None = None
     """None means in the calling process, unless `view` needs dora."""
     no_record: bool = False
+    no_report: bool = False
     view: bool = False
     host: str = HOST
     port: int = Field(PORT, ge=0, le=65535)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from narrows.api.keywords import Keywords
-from narrows.api.options import parse_goals, parse_pose, resolve_params, view_options
+from narrows.api.options import choose_simulation, parse_goals, parse_pose, resolve_params, view_options
 from narrows.errors import ArgumentError
 from narrows.graph.launch.in_process import check_in_process, run_in_process
 from narrows.graph.launch.updates import Watcher
@@ -36,8 +36,10 @@ def run(scene: SceneSource = "straight", **options: Any) -> Result:
     """
     from narrows.views.report import try_report
 
-    result = prepare(scene, read_keywords(options, "narrows.run")).finish()
-    try_report(result.folder)
+    keywords = read_keywords(options, "narrows.run")
+    result = prepare(scene, keywords).finish()
+    if not keywords.no_report:
+        try_report(result.folder)
     return result
 
 
@@ -69,6 +71,7 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
     params = resolve_params(options.config, options.preset, options.controller, options.planner, options.speed)
     course = _course(scene, options, params)
     params = overlay(params, {"simulation": course.simulation}, course.name if isinstance(scene, Scene) else scene)
+    params = choose_simulation(params, options.engine, options.reality)
     graph = read_graph(options.graph)
     if options.needs_dora:
         listen = view_options(options.host, options.port) if options.view else ()
@@ -88,7 +91,15 @@ def _course(scene: SceneSource, options: Keywords, params: Params) -> Scene:
         checked = tuple(checked_pose(goal, "goal") for goal in goals or scene.goals)
         course = replace(scene, start=(x, y, 0.0 if math.isnan(yaw) else yaw), goals=checked)
     elif isinstance(scene, str | os.PathLike):
-        course = load_scene(scene if isinstance(scene, str) else Path(scene), start, goals, params.robot)
+        source = scene if isinstance(scene, str) else Path(scene)
+        course = load_scene(source, start, goals, params.robot, model_paths=_folders(options.model_path))
     else:
         raise ArgumentError(f"scene: should be a name, a file or a Scene, not {type(scene).__name__}")
     return replace(course, time_limit=options.time_limit or course.time_limit)
+
+
+def _folders(given: Any) -> list[Path]:
+    folders = [] if given is None else given if isinstance(given, list | tuple) else [given]
+    if not all(isinstance(folder, str | os.PathLike) for folder in folders):
+        raise ArgumentError(f"model_path: should be a folder or a list of folders, not {given!r:.80}")
+    return [Path(folder) for folder in folders]

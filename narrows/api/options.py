@@ -72,6 +72,18 @@ def adjust_params(
     return params
 
 
+def choose_simulation(params: "Params", engine: str | None, reality: str | None) -> "Params":
+    """The parameters with `--engine` and `--reality`. Raises `InputError`, also if the engine is not installed."""
+    from narrows.params.loading import overlay
+    from narrows.simulation.engines.choice import engine_name
+
+    for name, value in (("engine", engine), ("reality", reality)):
+        if value is not None:
+            params = overlay(params, {"simulation": {name: value}}, f"--{name}")
+    engine_name(params.simulation)
+    return params
+
+
 def _overrides(config: Any) -> tuple[dict[str, Any], str]:
     """What `config` overrides, and what an error calls it."""
     from narrows.params import Params

@@ -26,8 +26,6 @@ class Simulation:
     It takes the arguments of `narrows.run`. Use it in a `with` block, or call `close`, to complete its folder.
     """
 
-    _writes_report = True
-
     def __init__(self, scene: SceneSource = "straight", **options: Any) -> None:
         keywords = read_keywords(options, "narrows.Simulation")
         if keywords.needs_dora or keywords.view:
@@ -41,6 +39,7 @@ class Simulation:
         """The scene, with the options applied."""
         self._walk = InProcess(launch.run, launch.graph, not keywords.no_record)
         self._abandon = weakref.finalize(self, self._walk.close, interrupted=True)
+        self._writes_report = not keywords.no_report
         self._result: Result | None = None
         self._until_ns, self._ordered_at, self._driven = 0, 0.0, False
         self._progress_topic = next((topic for topic in self._walk.latest if port_of(topic) == "progress"), "")

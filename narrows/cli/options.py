@@ -24,11 +24,18 @@ Start = Annotated[str | None, _option("--start", "X,Y,YAW_DEG", "Replace the sce
 Goals = Annotated[list[str] | None, _option("--goal", "X,Y[,YAW_DEG]", "A goal, in place of the scene's. May repeat.")]
 Controller = Annotated[
     str | None,
-    _option("--controller", "NAME", "duality-dcbf (default), duality, euclidean-dcbf, euclidean, or FILE.py:CLASS."),
+    _option(
+        "--controller", "NAME", "duality-dcbf (default), duality, euclidean-dcbf, euclidean, none, or FILE.py:CLASS."
+    ),
 ]
 Planner = Annotated[str | None, _option("--planner", "NAME", "lattice (default) or dijkstra.")]
+Engine = Annotated[str | None, _option("--engine", "NAME", "pybullet or mujoco. The default is the first installed.")]
+Reality = Annotated[str | None, _option("--reality", "NAME", "How imperfect the robot is: ideal, typical or harsh.")]
+ModelPaths = Annotated[
+    list[Path] | None, _option("--model-path", "DIR", "Where a Gazebo world's models and meshes are. May repeat.")
+]
 Speed = Annotated[float | None, _option("--speed", "M_PER_S", "Cruise speed, 0.5 by default.")]
-Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Sensor noise. One seed gives one run.")]
+Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Draws the noise and the robot's errors.")]
 Config = Annotated[Path | None, _option("--config", "FILE", "YAML that overrides any default parameter.")]
 Preset = Annotated[str, _option("--preset", "NAME", "The parameters to start from: default or paper.")]
 GraphFile = Annotated[Path | None, _option("--graph", "FILE", "Another dataflow.")]

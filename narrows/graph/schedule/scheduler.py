@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 
 from narrows.errors import NarrowsError
 from narrows.graph.schedule.rehearsal import stalls_by_output, without_simulation
@@ -9,6 +10,7 @@ from narrows.graph.schedule.stage import Stage
 from narrows.graph.spec.placement import Placement
 from narrows.graph.spec.service import Service
 from narrows.messages.delivery import NANOSECONDS, Delivery
+from narrows.operator import Operator
 from narrows.runs.definition import Run
 
 Published = list[tuple[str, Delivery]]
@@ -42,7 +44,10 @@ class Scheduler:
         params, stalls = without_simulation(run.params), stalls_by_output(run.params)
         for placed in placements:
             try:
-                operator = placed.kind(run) if issubclass(placed.kind, Service) else placed.kind(params)
+                if issubclass(placed.kind, Service):
+                    operator: Operator = placed.kind(replace(run, params=placed.parameters(run.params)))
+                else:
+                    operator = placed.kind(placed.parameters(params))
                 stage = Stage(placed.name, operator, placed.sources, stalls)
             except Exception as error:
                 raise StageError(placed, "while starting", error) from error

@@ -1,0 +1,1 @@
+"""Following a commanded velocity as nearly as the map allows."""
