@@ -3,7 +3,7 @@
 import math
 
 from narrows.graph.spec.service import Service
-from narrows.messages import Goal, Mode, Path, PriorMap, Progress, Request, State, Status
+from narrows.messages import Fault, Goal, Mode, Path, PriorMap, Progress, Request, State, Status
 from narrows.navigation.mission import Mission
 from narrows.operator import Input, Output
 from narrows.runs.definition import Run
@@ -29,6 +29,7 @@ class MissionNode(Service):
         )
         self.unsent_prior = run.scene.prior
         self.shared = SharedState(run.folder)
+        self.told_of_creeping = False
 
     def step(self, now: float) -> None:
         if self.unsent_prior:
@@ -37,7 +38,7 @@ class MissionNode(Service):
         for request in self.request.fresh:
             self.mission.obey(request, now)
         self.mission.update(now, self.odometry.latest, self.status.fresh, self.path.latest)
-        self.tell_of_faults()
+        self.tell_the_user()
         progress = self.mission.progress()
         self.goal.send(self.mission.goal())
         self.progress.send(progress)
@@ -45,9 +46,15 @@ class MissionNode(Service):
             status = self.status.latest
             self.finished = status is None or status.mode in (Mode.PASSIVE, Mode.DAMPING)
 
-    def tell_of_faults(self) -> None:
+    def tell_the_user(self) -> None:
+        """Files are written only when there is news."""
         events = self.mission.faults.events
-        for event in events:
-            news = "Fault cleared" if event.cleared else "Fault"
-            self.shared.notify(f"{news} at {event.time:.1f} s: {event.explanation}.")
+        for time, fault, explanation, cleared in events:
+            remedy = " The robot walks on without it." if fault == Fault.FOOT_SENSOR and not cleared else ""
+            self.shared.notify(f"Fault {'cleared ' * cleared}at {time:.1f} s: {explanation}.{remedy}")
+            if not cleared:
+                self.shared.note_fault(time, fault.name, explanation)
         events.clear()
+        if not self.told_of_creeping and any(path.creeping for path in self.path.fresh):
+            self.told_of_creeping = True
+            self.shared.notify("The robot cannot look before it moves, so it creeps into unseen space near its start.")

@@ -25,7 +25,7 @@ Goals = Annotated[list[str] | None, _option("--goal", "X,Y[,YAW_DEG]", "A goal, 
 Controller = Annotated[
     str | None,
     _option(
-        "--controller", "NAME", "duality-dcbf (default), duality, euclidean-dcbf, euclidean, none, or FILE.py:CLASS."
+        "--controller", "NAME", "duality-dcbf (default), duality, euclidean-dcbf, euclidean, none or FILE.py:CLASS."
     ),
 ]
 Planner = Annotated[str | None, _option("--planner", "NAME", "lattice (default) or dijkstra.")]

@@ -36,7 +36,8 @@ def walk(run: Run, runner: Callable[[Watcher], Result]) -> NoReturn:
         assert result
         status = {"arrived": SUCCESS, "failed": FAILURE}.get(result.outcome, MISSED)
     except KeyboardInterrupt:
-        result, status = find_result(run.folder), INTERRUPTED
+        result = find_result(run.folder)  # Ctrl-C is the usual end of a run that waits for orders
+        status = SUCCESS if run.interactive and result and result.outcome == "arrived" else INTERRUPTED
     if result:
         from narrows.views.report import try_report
 

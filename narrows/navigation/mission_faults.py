@@ -5,7 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from narrows.messages import Fault, Mode, Status
-from narrows.messages.faults import explain
+from narrows.messages.faults import FEET, explain
 
 _CLEAR_AFTER = 1.0
 """A fault has cleared once it has been absent this long. The supervisor waits as long before it walks on [s]."""
@@ -39,7 +39,7 @@ class FaultWatch:
         self._returns = Counter[tuple[int, int]]()
         self._started = False
         self._time, self._unbroken_since, self._debt = math.nan, math.inf, 0.0
-        self._latest = ""
+        self._latest, self._dead_feet = "", 0
 
     @property
     def holding(self) -> bool:
@@ -61,6 +61,7 @@ class FaultWatch:
                 self._told.add(key)
                 self._returns[key] += 1
                 self.events.append(FaultEvent(onset, Fault(status.fault), status.explanation))
+        self._observe_feet(time, status.dead_feet)
         for old in [old for old in self._onsets if old != key]:
             if old not in self._told:
                 del self._onsets[old]
@@ -68,6 +69,14 @@ class FaultWatch:
                 del self._onsets[old]
                 self._told.remove(old)
                 self.events.append(FaultEvent(self._last_seen[old], Fault(old[0]), explain(*old), cleared=True))
+
+    def _observe_feet(self, time: float, dead_feet: int) -> None:
+        """The walk goes on without a foot's force sensor, so this is only news."""
+        for foot in range(len(FEET)):
+            if (dead_feet ^ self._dead_feet) >> foot & 1:
+                is_back = not dead_feet >> foot & 1
+                self.events.append(FaultEvent(time, Fault.FOOT_SENSOR, explain(Fault.FOOT_SENSOR, foot), is_back))
+        self._dead_feet = dead_feet
 
     def cause_to_give_up(self) -> str:
         """The fault that has lasted, or has cost too much time by coming back, in words. Empty if there is none."""

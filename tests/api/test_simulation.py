@@ -4,6 +4,7 @@ import math
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import narrows
@@ -65,3 +66,18 @@ def test_bad_calls_are_refused_and_change_nothing(toy):
         assert sim.time == 0
     with pytest.raises(InputError, match="closed"):
         sim.step()
+
+
+@pytest.mark.slow
+def test_goals_given_while_running_are_judged_as_goals(tmp_path):
+    with narrows.Simulation("single", out=tmp_path, no_report=True) as sim:
+        sim.step(0.5)
+        x, y, yaw = sim.scene.start
+        for ahead in (0.4, 0.15):
+            goal = (x + ahead * math.cos(yaw), y + ahead * math.sin(yaw))
+            sim.go_to(*goal)
+            assert not sim.done
+            sim.step(20)
+            assert sim.done and sim.time < 10
+    assert sim.result.outcome == "arrived" and len(sim.result.goal_times_s) == 2
+    assert math.dist(np.loadtxt(tmp_path / "trajectory.csv", delimiter=",", skiprows=1)[-1, 1:3], goal) < 0.1

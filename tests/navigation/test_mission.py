@@ -7,6 +7,10 @@ from narrows.messages import Action, Fault, Mode, Path, Request, Status
 from narrows.navigation.mission import Mission
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
+from narrows.runs.definition import Run
+from narrows.runs.shared_state import SharedState
+from narrows.scene import load_scene
+from narrows.testing import Harness
 
 PARAMS = Params()
 GOALS = [(1, 0, math.nan), (2, 0, 1.0)]
@@ -162,3 +166,14 @@ def test_a_waiting_mission_ends_with_the_outcome_of_its_last_order(ending, place
 def test_the_time_limit_stops_the_robot():
     mission = Mission(GOALS, 0.1, PARAMS.mission, time_limit=2)
     assert stay(mission, (0, 0, 0), 0, 2.1).outcome == "timeout" and mission.goal().action == Action.STAND
+
+
+def test_the_node_tells_the_terminal_and_the_result_of_faults_dead_feet_and_creeping(tmp_path):
+    node, shared = Harness("nodes/mission.py", Run(tmp_path, load_scene("single"), PARAMS)), SharedState(tmp_path)
+    for tick in range(40):
+        fault, state = Fault.CAMERA_BLIND * (10 <= tick < 15), standing_state(PARAMS.robot).replace(stamp=tick / 10)
+        status = Status(mode=Mode.WALKING, fault=fault, sensor=1, dead_feet=0b100 * (tick >= 30))
+        assert not node.step(odometry=state, status=status, path=Path(creeping=tick > 33))["progress"][0].outcome
+    assert [(one["time_s"], one["fault"]) for one in shared.faults()] == [(1, "camera_blind"), (3, "foot_sensor")]
+    words = ("at 1.0 s: the rear camera", "cleared", "rear right foot", "creeps")
+    assert all(word in notice for word, notice in zip(words, shared.notices(), strict=True))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 
+from narrows.messages import Progress
 from narrows.scene.model import Pose
 from narrows.simulation.judge.snapshot import Snapshot
 from narrows.support.angles import wrap
@@ -18,6 +19,14 @@ class Goals:
         self.times: list[float] = []
         """When each goal was reached [s]."""
         self._nearest: Snapshot | None = None
+        self._orders = 0
+
+    def follow(self, progress: Progress) -> None:
+        """A person's new order replaces the goals still ahead: with its own, or with none if it is to drive."""
+        if progress.orders != self._orders:
+            x, y, yaw = progress.goal.tolist()
+            self.goals[len(self.times) :] = [] if math.isnan(x) else [(x, y, yaw)]
+            self._orders, self._nearest = progress.orders, None
 
     def visit(self, robot: Snapshot) -> None:
         """Note where the standing or walking robot is."""

@@ -60,6 +60,7 @@ class Judge:
         """Close the files, and say what was found."""
         log, params = self._log, self._world.params
         log.close()
+        self._rules.leave()
         return Findings(
             verdict=self.verdict,
             time_s=round(self._world.time, 6),

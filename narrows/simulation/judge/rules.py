@@ -28,6 +28,7 @@ class Rules:
         self._mode, self._lying_down = Mode.PASSIVE, False
         self._accidents: set[str] = set()
         self._ending_since = math.inf
+        self._progress = Progress()
 
     @property
     def finished(self) -> bool:
@@ -56,7 +57,11 @@ class Rules:
         if status is not None:
             self._mode = Mode(status.mode)
             self._lying_down = self._mode == Mode.LYING_DOWN or (self._lying_down and self._mode not in _MOVING)
-        if self.verdict or progress is None or not progress.outcome:
+        if self.verdict or progress is None:
+            return
+        self.goals.follow(progress)
+        self._progress = progress
+        if not progress.outcome:
             return
         if progress.outcome != "arrived":
             self.end(Verdict(progress.outcome, progress.reason))
@@ -64,6 +69,13 @@ class Rules:
         self._ending_since = min(self._ending_since, self._robot.time)
         if self._at_rest or self._lying_down or self._waited >= LONGEST_WAIT:
             self.end(self._check_arrival())
+
+    def leave(self) -> None:
+        """The run is ended from outside. A robot that was at rest, waiting for orders, is judged on its last one."""
+        progress = self._progress
+        if progress.provisional and self._at_rest:
+            arrived = progress.provisional == "arrived"
+            self.end(self._check_arrival() if arrived else Verdict(progress.provisional, progress.reason))
 
     def end(self, verdict: Verdict) -> None:
         """Give a verdict, unless there is one."""

@@ -135,3 +135,17 @@ def test_a_run_is_not_cut_off_in_mid_fall():
     script = Script(time_limit=2).move(REST_WAIT + 0.3, Mode.WALKING, x=1, tilt=0.3).walk(tilt=3)
     assert script.finished_at is None
     assert script.stand(Mode.DAMPING).outcome == "fell"
+
+
+@pytest.mark.parametrize(("x", "outcome"), [(-1, "arrived"), (-0.7, "missed"), (1, "missed")])
+@pytest.mark.parametrize("ending", ["by the mission", "from outside"])
+def test_a_persons_goal_replaces_the_scenes_and_is_judged_by_the_truth(x, outcome, ending):
+    script = Script()
+    script.progress = ordered = Progress(orders=1, goal=(-1, 0, math.nan))
+    script.walk(x=x).progress = ordered.replace(provisional="arrived")
+    assert script.move(1, Mode.STANDING).rules.verdict is None
+    if ending == "from outside":
+        script.rules.leave()
+    else:
+        script.progress = ordered.replace(outcome="arrived")
+    assert script.stand().outcome == outcome
