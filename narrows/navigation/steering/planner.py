@@ -23,6 +23,7 @@ _LEAST_SPEED = 0.02  # a slower command is one to stand [m/s]
 _LEAST_PATH = 0.04  # a shorter path is not worth lifting a foot for [m]
 _MAX_TURN = 2.5  # a path ends before it could close a loop, on which the NMPC would lose its place [rad]
 _MAX_JUMP = 0.35  # from one path's velocity to the next's, as felt at the present speed [m/s]
+_SPEED_GAIN = 1.04  # the NMPC starts its reference afresh at the robot each time, and so falls this far short
 _CORNERING = 1.5  # acceleration across the path [m/s²]
 
 
@@ -117,7 +118,7 @@ class Steering:
         steps = np.diff(knots, axis=0)
         in_base = (steps[:, 0] + 1j * steps[:, 1]) * np.exp(-1j * (knots[:-1, 2] + steps[:, 2] / 2))
         strain = self._strain(np.column_stack([in_base.real, in_base.imag, steps[:, 2]]) / duration)
-        speeds = np.minimum(lengths / np.maximum(strain, 1), _STEP) / duration
+        speeds = _SPEED_GAIN * np.minimum(lengths / np.maximum(strain, 1), _STEP) / duration
         tangents = steps * _METRIC / lengths[:, None]
         bends = np.linalg.norm(np.diff(tangents, axis=0), axis=1) / _STEP
         return np.minimum(speeds, np.sqrt(_CORNERING / (np.append(bends, 0) + 1e-9)))
