@@ -51,7 +51,7 @@ class NarrowsEnv(gymnasium.Env[Observation, Array]):
         self._out = read_keywords(options, "NarrowsEnv").out
         self._scene, self._period, self._options = scene, period, options
         self.action_space = _box(-1, 1, 3)
-        self.observation_space = gymnasium.spaces.Dict(
+        self.observation_space: Any = gymnasium.spaces.Dict(
             goal=_box(-_FAR_GOAL, _FAR_GOAL, 2),
             velocity=_box(-_TOP_SPEED, _TOP_SPEED, 3),
             obstacles=_box(0, _RANGE, _RAYS),
@@ -67,7 +67,7 @@ class NarrowsEnv(gymnasium.Env[Observation, Array]):
         """Begin an episode, with the robot standing. `options` may replace the scene, or any keyword, for this one."""
         super().reset(seed=seed)
         self.close()
-        given = {"scene": self._scene, "seed": int(self.np_random.integers(2**31))} | self._options
+        given: dict[str, Any] = {"scene": self._scene, "seed": int(self.np_random.integers(2**31))} | self._options
         if self._out is None:
             self._scratch = tempfile.TemporaryDirectory(prefix="narrows-")
             given = {"no_record": True, "no_report": True} | given | {"out": self._scratch.name}

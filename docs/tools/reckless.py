@@ -31,6 +31,6 @@ if __name__ == "__main__":
             result = drive(scene, folder)
         print(
             f"{scene:<14} {result.outcome:<9} {result.time_s:4.1f} s {result.path_length_m:5.1f} m,",
-            f"clearance {100 * result.min_clearance_m:4.1f} cm, {len(result.faults)} faults. {result.reason}",
+            f"clearance {100 * (result.min_clearance_m or 0):4.1f} cm, {len(result.faults)} faults. {result.reason}",
             flush=True,
         )

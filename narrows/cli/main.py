@@ -3,13 +3,15 @@
 import logging
 import os
 import pkgutil
+import re
 import signal
 import sys
 import traceback
 from importlib import import_module, metadata
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from narrows.cli import commands
 from narrows.cli.terminal import BAD_INPUT, FAILURE, INTERRUPTED, complain
@@ -49,8 +51,20 @@ def _application(wanted: str) -> typer.Typer:
     )
     application.callback()(_narrows)
     for name in [wanted] if wanted in COMMANDS else COMMANDS:
-        application.command(name)(getattr(import_module(f"{commands.__name__}.{COMMANDS[name]}"), COMMANDS[name]))
+        function = getattr(import_module(f"{commands.__name__}.{COMMANDS[name]}"), COMMANDS[name])
+        application.command(name, cls=_Command, short_help=(function.__doc__ or "").partition("\n")[0])(function)
     return application
+
+
+class _Command(TyperCommand):
+    """Shows each argument as its metavar spells it. Newer Typers add their own brackets, and the Python type."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [one for one in self.get_params(ctx) if one.param_type_name == "argument"]
+        return ["[OPTIONS]", *(one.metavar or str(one.name).upper() for one in arguments)]
+
+    def get_help(self, ctx: Any) -> str:
+        return re.sub(r" <(str|path|list\[\w+\])>", lambda found: " " * len(found[0]), super().get_help(ctx))
 
 
 def _show_version(asked: bool) -> None:

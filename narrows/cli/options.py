@@ -38,7 +38,7 @@ Speed = Annotated[float | None, _option("--speed", "M_PER_S", "Cruise speed, 0.5
 Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Draws the noise and the robot's errors.")]
 Config = Annotated[Path | None, _option("--config", "FILE", "YAML that overrides any default parameter.")]
 Preset = Annotated[str, _option("--preset", "NAME", "The parameters to start from: default or paper.")]
-GraphFile = Annotated[Path | None, _option("--graph", "FILE", "Another dataflow.")]
+GraphFile = Annotated[Path | None, _option("--graph", "FILE", "A graph of your own, in place of dataflow.yml.")]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no run.mcap.")]
 View = Annotated[bool, typer.Option("--view", help="Serve the live page.")]
 Host = Annotated[str, typer.Option("--host", metavar="ADDRESS", help="Where the live page listens.")]
