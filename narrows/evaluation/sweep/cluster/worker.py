@@ -10,6 +10,7 @@ import shutil
 import tempfile
 import threading
 from functools import partial
+from multiprocessing.util import Finalize
 from pathlib import Path
 
 from narrows.evaluation.sweep.cluster.parcels import Reply, mirrored, pack, unwrap
@@ -32,6 +33,7 @@ class _Desk:
             path.write_bytes(content)
         multiprocessing.current_process().daemon = False  # Dask's nanny starts a daemon, which may have no children
         self.workers = Workers(1)
+        self.close = Finalize(None, self._close, exitpriority=0)  # also at the worker's exit, which awaits children
 
     def run(self, parcel: bytes) -> Reply:
         trial = unwrap(pickle.loads(parcel), self.sent, self.folder / "files")
@@ -41,7 +43,7 @@ class _Desk:
         shutil.rmtree(self.folder / trial.place, ignore_errors=True)
         return Reply(outcome, archive)
 
-    def close(self) -> None:
+    def _close(self) -> None:
         self.workers.close()
         shutil.rmtree(self.folder, ignore_errors=True)
 

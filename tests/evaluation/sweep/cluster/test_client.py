@@ -119,6 +119,10 @@ def end(process):
     return process.returncode, said
 
 
+def stalled_process(folder, sweep):
+    return int(until(lambda: "".join(file.read_text() for file in folder.rglob("stalled")), sweep))
+
+
 def rows(folder):
     return json.loads((folder / "bench.json").read_text())["trials"]
 
@@ -127,7 +131,7 @@ def test_a_users_files_go_out_and_a_sweep_outlives_a_crash_and_resumes(dask, her
     dask.add_worker("one")
     options = *TOY, "--cluster", dask.address, "--out", "out"
     sweep = start(here, "crash.yml", "good.yml", "stall.yml", *options)
-    stalled = int(until(lambda: "".join(file.read_text() for file in (dask.folder / "one").rglob("stalled")), sweep))
+    stalled = stalled_process(dask.folder / "one", sweep)
     sweep.send_signal(signal.SIGINT)
     status, said = end(sweep)
     assert status == 130 and "The same command resumes" in said
@@ -186,13 +190,16 @@ def test_a_trial_whose_worker_is_killed_is_run_again_and_walks_as_it_does_locall
     assert local.read_bytes() == remote.read_bytes()
 
 
-def test_a_lost_scheduler_ends_the_sweep(dask, here):
-    sweep = start(here, "good.yml", *TOY, "--cluster", dask.address)
-    assert any("has no worker" in line for line in sweep.stderr)
+def test_a_scheduler_that_is_shut_down_ends_the_sweep_and_leaves_no_process(dask, here):
+    dask.add_worker("one")
+    sweep = start(here, "stall.yml", *TOY, "--cluster", dask.address)
+    stalled = stalled_process(dask.folder / "one", sweep)
     dask.client.close()
-    dask.kill("scheduler")
+    dask.processes["scheduler"].terminate()
     status, said = end(sweep)
     assert status == 3 and "the scheduler was lost" in said
+    dask.processes["one"].wait(PATIENCE)
+    assert not psutil.pid_exists(stalled)
 
 
 def test_an_address_at_which_nobody_answers_is_refused(monkeypatch):
