@@ -22,16 +22,17 @@ class PlannerOperator(Operator):
 
     def step(self, now: float) -> None:
         for prior in self.prior.fresh:
-            self.planner.map.set_prior(prior)
+            self.planner.prior.set(prior)
         if self.grid.fresh:
-            self.planner.map.update(self.grid.fresh[-1])
+            self.planner.prior.update(now, self.grid.fresh[-1])
         state, goal = self.odometry.latest, self.goal.latest
         if state:
             self.planner.begin(state)
         if not (state and self.grid.latest and goal and goal.action == Action.WALK):
-            self.path.send(self.planner.idle())
+            path = self.planner.idle()
         elif goal.is_driven:
-            self.path.send(self.steering.plan(now, state, goal.velocity).replace(lifetime=self.planner.idle().lifetime))
+            path = self.steering.plan(now, state, goal.velocity).replace(lifetime=self.planner.idle().lifetime)
         else:
-            self.path.send(self.planner.plan(now, state, goal))
+            path = self.planner.plan(now, state, self.planner.prior.in_world(goal))
+        self.path.send(path.replace(prior_from_world=self.planner.prior.prior_from_world))
         self.extra_latency = max(self.planner.work - self.timing.latency, 0.0)

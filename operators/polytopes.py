@@ -18,4 +18,4 @@ class PolytopeOperator(Operator):
 
     def step(self, now: float) -> None:
         if self.grid.fresh:
-            self.polytopes.send(find_polytopes(self.grid.fresh[-1], self.params.polytopes))
+            self.polytopes.send(find_polytopes(self.grid.fresh[-1], self.params.polytopes, self.params.estimator.drift))

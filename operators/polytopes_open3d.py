@@ -36,11 +36,12 @@ class Open3dPolytopeOperator(Operator):
         params = self.params.polytopes
         points, sigmas = near_points(grid, params)
         if not len(points):
-            return polytopes_of(grid, [])
+            return polytopes_of(grid, [], 0.0)
         labels = np.array(cloud(points, np.zeros(len(points))).cluster_dbscan(params.cluster_distance, min_points=1))
         hulls = [hull(piece) for piece in convex_pieces(grid, points, sigmas, labels, params)]
         limit = params.max_vertices
-        return polytopes_of(grid, [it if len(it) <= limit else convex_polygon(it, limit) for it in hulls])
+        polygons = [it if len(it) <= limit else convex_polygon(it, limit) for it in hulls]
+        return polytopes_of(grid, polygons, self.params.estimator.drift)
 
 
 def hull(points: Array) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from narrows.control.health import body_fault, order_fault
 from narrows.control.modes import Situation, next_mode
+from narrows.control.wbc.barrier import NO_LINES, obstacle_lines
 from narrows.control.wbc.controller import WholeBodyController
 from narrows.control.wbc.targets import Balance, planned_target
 from narrows.errors import SolverError
@@ -20,6 +21,7 @@ _NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens
 _SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]
 _QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
 _LAST_STEPS = 0.6  # gait periods after braking, so that both pairs of feet land under the hips
+_LINES_LAST = 0.6  # long enough for the two steps that catch a push [s]
 _ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
 _MAX_WBC_FAILURES = 10  # ticks in a row
 
@@ -35,6 +37,7 @@ class Supervisor:
         self._entered, self._done_at, self._faulted_at = 0.0, 0.0, -math.inf
         self._angles_on_entry = np.zeros(12)
         self._balance: Balance | None = None
+        self._lines: tuple[Plan | None, Array] = None, NO_LINES
         self._followed: Plan | None = None
         self._wbc_failures, self._sensor, self._dead_feet = 0, UNNAMED, 0
 
@@ -47,6 +50,7 @@ class Supervisor:
             trot_end=self._trot_end,
             sensor=self._sensor,
             dead_feet=self._dead_feet,
+            extra_mass=self._wbc.extra_mass,
         )
 
     def tick(self, now: float, state: State, plan: Plan | None, goal: Goal | None) -> MotorCommand:
@@ -111,7 +115,7 @@ class Supervisor:
             self._followed = None
             target = self._balance.target(state, now, self._trot_start, self._trot_end)
         try:
-            command = self._wbc.command(state, *target)
+            command = self._wbc.command(state, *target, self._lines_at(now, plan))
         except SolverError:
             self._wbc_failures += 1
             if self._wbc_failures > _MAX_WBC_FAILURES:
@@ -120,6 +124,13 @@ class Supervisor:
             return self._joint_command(state.joint_angles, *self._params.wbc.posture_gains)
         self._wbc_failures = 0
         return command
+
+    def _lines_at(self, now: float, plan: Plan | None) -> Array:
+        """The barrier's lines, from the last good plan. They hold only near where they were found."""
+        source, lines = self._lines
+        if plan is not None and plan is not source and self._params.wbc.barrier:
+            source, lines = self._lines = plan, obstacle_lines(plan, self._wbc.guarded.outline)
+        return lines if source is not None and now - source.stamp < _LINES_LAST else NO_LINES
 
     def _move_to(self, left_leg: tuple[float, float, float], now: float) -> MotorCommand:
         """Ease the joints from where this mode found them to a posture."""

@@ -35,6 +35,7 @@ class State(Message):
     tracking_lost: bool = field("The tracking pose cannot be trusted", dtype=bool, default=False)
     fault: int = field("A `Fault` that says why it cannot", dtype=int, default=0)
     dead_feet: int = field("Bit k is set while the k-th foot's force sensor is ignored", dtype=int, default=0)
+    foot_zeros: Array = field("What each foot's sensor was last found to read in the air [N]", 4, default=(0.0,) * 4)
 
     @property
     def pose(self) -> Array:
@@ -53,6 +54,7 @@ class Status(Message):
     trot_end: float = field("When the last feet land; infinite until a stop is scheduled [s]", default=math.inf)
     sensor: int = field("The number of the camera or foot that `fault` is about, or -1", dtype=int, default=UNNAMED)
     dead_feet: int = field("As in `State`. The walk goes on without those sensors", dtype=int, default=0)
+    extra_mass: float = field("The mass that the legs carry beyond the robot's description [kg]", default=0.0)
 
     @property
     def explanation(self) -> str:

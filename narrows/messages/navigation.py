@@ -29,6 +29,14 @@ class Scan(Message):
     sensor: int = field("The number of that camera, or -1", dtype=int, default=UNNAMED)
 
 
+class CameraMounts(Message):
+    """What has been learned of each depth camera, as in the parameters' `calibration`."""
+
+    rpy: Array = field("Turns about the level axes ahead of it, to its left, and up [rad]", -1, 3)
+    heights: Array = field("Above the configured position [m]", -1)
+    stamp_offsets: Array = field("From a frame's stamp to its exposure [s]", -1)
+
+
 class Grid(Message):
     """The map round the robot, seen from above. `stamp` is the time of the oldest view that it rests on."""
 
@@ -43,6 +51,9 @@ class Grid(Message):
     base_position: Array = field("x, y of the robot [m]", 2)
     fault: int = field("A `Fault` of a camera, if there is one", dtype=int, default=0)
     sensor: int = field("The number of that camera, or -1", dtype=int, default=UNNAMED)
+    walked: Array = field(
+        "How far the robot has walked since it last saw each point [m]", -1, dtype=np.float32, default=()
+    )
 
 
 class PriorMap(Message):
@@ -60,6 +71,9 @@ class Polytopes(Message):
     counts: Array = field("Number of vertices of each polygon", -1, dtype=np.int64, default=())
     fault: int = field("A `Fault` of a camera, if there is one", dtype=int, default=0)
     sensor: int = field("The number of that camera, or -1", dtype=int, default=UNNAMED)
+    uncertainties: Array = field(
+        "How far each polygon's nearest side may be from where it is given [m]", -1, default=()
+    )
 
     @classmethod
     def of(cls, polygons: Sequence[Array], stamp: float = math.nan) -> Self:
@@ -109,6 +123,9 @@ class Path(Message):
     no_route: bool = field("The goal cannot be reached", dtype=bool, default=False)
     lifetime: float = field("The robot stops unless a newer path comes this soon after `stamp` [s]", default=math.inf)
     creeping: bool = field("As a last resort, it enters unseen space near the start", dtype=bool, default=False)
+    prior_from_world: Array = field(
+        "x, y and yaw of the world frame in the prior map, in which goals are given [m, rad]", 3, default=(0.0,) * 3
+    )
 
 
 class Progress(Message):

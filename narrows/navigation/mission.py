@@ -8,7 +8,7 @@ import numpy as np
 from narrows.messages import Action, Goal, Mode, Path, Progress, Request, State, Status
 from narrows.navigation.mission_faults import FaultWatch
 from narrows.params.navigation import MissionParams
-from narrows.support.angles import pose_distance, wrap
+from narrows.support.angles import compose, pose_distance, wrap
 from narrows.support.arrays import Array
 
 # The estimate drifts, so the robot aims for the middle of a goal's tolerance, and settles for less only when it
@@ -125,7 +125,7 @@ class Mission:
         elif self._is_driven:
             self._resting_pose = state.pose if self._resting_pose is None else self._resting_pose
         elif status.mode != Mode.STANDING_UP and not self.faults.holding:
-            self._pursue(state.pose, path)
+            self._pursue(compose(path.prior_from_world, state.pose) if path else state.pose, path)
 
     def _cause_to_give_up(self, state: State, status: Status) -> str:
         for name, message in (("status", status), ("odometry", state)):

@@ -1,5 +1,7 @@
 """What both planners share."""
 
+import math
+
 import numpy as np
 import shapely
 
@@ -7,6 +9,7 @@ from narrows.messages import Goal, Path, State
 from narrows.navigation.body import half_width, start_lane
 from narrows.navigation.cost_to_go import CostToGo, cost_to_go
 from narrows.navigation.planning_map import PlanningMap
+from narrows.navigation.prior.frame import Prior
 from narrows.params import Params
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
@@ -25,6 +28,7 @@ class Planner:
         self.map = PlanningMap(params.map.resolution)
         self._params, self._half_width = params.planner, half_width(params.robot)
         self._poses = np.zeros((0, 3))
+        self.prior = Prior(self.map, params)
         self._lane = start_lane(params.robot)
         self._start: Array | None = None
         self._goal: Goal | None = None
@@ -43,9 +47,16 @@ class Planner:
     def plan(self, now: float, state: State, goal: Goal) -> Path:
         """The path to follow from here."""
         self.begin(state)
-        if self._goal is None or goal.number != self._goal.number or (goal.pose[:2] != self._goal.pose[:2]).any():
+        if (
+            self._goal is None
+            or goal.number != self._goal.number
+            or math.dist(goal.pose[:2], self._goal.pose[:2]) > goal.tolerance
+        ):
             self._poses = np.zeros((0, 3))
             self._start_afresh()
+        elif len(self._poses) and math.dist(self._poses[-1, :2], self._goal.pose[:2]) < goal.tolerance:
+            shares = np.linspace(0, 1, len(self._poses))[:, None]  # localising has moved the goal, and the path follows
+            self._poses = self._poses + shares * np.nan_to_num(goal.pose - self._goal.pose)
         self._goal, self._is_up = goal, state.position_in_world[2] > _UP * self._stand_height
         pose = state.pose
         target = np.append(np.clip(goal.pose[:2], pose[:2] - _FURTHEST_AIM, pose[:2] + _FURTHEST_AIM), goal.pose[2])

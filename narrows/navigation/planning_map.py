@@ -54,7 +54,7 @@ class PlanningMap:
             self._corner = self._corner - before
 
     def set_prior(self, prior: PriorMap) -> None:
-        """Take in a user's map. All that lies outside it is unknown, and so kept out of."""
+        """Take in a user's map, in place of any other. All that lies outside it is unknown, and so kept out of."""
         world_from_map = planar_rotation(prior.origin[2])
         width, height = np.array(prior.cells.shape) * prior.resolution
         self.include(prior.origin[:2] + np.array([(0, 0), (width, 0), (0, height), (width, height)]) @ world_from_map.T)
@@ -69,7 +69,7 @@ class PlanningMap:
             cval=UNKNOWN,
         )
         blocked = self._prior != FREE
-        self._distances[blocked] = 0
+        self._distances[:] = np.where(blocked, 0, REACH)  # later grids bring back what was seen
         self._stamp_cells(self._distances, blocked)
 
     def update(self, grid: Grid) -> None:

@@ -14,7 +14,7 @@ from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 _SLACK = 0.015  # one step on a stiff penalty leaves a plan up to this much inside the margin [m]
-_LEAST_FLOOR = 0.004  # whatever the margin, a plan along the path keeps this far away [m]
+_LEAST_FLOOR = 0.007  # whatever the margin, a plan along the path keeps this far away [m]
 _LIMB_SHARE = 0.5  # of the floor, for feet and knees: they move fast, so one step places them less exactly
 _SWAY = 0.002  # a robot that the map already shows in contact may come this much nearer as it retreats [m]
 _MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]

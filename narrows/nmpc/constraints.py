@@ -24,12 +24,14 @@ class Shape(NamedTuple):
 class ObstacleConstraint:
     """distance(robot at node k, obstacle) >= required_clearance[k], for each obstacle.
 
-    As it stands this is the `duality` controller: true shapes and a fixed margin. Override any of the three methods
+    As it stands this is the `duality` controller: true shapes and the margin alone. Override any of the three methods
     to make another, and name it as `--controller file.py:Class`.
     """
 
     def __init__(self, params: Params) -> None:
         self.params = params
+        self.margins: Array | float = params.nmpc.barrier.alpha
+        """The margin at each node from each obstacle [m]. The NMPC sets it before each `required_clearance`."""
 
     def robot_shape(self) -> Shape:
         """The robot in the base frame."""
@@ -42,18 +44,18 @@ class ObstacleConstraint:
     def required_clearance(self, distances_now: Array, nodes: Array) -> Array:
         """Least distance allowed [m], broadcast from (obstacles,) distances [m] and (nodes, 1) node numbers.
 
-        It is alpha, but from inside the margin it starts at the present distance and regains alpha smoothly.
+        It is the margin, but from inside the margin it starts at the present distance and regains it smoothly.
         """
         barrier = self.params.nmpc.barrier
         fading = np.exp(-((nodes * self.params.nmpc.step / barrier.recovery_time) ** 2))
-        return barrier.alpha + fading * np.minimum(distances_now - barrier.alpha, 0)
+        return self.margins + fading * np.minimum(distances_now - self.margins, 0)
 
 
 class DualityDcbf(ObstacleConstraint):
     """The paper's controller: true shapes and an exponential barrier."""
 
     def required_clearance(self, distances_now: Array, nodes: Array) -> Array:
-        """gamma**k * max(d0 - beta, 0) + alpha: close in no faster than exponentially, and never past alpha."""
+        """gamma**k * max(d0 - beta, 0) + margin: close in no faster than exponentially, and never past the margin."""
         barrier = self.params.nmpc.barrier
         approach = barrier.gamma**nodes * np.maximum(distances_now - barrier.beta, 0)
         return approach + super().required_clearance(distances_now, nodes)

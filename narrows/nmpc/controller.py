@@ -13,6 +13,7 @@ from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status
 from narrows.nmpc.check import PlanCheck
 from narrows.nmpc.constraints import find_controller
 from narrows.nmpc.layout import SWING_GAIN
+from narrows.nmpc.margin import Margin
 from narrows.nmpc.problem import Obstacles, Problem, Trajectory
 from narrows.nmpc.reference import Halt, Route
 from narrows.nmpc.solver.sqp import Solver
@@ -20,13 +21,14 @@ from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.gait import swing_lift, swing_progress
 from narrows.robot.kinematics import GRAVITY, Robot, generalized
-from narrows.support.angles import wrap
+from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
 
 _EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
 _TURNING_MOMENTUM = 0.03  # each this much about z doubles that lead, since the path counts turning as speed [m²/s]
 _LEAN_EARLY = 0.1  # the reference sets off this long before the first step, so that the body leans into it [s]
+_UNSTATED = 0.02  # the uncertainty of polytopes that state none: about that of a map's cell [m]
 _SHOWN_WITHIN = 0.5  # separating lines are published for obstacles this near [m]
 
 
@@ -42,6 +44,7 @@ class Nmpc:
         self._check = PlanCheck(params, self._robot, self.solver)
         self._nodes = np.arange(params.nmpc.nodes + 1)
         self._obstacles = Obstacles.of([])
+        self._uncertainties, self._margin = np.zeros(0), Margin(params.nmpc.barrier, params.timing.nmpc.period)
         self._route: Route | None = None
         self._halt: Halt | None = None
         self._speed = 0.0
@@ -53,6 +56,9 @@ class Nmpc:
         """Replace the obstacles."""
         _require(polytopes=(polytopes, Polytopes))
         self._obstacles = Obstacles.of(self.constraint.obstacle_shapes(polytopes.polygons))
+        given, count = polytopes.uncertainties, len(self._obstacles.radii)
+        is_one_each = len(given) == count == len(polytopes.counts)  # a controller may cut or merge the polygons
+        self._uncertainties = given if is_one_each else np.full(count, np.median(given) if len(given) else _UNSTATED)
 
     def set_path(self, path: Path) -> None:
         """Replace the path. With an empty one the robot halts."""
@@ -68,12 +74,14 @@ class Nmpc:
             return plan()
         if not math.isfinite(self._obstacles.vertices.sum()):
             return plan(fault=Fault.SOLVER_FAILED)
+        self._margin.observe(state.stamp, state.pose)
         is_sent = status.mode == Mode.WALKING and self._route is not None
         for follows in (is_sent and not self._is_too_near(state), False):
             problem = self.problem(state, status, follows)
             trajectory = self._guess(problem, state.stamp)
             if self._solve(problem, trajectory, is_halting=not follows):
                 self._last = state.stamp, trajectory
+                self._margin.expect(state.stamp, trajectory.states[:, c.POSE], self._params.nmpc.step)
                 return plan(
                     targets=self.solver.targets(problem, trajectory),
                     poses=trajectory.states[:, c.POSE],
@@ -104,12 +112,14 @@ class Nmpc:
         inputs[:, :12] = c.supporting_forces(contacts, self._robot.mass * GRAVITY)
 
         self._nearness = self.solver.clearances(initial[None], self._obstacles)[0]
+        speeds = pose_distance(poses[:-1], poses[1:])[np.minimum(self._nodes, params.nmpc.nodes - 1)] / params.nmpc.step
+        self.constraint.margins = margins = self._margin.at(speeds, self._uncertainties)
         required = np.empty((len(times), len(self._nearness)))
         required[:] = self.constraint.required_clearance(self._nearness[:, 0], self._nodes[:, None])
         if params.nmpc.selection == "start":
             required[:, self._left_out(initial)] = -math.inf
         swing_targets = lift_rate + SWING_GAIN * (params.robot.foot_radius + lift)
-        return Problem(initial, states, inputs, contacts, swing_targets, self._obstacles, required)
+        return Problem(initial, states, inputs, contacts, swing_targets, self._obstacles, required, margins)
 
     def _is_too_near(self, state: State) -> bool:
         """Whether the robot is already nearer to an obstacle than any plan along the path may be."""

@@ -46,6 +46,8 @@ class Problem:
     obstacles: Obstacles
     required: Array
     """(N + 1, obstacles) least clearance [m]; minus infinity where an obstacle is ignored."""
+    margins: Array
+    """(N + 1, obstacles) the part of that which is the margin [m]."""
 
 
 @dataclass

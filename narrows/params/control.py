@@ -15,9 +15,10 @@ class GaitParams(Section):
 
 
 class BarrierParams(Section):
-    """Required clearance at node k: gamma**k * max(d0 - beta, 0) + alpha."""
+    """Required clearance at node k: gamma**k * max(d0 - beta, 0) + the margin, which is at least alpha."""
 
-    alpha: float = param(0.03, "Least clearance [m]", ge=0, le=1)
+    alpha: float = param(0.01, "Least margin [m]", ge=0, le=1)
+    measured: bool = param(True, "Raise the margin, up to beta, by what is uncertain and by the speed")
     beta: float = param(0.06, "Clearance below which the barrier is the plain margin [m]", ge=0, le=1)
     gamma: float = param(0.98, "Decay from one node to the next", gt=0, lt=1)
     recovery_time: float = param(0.4, "Time constant for regaining the margin from inside it [s]", gt=0)
@@ -78,6 +79,7 @@ class WbcParams(Section):
     rise_time: float = param(1.0, "Time to stand up or lie down [s]", ge=0.3)
     max_plan_age: float = param(0.12, "A plan older than this is stale [s]", gt=0, le=0.2)
     max_goal_age: float = param(1.0, "A goal older than this means that the mission has gone [s]", gt=0)
+    barrier: bool = param(True, "Keep the body and the swinging feet off the NMPC's separating lines")
     joint_margin: float = param(0.05, "A walking leg keeps this far from its joints' limits [rad]", ge=0, le=0.3)
     max_tilt_deg: float = param(45.0, "Tilt at which the robot has fallen [deg]", gt=0, le=90)
     braking: float = param(1.2, "Deceleration along the last good plan, once the NMPC has failed [m/s²]", gt=0)
@@ -91,6 +93,7 @@ class EstimatorParams(Section):
     bias_walk: float = param(0.01, "Random walk of the accelerometer's bias [m/s²/√s]", gt=0)
     leg_velocity_noise: float = param(0.1, "Base velocity from one stance leg [m/s]", gt=0)
     leg_height_noise: float = param(0.01, "Base height from one stance leg [m]", gt=0)
+    drift: float = param(0.01, "Error that the estimate gains for each metre walked [m/m]", ge=0, le=0.2)
     tracking_noise: float = param(0.003, "Position from the tracking camera [m]", gt=0)
     contact_force: float = param(15.0, "A foot is down above this force [N]", gt=0)
     max_tracking_jump: float = param(0.15, "A tracking pose that moves this far at once has jumped [m]", gt=0)

@@ -10,8 +10,10 @@ class IngestParams(Section):
 
     max_range: float = param(2.8, "Further readings clear space but mark nothing [m]", gt=0.5, le=3.2)
     inverse_depth_noise: float = param(0.0075, "Depth noise assumed is this times depth² [1/m]", gt=0)
-    floor_height: float = param(0.025, "Points below this, at no range, are floor [m]", ge=0)
-    floor_slope_deg: float = param(2.3, "The floor band widens with range by this angle [deg]", ge=0, le=20)
+    floor_height: float = param(0.008, "Points below this are floor. What is uncertain of the mount is added [m]", ge=0)
+    floor_slope_deg: float = param(
+        0.1, "That band widens with range by this angle, and by the noise [deg]", ge=0, le=20
+    )
     leg_radius: float = param(0.045, "Points this near a leg's axis are the robot's own [m]", ge=0)
 
 
@@ -41,6 +43,9 @@ class PlannerParams(Section):
 
     name: Literal["lattice", "dijkstra"] = param("lattice", "The search")
     margin: float = param(0.033, "Least clearance of the outline on a lattice path [m]", gt=0)
+    squeeze: float = param(
+        0.019, "Where no such path exists, this much of it is given up, at the least speed [m]", ge=0
+    )
     comfort: float = param(0.2, "Clearance beyond which more is not preferred [m]", gt=0, le=0.3)
     sideways_speed: float = param(0.25, "Greatest speed to the side [m/s]", gt=0)
     backward_speed: float = param(0.4, "Greatest speed backward [m/s]", gt=0)
@@ -49,6 +54,7 @@ class PlannerParams(Section):
     speed_per_clearance: float = param(6.0, "Speed gained with further clearance [1/s]", gt=0)
     search_period: float = param(0.5, "Time between searches while the path holds [s]", gt=0)
     path_lifetime: float = param(1.0, "The robot stops if the planner sends no new path for this long [s]", gt=0)
+    localise: bool = param(True, "With a prior map, correct the robot's place in it by what the cameras see")
     look_first: bool = param(True, "Never step where the cameras have not looked")
     replan_deviation: float = param(0.1, "Dijkstra replans this far from its path [m]", gt=0)
 

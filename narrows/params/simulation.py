@@ -93,7 +93,7 @@ class SimulationParams(Section):
     """Physics, sensors and disturbances."""
 
     engine: Literal["auto", "pybullet", "mujoco"] = param("auto", "The physics; `auto` prefers PyBullet if installed")
-    reality: Literal["ideal", "typical", "harsh"] = param("ideal", "How imperfect the robot is")
+    reality: Literal["ideal", "typical", "harsh"] = param("typical", "How imperfect the robot is")
     start_error: tuple[Offset, Offset, Turn] = param(
         (0.0, 0.0, 0.0), "By how much x, y and yaw of the start that the robot is told are wrong [m, deg]"
     )

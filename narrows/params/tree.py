@@ -7,6 +7,7 @@ from pydantic import JsonValue
 
 from narrows.errors import ArgumentError, InputError
 from narrows.params.base import Section, param
+from narrows.params.calibration import CalibrationParams
 from narrows.params.control import EstimatorParams, GaitParams, NmpcParams, WbcParams
 from narrows.params.hardware import HardwareParams
 from narrows.params.navigation import IngestParams, MapParams, MissionParams, PlannerParams, PolytopeParams
@@ -25,8 +26,9 @@ PRESETS: dict[str, dict[str, Any]] = {
             "max_obstacles": 4,
             "limb_constraints": False,
             "check_plans": False,
-            "barrier": {"gamma": 0.98},
+            "barrier": {"alpha": 0.03, "gamma": 0.98, "measured": False},
         },
+        "wbc": {"barrier": False},
         "timing": {"polytopes": {"rate_hz": 3}},
         "planner": {"name": "dijkstra"},
     },
@@ -49,6 +51,7 @@ class Params(Section):
     nmpc: NmpcParams = param(NmpcParams(), "The NMPC")
     wbc: WbcParams = param(WbcParams(), "Whole-body control")
     estimator: EstimatorParams = param(EstimatorParams(), "The estimator")
+    calibration: CalibrationParams = param(CalibrationParams(), "What is learned of one robot")
     simulation: SimulationParams = param(SimulationParams(), "The simulator")
     hardware: HardwareParams = param(HardwareParams(), "The real robot")
     operators: dict[str, dict[str, JsonValue]] = param({}, "The settings of your own operators, by their files' stems")

@@ -3,6 +3,7 @@
 import bisect
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,17 @@ _GRAIN = 2**-11  # finer digits are noise, which a recording could not compress 
 _FREE_ROWS, _FREE_COLUMNS = 40, 212  # the free-space image is fine across, where it decides a gap's width
 
 
+class Allowance(NamedTuple):
+    """How far above z = 0 the floor may seem to lie: `height` [m], and `slope` more for each metre of range."""
+
+    height: float
+    slope: float
+
+
+UNCALIBRATED = Allowance(0.017, math.tan(math.radians(2.2)))
+"""For a camera that is known only by its configured mount."""
+
+
 class PoseHistory:
     """The robot's recent configurations."""
 
@@ -35,12 +47,12 @@ class PoseHistory:
         return bool(self._states) and self._states[0].stamp - 1e-6 <= stamp <= self._states[-1].stamp + 1e-6
 
     def at(self, stamp: float) -> Array:
-        """(19,) configuration at a covered `stamp`, interpolated."""
+        """(19,) configuration at `stamp`, interpolated, or else the nearest."""
         index = min(bisect.bisect_left(self._states, stamp, key=lambda state: state.stamp), len(self._states) - 1)
         before, after = self._states[max(index - 1, 0)], self._states[index]
         first, second = generalized(before)[0], generalized(after)[0]
         second[3:7] *= math.copysign(1, first[3:7] @ second[3:7])
-        q = first + (second - first) * min((stamp - before.stamp) / max(after.stamp - before.stamp, 1e-9), 1)
+        q = first + (second - first) * min(max(stamp - before.stamp, 0) / max(after.stamp - before.stamp, 1e-9), 1)
         q[3:7] /= np.linalg.norm(q[3:7])
         return q
 
@@ -51,22 +63,23 @@ class Ingest:
     def __init__(self, params: Params) -> None:
         self._params, self._resolution = params.ingest, params.map.resolution
         self._robot = Robot(params.robot)
-        slope = math.tan(math.radians(params.ingest.floor_slope_deg))
-        self._band = params.ingest.floor_height, slope, params.robot.height, params.ingest.max_range
+        self._height = params.robot.height
         side = 2 * math.ceil(params.ingest.max_range / self._resolution) + 4
         self._slots = np.zeros((side, side, int(params.robot.height / self._resolution) + 1), np.int32)
 
-    def scan(self, image: DepthImage, world_from_camera: Array, q: Array) -> Scan:
+    def scan(self, image: DepthImage, world_from_camera: Array, q: Array, floor: Allowance = UNCALIBRATED) -> Scan:
         """The scan of a frame taken from the (4, 4) optical pose, with the robot in the (19,) configuration `q`."""
         params, (rows, columns) = self._params, image.depth.shape
         if not (np.isfinite(world_from_camera).all() and (image.intrinsics[:2] > 0).all() and image.depth_scale > 0):
             raise ValueError("a depth frame needs a finite pose, and a positive focal length and depth scale")
         raw = invert(np.array(image.depth), 1 / image.depth_scale)
         smoothed = smooth(raw, _AGREEMENT * params.inverse_depth_noise)
+        slope = math.tan(math.radians(params.floor_slope_deg)) + floor.slope
+        band = params.floor_height + float(floor.height), float(slope), self._height, params.max_range
         legs = self._robot.leg_points(q)
         intrinsics, pose = np.array(image.intrinsics), np.array(world_from_camera)
         points = obstacle_points(
-            smoothed, intrinsics, pose, self._band, legs, params.leg_radius, self._resolution, self._slots
+            smoothed, intrinsics, pose, band, legs, params.leg_radius, self._resolution, self._slots
         )
         sigmas = LEAST_SIGMA + depth_noise(params.inverse_depth_noise) * points[:, 3] ** 2
         block = np.array([max(columns // _FREE_COLUMNS, 1), max(rows // _FREE_ROWS, 1)])

@@ -1,6 +1,7 @@
 """The map's surface points near the robot, covered by tight convex polygons."""
 
 import numpy as np
+import shapely
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
@@ -12,17 +13,30 @@ from narrows.perception.ingest import LEAST_SIGMA
 from narrows.perception.pockets import split_clusters
 from narrows.support.arrays import Array
 
+_NEAREST_POINTS = 6  # of the surface round a polygon's nearest place, whose uncertainty is the polygon's
 
-def find_polytopes(grid: Grid, params: PolytopeParams) -> Polytopes:
+
+def find_polytopes(grid: Grid, params: PolytopeParams, drift: float = 0.0) -> Polytopes:
     """Polygons that together hold every occupied point within `params.radius` of the robot."""
     points, sigmas = near_points(grid, params)
     pieces = convex_pieces(grid, points, sigmas, euclidean_clusters(points, params.cluster_distance), params)
-    return polytopes_of(grid, [enclosing_polygon(piece, params.max_vertices) for piece in pieces])
+    return polytopes_of(grid, [enclosing_polygon(piece, params.max_vertices) for piece in pieces], drift)
 
 
-def polytopes_of(grid: Grid, polygons: list[Array]) -> Polytopes:
-    """The message for polygons found in a grid. It passes on the grid's stamp and the health of the cameras."""
-    return Polytopes.of(polygons, grid.stamp).replace(fault=grid.fault, sensor=grid.sensor)
+def polytopes_of(grid: Grid, polygons: list[Array], drift: float) -> Polytopes:
+    """The message for polygons found in a grid. It passes on the grid's stamp and the health of the cameras.
+
+    A polygon is uncertain by twice its surface's sigma, and by `drift` [m/m] of the way walked since that was seen.
+    """
+    message = Polytopes.of(polygons, grid.stamp).replace(fault=grid.fault, sensor=grid.sensor)
+    if not polygons or len(grid.walked) != len(grid.points):
+        return message
+    rings = shapely.linearrings(message.vertices, indices=np.repeat(np.arange(len(polygons)), message.counts))
+    nearest = shapely.get_coordinates(shapely.shortest_line(rings, shapely.Point(grid.base_position)))[::2]
+    distances, points = cKDTree(grid.points, balanced_tree=False).query(nearest, _NEAREST_POINTS)
+    each = np.append(np.hypot(2 * grid.sigmas, drift * grid.walked), np.inf)[points]
+    is_beside = distances < distances[:, :1] + 2 * grid.resolution
+    return message.replace(uncertainties=np.where(is_beside, each, np.inf).min(axis=1))
 
 
 def near_points(grid: Grid, params: PolytopeParams) -> tuple[Array, Array]:

@@ -10,7 +10,7 @@ from narrows.messages import OCCUPIED, UNKNOWN, Grid, Scan
 from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
-from narrows.perception.voxels import MEAN_Y, SIGMA, Window, clear, mark
+from narrows.perception.voxels import MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
@@ -31,6 +31,7 @@ class VoxelMap:
         self._corner: tuple[int, int] | None = None  # in tiles
         self._tiles: dict[tuple[int, int], list[Array]] = {}
         self._base_position, self._stamp = np.zeros(2), 0.0
+        self._odometer = 0.0
         self._fault, self._faulty_camera = 0, UNNAMED
 
     @property
@@ -39,12 +40,22 @@ class VoxelMap:
 
     def integrate(self, scan: Scan) -> None:
         """Mark what a scan hit, and clear what it saw through."""
+        self._odometer += math.dist(scan.base_position, self._base_position) if self._corner else 0.0
         self._fault, self._faulty_camera = scan.fault, scan.sensor
         self._base_position, self._stamp = scan.base_position, min(scan.stamp, scan.oldest_view)
         self._follow(scan.base_position)
         params, window, corner = self._params, self._window, np.append(self._origin, 0)
         hits = np.zeros(window.cells.shape, np.uint64)
-        mark(window, scan.points - corner, scan.sigmas.astype(float), self._resolution, params.hit, params.limit, hits)
+        mark(
+            window,
+            scan.points - corner,
+            scan.sigmas.astype(float),
+            self._resolution,
+            params.hit,
+            params.limit,
+            self._odometer,
+            hits,
+        )
         pose = np.array(scan.world_from_camera)
         pose[:3, 3] -= corner
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
@@ -64,6 +75,7 @@ class VoxelMap:
             sigmas=surface[:, SIGMA],
             layers=window.layers[occupied],
             base_position=self._base_position,
+            walked=self._odometer - surface[:, SEEN_AT],
             fault=self._fault,
             sensor=self._faulty_camera,
         )
@@ -72,7 +84,7 @@ class VoxelMap:
         shape = (_TILE * (2 * self._half + 1),) * 2
         return Window(
             np.zeros((*shape, self._layers), np.int8),
-            np.zeros((*shape, 4), np.float32),
+            np.zeros((*shape, 5), np.float32),
             np.zeros(shape, np.uint64),
             np.full(shape, UNKNOWN, np.int8),
         )

@@ -8,7 +8,7 @@ from narrows.messages import FREE, OCCUPIED
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-MEAN_X, MEAN_Y, WEIGHT, SIGMA = range(4)
+MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT = range(5)
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
 _LOW = 0.2  # a column is free once it has been seen through below this height [m]
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
@@ -21,7 +21,7 @@ class Window(NamedTuple):
     log_odds: Array
     """(n, n, layers) int8, in tenths: positive is occupied, negative free and 0 unknown."""
     surface: Array
-    """(n, n, 4) float32: the mean measured x and y from the cell's corner [m], their weight, and their sigma [m]."""
+    """(n, n, 5) float32: the mean x and y from the cell's corner, their weight and sigma, and the odometer then [m]."""
     layers: Array
     """(n, n) uint64 with a bit for each occupied voxel."""
     cells: Array
@@ -29,7 +29,9 @@ class Window(NamedTuple):
 
 
 @kernel
-def mark(window: Window, points: Array, sigmas: Array, resolution: float, hit: int, limit: int, hits: Array) -> None:
+def mark(
+    window: Window, points: Array, sigmas: Array, resolution: float, hit: int, limit: int, odometer: float, hits: Array
+) -> None:
     """Add (n, 3) points, given from the window's corner, and set their voxels' bits in (n, n) `hits`.
 
     One hit makes a voxel occupied, however free it was. A point with more noise than half a voxel does no more than
@@ -51,6 +53,7 @@ def mark(window: Window, points: Array, sigmas: Array, resolution: float, hit: i
         surface[MEAN_X] += weight / surface[WEIGHT] * (points[p, 0] - i * resolution - surface[MEAN_X])
         surface[MEAN_Y] += weight / surface[WEIGHT] * (points[p, 1] - j * resolution - surface[MEAN_Y])
         surface[SIGMA] = min(surface[SIGMA], sigmas[p])
+        surface[SEEN_AT] = odometer
         hits[i, j] |= np.uint64(1 << k)
         window.layers[i, j] |= hits[i, j]
         window.cells[i, j] = OCCUPIED

@@ -35,12 +35,15 @@ def file_findings(run: Run, witness: Witness, findings: Findings) -> None:
 
 
 def decide(failure: Failure | None, judge: Findings, driver: Findings, interrupted: bool) -> Verdict:
-    """A failed node explains a run. Otherwise the truth does, unless the driver had cut the run short before."""
+    """A failed node explains a run. Otherwise the truth does, unless the driver had cut the run short before.
+
+    A robot whose motors the driver has let go sinks to the floor, which is no fall. A contact always counts.
+    """
     if failure:
         return Verdict("failed", failure.reason)
     lost_at, latched_at = judge.cut_short_at_s, driver.cut_short_at_s
     driver_was_first = latched_at is not None and (lost_at is None or latched_at <= lost_at)
-    if judge.verdict and not driver_was_first:
+    if judge.verdict and (judge.verdict.outcome == "collided" or not driver_was_first):
         return judge.verdict
     if driver.verdict:  # with a judge present, the mission's own claim of arrival does not count
         return Verdict("stopped", driver.verdict.reason) if judge.model_fields_set else driver.verdict

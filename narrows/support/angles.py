@@ -27,3 +27,13 @@ def pose_distance(first: Array, second: Array) -> Array:
     """Distance between (..., 3) poses, with turning counted at `TURN_RADIUS` [m]."""
     change = second - first
     return np.sqrt(change[..., 0] ** 2 + change[..., 1] ** 2 + (TURN_RADIUS * wrap(change[..., 2])) ** 2)
+
+
+def compose(frame: Array, pose: Array) -> Array:
+    """A (3,) pose that is given in a frame, seen from outside it. `frame` is that frame's own x, y and yaw."""
+    return np.append(frame[:2] + planar_rotation(frame[2]) @ pose[:2], frame[2] + pose[2])
+
+
+def inverse(frame: Array) -> Array:
+    """The (3,) pose that undoes `frame`."""
+    return np.append(-frame[:2] @ planar_rotation(frame[2]), -frame[2])

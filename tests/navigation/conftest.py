@@ -14,8 +14,11 @@ from narrows.support.angles import planar_rotation
 class Layout:
     """A planner that has been shown some Shapely geometry, within 3.6 m of the origin."""
 
-    def __init__(self, obstacles, seen=None, **overrides):
-        self.params, self.obstacles = Params().updated({"planner": overrides}), obstacles
+    def __init__(self, obstacles, seen=None, alpha=0.01, **overrides):
+        self.params, self.obstacles = (
+            Params().updated({"planner": overrides, "nmpc": {"barrier": {"alpha": alpha}}}),
+            obstacles,
+        )
         self.planner = PLANNERS[self.params.planner.name](self.params)
         self.show(obstacles, seen)
 

@@ -33,6 +33,12 @@ def test_a_gap_narrower_than_the_robot_is_no_route(layout, name):
     assert path.no_route and not len(path.poses)
 
 
+@pytest.mark.parametrize(("alpha", "passes"), [(0.01, True), (0.03, False)])
+def test_with_no_other_way_it_squeezes_slowly_unless_alpha_forbids(layout, alpha, passes):
+    path = layout(gap(0.36), alpha=alpha).plan((-1.4, 0.2, 0), (1.4, 0))
+    assert path.no_route != passes and (path.speeds[np.abs(path.poses[:, 0]) < 0.5] < 0.25).all()
+
+
 def test_only_the_lattice_knows_that_a_bend_is_too_tight(layout):
     bend = shapely.box(-2.5, -1, 2, 2.5) - shapely.LineString([(-2, 0), (0.5, 0), (0.5, 2)]).buffer(0.22, join_style=2)
     assert layout(bend).plan((-1.5, 0, 0), (0.5, 1.5)).no_route

@@ -8,7 +8,7 @@ from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot
 
-PARAMS = Params()
+PARAMS = Params().updated({"nmpc": {"barrier": {"alpha": 0.03}}})
 ROBOT = Robot(PARAMS.robot)
 
 

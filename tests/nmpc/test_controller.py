@@ -15,7 +15,7 @@ from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot, standing_state
 from narrows.support.angles import planar_rotation
 
-PARAMS = Params()
+PARAMS = Params().updated({"nmpc": {"barrier": {"alpha": 0.03, "measured": False}}})
 TROTTING = Status(mode=Mode.WALKING, trot_start=0)
 OUTLINE = np.array(PARAMS.robot.outline)
 

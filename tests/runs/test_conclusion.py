@@ -27,6 +27,7 @@ def cut_short(outcome, time):
         (Findings(verdict=("missed", "So.")), ARRIVED, "missed"),
         (cut_short("collided", 2), cut_short("stopped", 3), "collided"),
         (cut_short("fell", 3), cut_short("stopped", 2), "stopped"),
+        (cut_short("collided", 3), cut_short("stopped", 2), "collided"),
         (UNDECIDED, ABSENT, "failed"),
     ],
 )

@@ -37,7 +37,7 @@ class StateEstimator:
         self._robot = Robot(params.robot)
         self._filter: KalmanFilter | None = None
         self._tracking = TrackingFusion(params.estimator, 0.0)
-        self._feet = [Foot(params.estimator) for _ in range(4)]
+        self._feet = [Foot(params.estimator, zero) for zero in params.calibration.foot_zeros]
         self._loads, self._loads_at = [0.0] * 4, -math.inf
         self._stamp = self._slip = 0.0
         self._history: deque[Odometry] = deque(maxlen=_HISTORY)
@@ -94,6 +94,7 @@ class StateEstimator:
             tracking_lost=fault != Fault.NONE,
             fault=fault,
             dead_feet=ignored_bits(self._feet),
+            foot_zeros=np.array([foot.zero for foot in self._feet]),
         )
 
     def _world_from_imu(self) -> Array:

@@ -14,8 +14,8 @@ _SILENCE = 0.3  # a sensor that is silent under load for this long, which is mor
 class Foot:
     """One foot's sensor. Its zero drifts, so it is measured again in every swing."""
 
-    def __init__(self, params: EstimatorParams) -> None:
-        self.zero = 0.0
+    def __init__(self, params: EstimatorParams, zero: float = 0.0) -> None:
+        self.zero = zero
         """What the sensor reads in the air [N]."""
         self._contact_force = params.contact_force
         self._in_air: list[float] = []

@@ -26,7 +26,6 @@ _PATIENCE = 0.7  # time without headway before something else is tried [s]
 _JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
 _HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
 _BLIND_COST, _WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
-_NEAR_START = 1.0  # within this distance of the start the flanks may be unseen, so the search is wary [m]
 _SECONDS_PER_POSE = 4e-6  # of the search, on a processor like the robot's
 _HALF_DIAGONAL = 0.7  # the best place in a cell is at most this many cells from its centre
 _ROUNDING = 5e-4  # a smoothing step may lose this much clearance, which is below the field's precision [m]
@@ -38,11 +37,13 @@ class LatticePlanner(Planner):
     def __init__(self, params: Params) -> None:
         super().__init__(params)
         self._body = body_of(params.robot)
+        least = params.nmpc.barrier.alpha + FIELD_ERROR
+        self._margins = max(params.planner.margin, least), max(params.planner.margin - params.planner.squeeze, least)
         self._start_radius, self._has_crept = params.map.start_radius, False
         self._start_afresh()
 
     def _start_afresh(self) -> None:
-        self._searched_at = -math.inf
+        self._searched_at, self._margin = -math.inf, self._margins[0]
         self._anchor: tuple[Array, float] | None = None
         self._needed_sight, self._is_held_up, self._blind_cost = SEEN, False, _BLIND_COST
         self.map.forgive()
@@ -53,12 +54,11 @@ class LatticePlanner(Planner):
         had_path = len(self._poses) > 0
         if self._has_stalled(now, pose):
             self._give_up_path(pose)
-        is_wary = self._is_held_up or self._from_start(pose) < _NEAR_START
-        self._blind_cost = params.look_first * (_WARY_BLIND_COST if is_wary else _BLIND_COST)
+        self._blind_cost = params.look_first * (_WARY_BLIND_COST if self._is_held_up else _BLIND_COST)
         self._poses = self._keep(pose, target, tolerance)
         if (had_path and not len(self._poses)) or now - self._searched_at >= params.search_period:
             self._searched_at = now
-            found = self._search(pose, target, tolerance)
+            found = self._search_or_squeeze(pose, target, tolerance)
             if not len(self._poses) or (
                 len(found) and self._cost(found) < _BETTER[0] * self._cost(self._poses) - _BETTER[1]
             ):
@@ -81,13 +81,26 @@ class LatticePlanner(Planner):
         poses, deviation = remainder(self._poses, pose)
         poses = self._smooth(poses, _LATER_STEPS, math.isnan(target[2]), pinned=2)
         rooms = self._rooms(poses)
-        is_sound = deviation < _STRAYED and rooms.min() >= min(self._params.margin - _GRACE, rooms[0] - FIELD_ERROR)
+        is_sound = deviation < _STRAYED and rooms.min() >= min(self._margin - _GRACE, rooms[0] - FIELD_ERROR)
         return poses if is_sound and rooms.min() > 0 else np.zeros((0, 3))
+
+    def _search_or_squeeze(self, pose: Array, target: Array, tolerance: float) -> Array:
+        """A path with the full margin. If there is none, one with the least, on which the speed limits are lowest.
+
+        The NMPC has the last word there: it goes through only if the margin that it measures fits.
+        """
+        if not len(self._poses) or self._rooms(self._poses).min() >= self._margins[0]:
+            self._margin = self._margins[0]
+        found = self._search(pose, target, tolerance)
+        if not len(found) and not len(self._poses) and self._margins[1] < self._margin:
+            self._margin = self._margins[1]
+            found = self._search(pose, target, tolerance)
+        return found
 
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
-        least = min(params.margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
-        query = Query(pose, target, tolerance, params.margin, params.comfort, self._blind_cost)
+        least = min(self._margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
+        query = Query(pose, target, tolerance, self._margin, params.comfort, self._blind_cost)
         poses, tried = search(field, self._body, self._cost_to_go(target, tolerance, least), query)
         self.work += _SECONDS_PER_POSE * tried
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
@@ -102,10 +115,10 @@ class LatticePlanner(Planner):
         spacing = max(float(pose_distance(poses[:-1], poses[1:]).mean()), 0.01)
         rooms, blind = self._rooms(poses), self._blindness(poses)
         for _ in range(steps):
-            moved = relax(field, self._body.discs, poses, is_fixed, spacing, params.margin, params.comfort)
+            moved = relax(field, self._body.discs, poses, is_fixed, spacing, self._margin, params.comfort)
             new_rooms, new_blind = self._rooms(moved), self._blindness(moved)
             worst_near = np.lib.stride_tricks.sliding_window_view(np.pad(rooms, 3, mode="edge"), 7).min(axis=1)
-            is_worse = new_rooms < np.minimum(worst_near - _ROUNDING, params.margin)
+            is_worse = new_rooms < np.minimum(worst_near - _ROUNDING, self._margin)
             if new_blind.sum() > blind.sum():
                 is_fixed[: np.argmax(new_blind > blind) + 2] = FIXED_POSE
             elif is_worse.any():
@@ -129,7 +142,7 @@ class LatticePlanner(Planner):
         """
         released = self._count_with(self._needed_sight)
         if released < min(len(self._poses), _JUST_AHEAD):
-            if self._blind_cost < _WARY_BLIND_COST:
+            if not self._is_held_up:
                 self._is_held_up = True
             elif self._needed_sight == SEEN:
                 self._needed_sight = FRINGE
@@ -151,7 +164,7 @@ class LatticePlanner(Planner):
 
     def _cost(self, poses: Array) -> float:
         blind = self._blind_cost * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
-        return blind + path_cost(poses, self._rooms(poses), self._params.margin, self._params.comfort)
+        return blind + path_cost(poses, self._rooms(poses), self._margin, self._params.comfort)
 
     def _blindness(self, poses: Array) -> Array:
         return blindness_along(self.map.field, self._body, poses, SEEN * self._params.look_first, True)

@@ -87,7 +87,7 @@ def _tightest(slacks: Array) -> int:
 def linearize_obstacles(
     states: Array,
     body: tuple[Array, float],
-    limbs: tuple[Array, Array, Array, float],
+    limbs: tuple[Array, Array, Array, Array],
     obstacles: Obstacles,
     required: Array,
     max_obstacles: int,
@@ -96,10 +96,10 @@ def linearize_obstacles(
     """Fill `pairs`: (N + 2,) index of each node's first pair, the leg of each pair, and its rows.
 
     `body` is the outline and its radius. `limbs` is the (N + 1, 8, 2) feet and knees, their (N + 1, 8, 2, 8) Jacobians,
-    their radii (none to leave them out), and the clearance that they need at most.
+    their radii (none to leave them out), and the (N + 1, obstacles) clearance that they need at most.
     """
     outline, radius = body
-    points, point_jacobians, limb_radii, limb_margin = limbs
+    points, point_jacobians, limb_radii, limb_margins = limbs
     first_pair, legs, rows = pairs
     of_interest = np.empty_like(required)
     for k in range(len(required)):
@@ -131,7 +131,7 @@ def linearize_obstacles(
             edge = -least_along(obstacle, -nx, -ny)
             for limb in range(min(len(limb_radii), LIMBS)):
                 point = points[k, limb : limb + 1]
-                gap = min(required[k, o], limb_margin) + limb_radii[limb] + obstacles.radii[o]
+                gap = min(required[k, o], limb_margins[k, o]) + limb_radii[limb] + obstacles.radii[o]
                 if nx * point[0, 0] + ny * point[0, 1] - edge < gap + _LIMB_REACH:
                     limb_x, limb_y = separation(point, obstacle)[1:]
                     _write_rows(point, point_jacobians[k, limb : limb + 1], obstacle, limb_x, limb_y, gap, rows[count])

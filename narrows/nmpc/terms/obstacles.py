@@ -9,7 +9,7 @@ from narrows.nmpc.terms.obstacle_rows import linearize_obstacles
 
 
 class ObstacleClearance(Term):
-    """distance(body, obstacle) >= `Problem.required` at each node, and up to alpha for each foot and knee [m]."""
+    """distance(body, obstacle) >= `Problem.required` at each node, and up to the margin for each foot and knee [m]."""
 
     def __init__(self, context: Context) -> None:
         super().__init__(context)
@@ -22,7 +22,7 @@ class ObstacleClearance(Term):
         params, states = self.params.nmpc, trajectory.states
         if len(self._limb_radii):
             self._limbs(states)
-        limbs = self._limbs.values, self._limbs.jacobians, self._limb_radii, params.barrier.alpha
+        limbs = self._limbs.values, self._limbs.jacobians, self._limb_radii, problem.margins
         linearize_obstacles(
             states, self._body, limbs, problem.obstacles, problem.required, params.max_obstacles, approximation.pairs
         )

@@ -47,9 +47,12 @@ _DRAIN_NS = NANOSECONDS  # how long a replay goes on after the last reading, for
 _LOWEST_SENSOR = 0.03  # a cloud whose frame is nearer to the floor was not seen from there [m]
 
 
+_PERCEPTION = "ingest", "map", "polytopes", "calibration"
+
+
 def perception_parameters(params: Params) -> dict[str, Any]:
     """The parameters that decide the map and are not in TF. They name no file, so they are safe to take from a bag."""
-    return params.model_dump(mode="json", include={"ingest": True, "map": True, "polytopes": True, "robot": {"height"}})
+    return params.model_dump(mode="json", include={**dict.fromkeys(_PERCEPTION, True), "robot": {"height"}})
 
 
 @contextmanager

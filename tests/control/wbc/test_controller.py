@@ -69,3 +69,27 @@ def test_a_swinging_knee_is_stopped_before_its_limit_whatever_the_foot_is_asked(
     target[c.FOOT_POSITIONS.start + 2] = -np.sign(speed)
     acceleration = wbc.solve(state, target, foot_accelerations).accelerations[6 + 2]
     assert acceleration * speed < 0 and -2.69 < angle - speed**2 / (2 * acceleration) < -0.92
+
+
+def accelerations_to_the_left(state, target, foot_accelerations, lines):
+    """Of the base and of the front left foot, by Pinocchio."""
+    wbc, (q, v, _) = WholeBodyController(PARAMS), generalized(state)
+    solution, robot = wbc.solve(state, target, foot_accelerations, lines), wbc.robot
+    pin.forwardKinematics(robot.model, robot.data, q, v, solution.accelerations)
+    foot = pin.getFrameClassicalAcceleration(robot.model, robot.data, robot.feet[1], pin.LOCAL_WORLD_ALIGNED)
+    return solution.accelerations[1], foot.linear[1]
+
+
+@pytest.mark.parametrize(("wall", "acts"), [(0.17, True), (0.34, False)])
+def test_the_barrier_holds_back_a_body_and_a_foot_that_are_sent_at_a_near_wall(wall, acts):
+    state = standing_state(PARAMS.robot).replace(velocity_in_world=(0, 0.1, 0))
+    target, foot_accelerations = Balance(state, None, PARAMS, Robot(PARAMS.robot)).target(state, 0.3, 0, math.inf)
+    target[1], target[c.FOOT_POSITIONS.start + 4] = 0.3, 0.3
+    free, guarded = (
+        accelerations_to_the_left(state, target, foot_accelerations, np.array(lines).reshape(-1, 3))
+        for lines in ([], [(0.0, -1.0, -wall)])
+    )
+    assert free[1] > 0 and (guarded == free) != acts
+    assert not acts or (
+        guarded[0] == pytest.approx(-(2 * 14 * 0.1 - 14**2 * 0.01), abs=0.01) and guarded[1] < free[1] / 2
+    )

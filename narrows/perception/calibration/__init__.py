@@ -1,0 +1,1 @@
+"""Learning how each camera is really mounted: from the floor, and from walls seen twice."""
