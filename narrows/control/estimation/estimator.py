@@ -22,6 +22,7 @@ _HISTORY = 600  # ticks kept, to compare a late tracking pose with the odometry 
 _LOAD_PERIOD = 0.02  # the legs' loads only tell a dead sensor from a live one, which needs no higher rate [s]
 _FIRM = 0.06  # firm feet agree with the accelerometer within this [m/s]
 _SLIP_GAIN = 4.0  # the filter soon follows a sliding foot, so a slide is this many times what it was surprised by
+_LIMP_SLIP = 0.2  # the feet of a robot whose motors only damp slide freely [m/s]
 _NO_SWING = [-1.0] * 4
 
 
@@ -74,6 +75,7 @@ class StateEstimator:
         if max(trust) == 1:  # a foot that slides reports a velocity which the accelerometer did not predict
             surprise = math.dist(measured[1:3].tolist(), self._filter.mean[3:5].tolist())
             self._slip += _SLIP_GAIN * max(surprise - _FIRM, 0.0) * duration
+        self._slip += 0.0 if sensors.armed else _LIMP_SLIP * duration
         self._filter.correct(_HEIGHT_AND_VELOCITY, measured, variances)
 
         x, y, z = self._filter.mean[POSITION].tolist()

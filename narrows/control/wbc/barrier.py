@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.control.wbc.hierarchy import Task
+from narrows.control.wbc.hierarchy import Task, solve_hierarchy
 from narrows.control.wbc.tasks import Dynamics
 from narrows.messages import Plan
 from narrows.robot import centroidal as c
@@ -18,9 +18,10 @@ from narrows.support.jit import kernel
 
 NO_LINES = np.empty((0, 3))
 _REACH = 0.2  # lines further from the outline are left out [m]
-_FOOT_RATE, _BODY_RATE = 45.0, 14.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
-_MAX_BODY_ACCELERATION = 2.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
+_FOOT_RATE, _BODY_RATE = 45.0, 7.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
+_MAX_BODY_ACCELERATION = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
 _FOOT_GAP = 0.006  # kept between a foot and a line, for the error of both [m]
+_PASSES, _TOLERANCE = 2, 0.01  # holding one row can break another; a smaller breach is let be [1, m/s²]
 _CONTACTS = c.CONTACTS.start
 
 
@@ -45,30 +46,30 @@ def obstacle_lines(plan: Plan, outline: Array) -> Array:
 def barrier_rows(
     lines: Array, guarded: Guarded, dynamics: Dynamics, accelerations: Array, base: tuple, target: Array
 ) -> Task:
-    """Rows with matrix y >= target, for each line: its nearest corner of the outline, and each swinging foot.
+    """Rows with matrix y >= target, for each line: each corner of the outline, and each swinging foot.
 
     `base` is the base's position and rotation in the world, and the (18,) velocities.
     """
     position, rotation, v = base
-    matrix, least, count = np.zeros((5 * len(lines), 12)), np.empty(5 * len(lines)), 0
+    most = len(lines) * (len(guarded.outline) + 4)
+    matrix, least, count = np.zeros((most, 12)), np.empty(most), 0
     foot_velocities = np.dot(dynamics.jacobian, v)
     for line in lines:
         along_x = line[0] * rotation[0, 0] + line[1] * rotation[1, 0]  # the normal in the base frame
         along_y = line[0] * rotation[0, 1] + line[1] * rotation[1, 1]
-        x, y, support = 0.0, 0.0, 1e300
-        for corner in guarded.outline:
-            if along_x * corner[0] + along_y * corner[1] < support:
-                x, y, support = corner[0], corner[1], along_x * corner[0] + along_y * corner[1]
-        gap, lever = line[0] * position[0] + line[1] * position[1] + support - line[2], along_y * x - along_x * y
-        rate = along_x * v[0] + along_y * v[1] + lever * v[5]
-        wanted = min(-2 * _BODY_RATE * rate - _BODY_RATE**2 * gap, _MAX_BODY_ACCELERATION)
-        for j in range(13):
-            effect = along_x * accelerations[0, j] + along_y * accelerations[1, j] + lever * accelerations[5, j]
-            if j < 12:
-                matrix[count, j] = effect
-            else:
-                least[count] = wanted - effect
-        count += 1
+        for corner in guarded.outline:  # all of them, or a turn could free one corner at the cost of another
+            x, y = corner[0], corner[1]
+            gap = line[0] * position[0] + line[1] * position[1] + along_x * x + along_y * y - line[2]
+            lever = along_y * x - along_x * y
+            rate = along_x * v[0] + along_y * v[1] + lever * v[5]
+            least[count] = min(-2 * _BODY_RATE * rate - _BODY_RATE**2 * gap, _MAX_BODY_ACCELERATION)
+            for j in range(13):
+                effect = along_x * accelerations[0, j] + along_y * accelerations[1, j] + lever * accelerations[5, j]
+                if j < 12:
+                    matrix[count, j] = effect
+                else:
+                    least[count] -= effect
+            count += 1
         for foot in range(4):
             if not target[_CONTACTS + foot]:
                 gap = line[0] * dynamics.feet[foot, 0] + line[1] * dynamics.feet[foot, 1] - line[2]
@@ -77,3 +78,15 @@ def barrier_rows(
                 least[count] = -2 * _FOOT_RATE * rate - _FOOT_RATE**2 * (gap - guarded.foot_radius - _FOOT_GAP)
                 count += 1
     return Task(matrix[:count], least[:count])
+
+
+def obeying(barrier: Task, y: Array, levels: list[Task], bounds: tuple[Array, Array, Array]) -> Array:
+    """`y` if it obeys the barrier's rows. Otherwise the hierarchy is solved again, with the broken rows on top."""
+    held = np.zeros(len(barrier.target), bool)
+    for _ in range(_PASSES):
+        broken = (barrier.matrix @ y < barrier.target - _TOLERANCE) & ~held
+        if not broken.any():
+            break
+        held |= broken
+        y = solve_hierarchy([Task(barrier.matrix[held], barrier.target[held]), *levels], *bounds)
+    return y

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio as pin
 
-from narrows.control.wbc.barrier import NO_LINES, Guarded, barrier_rows
-from narrows.control.wbc.hierarchy import Task, solve_hierarchy
+from narrows.control.wbc.barrier import NO_LINES, Guarded, barrier_rows, obeying
+from narrows.control.wbc.hierarchy import solve_hierarchy
 from narrows.control.wbc.targets import Balance
 from narrows.control.wbc.tasks import Dynamics, affine_dynamics, joint_stops, limits, tasks
 from narrows.errors import SolverError
@@ -99,8 +99,7 @@ class WholeBodyController:
         if len(lines):
             base = np.array(state.position_in_world), np.ascontiguousarray(world_from_base), v
             barrier = barrier_rows(lines, self.guarded, dynamics, accelerations, base, target)
-            if (broken := barrier.matrix @ y < barrier.target).any():  # the nearest y that obeys lies on these rows
-                y = solve_hierarchy([Task(barrier.matrix[broken], barrier.target[broken]), *levels], *bounds)
+            y = obeying(barrier, y, levels, bounds)
         extended = np.append(y, 1.0)
         return Solution(accelerations @ extended, forces.matrix @ y, torques @ extended)
 
