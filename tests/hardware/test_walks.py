@@ -50,3 +50,15 @@ def test_a_collision_outranks_a_later_latch(make_rig):
     rig.freeze("wbc")
     rig.wait(0.1)
     assert rig.result().outcome == "collided"
+
+
+def test_the_remote_steers_it_until_r1_is_released(make_rig):
+    sticks = [{"time": 2.5, "duration": 2.5, "left": (0, 0.8)}]
+    rig = make_rig(Scene("floor", (0, 0, 0), ()), remote=True, sticks=sticks)
+    rig.arm()
+    rig.until(lambda: rig.now >= 2.5, within=3)
+    assert rig.modes[-1] == Mode.STANDING
+    rig.until(lambda: rig.now >= 5, within=3)
+    assert rig.robot.world.velocity_in_world[0] > 0.2
+    rig.until(lambda: rig.modes[-1] == Mode.STANDING, within=2.5)
+    assert rig.sink.armed and rig.robot.world.position_in_world[0] > 0.4
