@@ -18,18 +18,12 @@ Picture = Annotated[
         "--out", metavar="FILE.png", help="The picture. The default is NAME-from-above.png.", show_default=False
     ),
 ]
-ModelPaths = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "--model-path", metavar="DIR", help="Where a Gazebo world's models are. May repeat.", show_default=False
-    ),
-]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a file that this command did not draw.")]
 
 
 def inspect(
     file: File,
-    model_path: ModelPaths = None,
+    model_path: options.ModelPaths = None,
     start: options.Start = None,
     goal: options.Goals = None,
     out: Picture = None,
