@@ -25,7 +25,7 @@ def test_a_gap_of_40_cm_at_an_angle(walk, tmp_path):
 def test_a_headline_scene_arrives_with_no_false_alarm(walk, scene):
     result = walk(scene)
     assert result.outcome == "arrived" and result.min_clearance_m > 0.03
-    assert {noticed.fault for noticed in result.faults} <= {"foot_sensor"}  # a typical foot starts with a wrong zero
+    assert not result.faults
 
 
 def test_goals_at_no_distance_at_30_cm_and_at_20_m(walk):

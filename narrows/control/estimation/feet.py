@@ -18,6 +18,7 @@ class Foot:
         self.zero = zero
         """What the sensor reads in the air [N]."""
         self._contact_force = params.contact_force
+        self._swings = 0
         self._in_air: list[float] = []
         self._silent_for, self._landed_at = 0.0, -math.inf
 
@@ -28,8 +29,12 @@ class Foot:
 
     @property
     def is_ignored(self) -> bool:
-        """Whether the sensor is dead, or has felt the floor all through the present swing."""
-        return self.is_dead or (bool(self._in_air) and min(self._in_air) - self.zero > self._contact_force)
+        """Whether the sensor is dead, or has felt the floor all through the present swing.
+
+        Every sensor starts with a wrong zero, so neither counts until a swing has had its chance to mend that.
+        """
+        feels_air = bool(self._in_air) and min(self._in_air) - self.zero > self._contact_force
+        return (self.is_dead and self._swings > 1) or (feels_air and self._swings > 0)
 
     def update(self, now: float, duration: float, reading: float, swing: float, load: float) -> bool:
         """Whether the foot stands firmly, given the sensor's `reading` over the last `duration` [s].
@@ -43,6 +48,7 @@ class Foot:
             self._in_air.append(reading)
         elif self._in_air:
             self.zero, self._in_air = sorted(self._in_air)[len(self._in_air) // 2], []
+            self._swings += 1
         feels_floor = reading - self.zero >= self._contact_force
         if swing < 0 and feels_floor:
             self._silent_for = 0.0

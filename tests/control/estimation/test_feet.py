@@ -12,12 +12,12 @@ TIMES = np.arange(0, 4, 0.002)
 SWINGS = swing_progress(TIMES, 0.3, 3.8, PARAMS.gait)
 
 
-def trot(spoil):
-    """The front right foot, whose reading is spoilt from 1 s on. Returns when it stood, and when it was ignored."""
+def trot(spoil, since=1):
+    """The front right foot, whose reading is spoilt `since` a time. Returns when it stood, and when it was ignored."""
     foot, rows = Foot(PARAMS.estimator), []
     for now, swing in zip(TIMES, SWINGS[:, 0], strict=True):
         force = 60.0 * (swing < 0)
-        rows.append((foot.update(now, 0.002, spoil(force) if now > 1 else force, swing, force), foot.is_ignored))
+        rows.append((foot.update(now, 0.002, spoil(force) if now >= since else force, swing, force), foot.is_ignored))
     return np.transpose(rows)
 
 
@@ -41,3 +41,8 @@ def test_a_dead_sensor_stays_ignored_and_an_offset_is_learned():
 
 def test_both_forms_of_the_gait_agree():
     np.testing.assert_array_equal([swing_progress_at(time, 0.3, 3.8, PARAMS.gait) for time in TIMES], SWINGS)
+
+
+@pytest.mark.parametrize("offset", [-50, 40])
+def test_a_zero_that_is_wrong_from_the_start_is_no_fault(offset):
+    assert not trot(lambda force: force + offset, since=0)[1].any()
