@@ -26,7 +26,7 @@ from narrows.views.live.address import HOST, page_url
 from narrows.views.live.controls import Controls
 from narrows.views.live.page import Page
 from narrows.views.live.server import serving
-from tests.views.fixtures import HOSTILE, PATIENCE
+from tests.views.fixtures import HOSTILE, PATIENCE, new_tab
 
 PROTOCOL = f"viser-v{viser.__version__}"
 pytestmark = pytest.mark.slow
@@ -148,6 +148,37 @@ def test_a_goal_is_set_and_reached_and_stop_halts_the_robot(tab, tmp_path):
         frozen.socket.close()
     assert json.loads((out / "result.json").read_text())["outcome"] == "stopped"
     assert f"New goal at ({x:.2f}, {y:.2f})" in (out / "report.html").read_text()
+
+
+def test_the_keyboard_steers_until_the_page_closes_and_the_report_outlives_the_run(browser, tab, tmp_path):
+    scene, out = tmp_path / "scene.yml", tmp_path / "run"
+    scene.write_text(json.dumps({"name": "hall", "start": {"x": 0, "y": 0}, "goals": [{"x": 0, "y": 0}]}))
+    with narrows("run", scene, "--out", out, "--hang-limit", "60") as (process, url):
+        driver = new_tab(browser)
+        driver.goto(url)
+        see(driver, "Standing")
+        until(lambda: driver.title() == "hall – Narrows")
+        driver.keyboard.down("w")
+        until(lambda: truth(out)[-1, 1] > 0.3)
+        driver.close()  # with the key still down
+        closed_at = truth(out)[-1, 0]
+        until(lambda: truth(out)[-1, 0] > closed_at + 3)
+        walk = truth(out)
+        assert np.ptp(walk[-50:, 1]) < 0.01
+        assert abs(walk[-1, 2]) < 0.1
+
+        tab.goto(url)
+        see(tab, "Standing")
+        tab.get_by_role("button", name="end the run").click()
+        tab.get_by_role("link", name="Open the report").wait_for()
+        process.wait(PATIENCE)
+    result = json.loads((out / "result.json").read_text())
+    see(tab, f"Outcome: {result['outcome']}.")
+    see(tab.locator("#banner"), result["reason"])
+    with tab.expect_popup() as popup:
+        tab.get_by_role("link", name="Open the report").click()
+    see(popup.value, "Steered by velocity")
+    assert url not in popup.value.inner_text("body")
 
 
 def test_keys_and_sticks_steer_only_while_the_page_has_the_focus(tab, tmp_path):
