@@ -61,7 +61,7 @@ class FaultWatch:
                 self._told.add(key)
                 self._returns[key] += 1
                 self.events.append(FaultEvent(onset, Fault(status.fault), status.explanation))
-        self._observe_feet(time, status.dead_feet)
+        self._observe_feet(time, status.dead_feet if is_up else self._dead_feet)
         for old in [old for old in self._onsets if old != key]:
             if old not in self._told:
                 del self._onsets[old]

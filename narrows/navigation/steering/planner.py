@@ -21,6 +21,9 @@ _METRIC = np.array([1, 1, TURN_RADIUS])  # turns a velocity into the speed along
 _STEP = 0.12  # of the search [m]
 _LEAST_SPEED = 0.02  # a slower command is one to stand [m/s]
 _LEAST_PATH = 0.04  # a shorter path is not worth lifting a foot for [m]
+_HELD_UP = 3  # a path with fewer poses does not get the robot anywhere
+_READY_FOR = 2.0  # a blocked robot trots on the spot this long, since stopping and starting again take a second [s]
+_LOOK_SPEED = 0.3  # slow enough to turn back at once [m/s]
 _MAX_TURN = 2.5  # a path ends before it could close a loop, on which the NMPC would lose its place [rad]
 _MAX_JUMP = 0.35  # from one path's velocity to the next's, as felt at the present speed [m/s]
 _SPEED_GAIN = 1.04  # the NMPC starts its reference afresh at the robot each time, and so falls this far short
@@ -36,10 +39,10 @@ class Steering:
         self._normals = rim_normals(params.robot, self._body) if params.planner.look_first else np.zeros((0, 2))
         self._velocity = np.zeros(3)
         """Forward, left and yaw rate at the start of the last path."""
-        self._planned_at = -math.inf
+        self._planned_at = self._moved_at = -math.inf
         self._map = PlanningMap(params.map.resolution)
         self._map.update(pole_grid(params.map.resolution))
-        self._poses(self._wish(np.zeros(3), np.array([0.5, 0, 0]), 0.2), may_skip=False)  # loads the kernels
+        self._poses(self._wish(np.zeros(3), np.array([0.5, 0, 0]), 0.2, True), may_skip=False)  # loads the kernels
         self._map = planning_map
 
     def plan(self, now: float, state: State, command: Array) -> Path:
@@ -49,10 +52,42 @@ class Steering:
             self._velocity = _velocity_in_base(state)
         self._planned_at = now
         velocity = self._eased(self._limited(command))
-        speed = float(np.linalg.norm(velocity * _METRIC))
-        path = self._path(pose, velocity, _STEP / speed) if speed >= _LEAST_SPEED else Path()
+        path = self._following(pose, velocity)
+        if len(path.poses) < _HELD_UP and self._needs_a_look(pose, velocity):
+            path = self._looking(pose, velocity)
         self._velocity = _first_velocity(path, float(np.linalg.norm(_velocity_in_base(state) * _METRIC)))
+        if len(path.poses):
+            self._moved_at = now
+        elif now - self._moved_at < _READY_FOR:
+            return Path(poses=pose[None], speeds=np.array([_LEAST_SPEED]))
         return path
+
+    def _following(self, pose: Array, velocity: Array) -> Path:
+        speed, path = float(np.linalg.norm(velocity * _METRIC)), Path()
+        for foresight in (True, False) if speed >= _LEAST_SPEED else ():  # a view that was counted on may be blocked
+            knots = self._poses(self._wish(pose, velocity, _STEP / speed, foresight))
+            path = self._path(knots, _STEP / speed)
+            if len(knots) == 1 or len(path.poses) >= _HELD_UP:
+                break
+        return path
+
+    def _needs_a_look(self, pose: Array, velocity: Array) -> bool:
+        """Whether the command is to turn or step aside, and only unseen space is in the way of that."""
+        field, aside = self._map.field, np.append(planar_rotation(pose[2])[:, 1] * velocity[1], velocity[2])
+        if (speed := np.linalg.norm(aside * _METRIC)) < _LEAST_SPEED:
+            return False
+        poses = np.array([pose, pose + aside * _STEP / speed])
+        is_clear = clearances(field, self._body.discs, poses, self._planner.margin).min() >= self._planner.margin
+        return bool(is_clear) and count_seen(field, self._body, self._normals, poses, 1, False) < 2
+
+    def _looking(self, pose: Array, velocity: Array) -> Path:
+        """Along the body's length, into space whose flanks a camera has seen. It keeps to one way while it can."""
+        way = -1.0 if (self._velocity[0] or velocity[0]) < 0 else 1.0
+        for forward in (way * _LOOK_SPEED, -way * _LOOK_SPEED):
+            path = self._following(pose, np.array([forward, 0, 0]))
+            if len(path.poses) >= _HELD_UP:
+                return path
+        return Path()
 
     def _limited(self, velocity: Array) -> Array:
         velocity = velocity / max(np.abs(velocity).max() / 100, 1)  # so that no square overflows
@@ -73,17 +108,20 @@ class Steering:
         eased = present + (wanted - present) * _MAX_JUMP / gap
         return eased / _METRIC if np.linalg.norm(eased) >= _LEAST_SPEED else command
 
-    def _wish(self, pose: Array, velocity: Array, duration: float) -> Wish:
+    def _wish(self, pose: Array, velocity: Array, duration: float, foresight: bool) -> Wish:
+        reach = self._limits.look_ahead + self._body.discs[0, 2]
+        self._map.include(np.array([pose[:2] - reach, pose[:2] + reach]))
         present = np.append(planar_rotation(pose[2]) @ self._velocity[:2], self._velocity[2]) * duration
         present *= min(2 * _STEP / (np.linalg.norm(present * _METRIC) + 1e-9), 1)
         steps, planner = round(self._limits.look_ahead / _STEP), self._planner
-        return Wish(pose, velocity * duration, present, steps, planner.margin, self._limits.comfort, self._normals)
+        return Wish(
+            pose, velocity * duration, present, steps, planner.margin, self._limits.comfort, self._normals, foresight
+        )
 
-    def _path(self, pose: Array, velocity: Array, duration: float) -> Path:
-        """`duration` is that of one step of the search [s]."""
-        reach = self._limits.look_ahead + self._body.discs[0, 2]
-        self._map.include(np.array([pose[:2] - reach, pose[:2] + reach]))
-        knots = self._poses(self._wish(pose, velocity, duration))
+    def _path(self, knots: Array, duration: float) -> Path:
+        """The path through (n, 3) poses that are `duration` apart [s], as far as the cameras have seen."""
+        planner, field = self._planner, self._map.field
+        knots = knots[: count_seen(field, self._body, self._normals, knots, 1, False)]
         lengths = pose_distance(knots[:-1], knots[1:])
         knots, lengths = knots[np.append(True, lengths > 1e-4)], lengths[lengths > 1e-4]
         if lengths.sum() < _LEAST_PATH:
@@ -92,12 +130,10 @@ class Steering:
         places = np.linspace(0, ends[-1], int(ends[-1] / SPACING) + 2)
         poses = np.column_stack([np.interp(places, ends, column) for column in knots.T])
         speeds = np.interp(places, (ends[:-1] + ends[1:]) / 2, self._step_speeds(knots, lengths, duration))
-        planner, field = self._planner, self._map.field
         rooms = clearances(field, self._body.discs, poses, planner.margin + speeds.max() / planner.speed_per_clearance)
         speeds = np.minimum(speeds, planner.tight_speed + planner.speed_per_clearance * (rooms - planner.margin))
-        poses = poses[: np.argmax(np.append(np.abs(poses[:, 2] - pose[2]) > _MAX_TURN, True))]
-        count = count_seen(field, self._body, self._normals, poses, 1, False)
-        return Path(poses=poses[:count], speeds=speeds[:count]) if count > 1 else Path()
+        count = np.argmax(np.append(np.abs(poses[:, 2] - poses[0, 2]) > _MAX_TURN, True))
+        return Path(poses=poses[:count], speeds=speeds[:count])
 
     def _poses(self, wish: Wish, may_skip: bool = True) -> Array:
         """(n, 3) poses: the commanded arc if nothing is in its way, or else the nearest safe motion."""
@@ -107,7 +143,7 @@ class Steering:
         places = complex(*wish.start[:2]) + np.append(0, np.cumsum(steps))
         arc = np.column_stack([places.real, places.imag, yaws])
         is_roomy = clearances(field, body.discs, arc, wish.comfort).min() >= wish.comfort
-        if count_seen(field, body, self._normals, arc, 1, True) == len(arc) and is_roomy and may_skip:
+        if count_seen(field, body, self._normals, arc, 1, wish.foresight) == len(arc) and is_roomy and may_skip:
             return arc
         poses = search(field, body, wish)
         smooth(field, body, wish, poses)

@@ -60,6 +60,8 @@ class Wish(NamedTuple):
     comfort: float
     rim_normals: Array
     """(m, 2), or none to take no account of what has been seen."""
+    foresight: bool
+    """Whether what will come into view on the way counts as seen."""
 
 
 @kernel
@@ -178,7 +180,9 @@ def search(field: Field, body: Body, wish: Wish) -> Array:
             if (
                 room < node[_FLOOR]
                 or (room < comfort and not is_clear(field, discs, node, x, y, yaw, node[_FLOOR] - _GIVE))
-                or sweeps_unseen(field, body, wish.rim_normals, node, nodes[end], nodes, parents, parent)
+                or sweeps_unseen(
+                    field, body, wish.rim_normals, node, nodes[end], nodes, parents, parent * wish.foresight
+                )
             ):
                 refusals[cell] += 1
                 continue

@@ -52,5 +52,5 @@ def smooth(field: Field, body: Body, wish: Wish, poses: Array) -> None:
             is_good = clearance(field, discs, x, y, yaw, wish.comfort) >= least
             for neighbour in (before, after):
                 is_good = is_good and is_clear(field, discs, neighbour, x, y, yaw, min(least, wish.margin) - _GIVE)
-            if not (is_good and count_seen(field, body, wish.rim_normals, poses, i, True) == len(poses)):
+            if not (is_good and count_seen(field, body, wish.rim_normals, poses, i, wish.foresight) == len(poses)):
                 poses[i, 0], poses[i, 1], poses[i, 2] = old

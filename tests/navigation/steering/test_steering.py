@@ -109,3 +109,12 @@ def test_random_commands_among_random_boxes_keep_the_margin(layout, seed):
     poses = drive(world, (0, 0, 0), lambda now: commands[int(now / 2.5)], 12.5)
     assert clearance(world, poses) > 0.025
     assert np.linalg.norm(np.diff(poses, axis=0) * [1, 1, TURN_RADIUS], axis=1).sum() > 3
+
+
+@pytest.mark.parametrize(("command", "axis"), [((0, 0, 1), 2), ((0, -0.3, 0), 1)])
+def test_with_unseen_flanks_it_walks_to_where_it_can_obey(layout, command, axis):
+    seen = shapely.box(-0.4, -0.2, 0.5, 0.2) | shapely.box(0.5, -1.5, 3, 1.5)
+    world = layout(FAR_POLE, seen)
+    poses = drive(world, (0, 0, 0), command, 5)
+    assert poses[-1, axis] / command[axis] > 1
+    assert shapely.contains(seen.buffer(0.03), outlines(world, poses)).all()
