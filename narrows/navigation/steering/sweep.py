@@ -16,6 +16,7 @@ from narrows.params.robot import RobotParams
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
+_CHECK_EVERY = 0.14  # in a longer turn, a corner of the body could pass over a corner of unseen space [rad]
 _GLANCING = 0.01  # a point that moves outward by less than this share of its motion slides along the rim
 
 
@@ -42,7 +43,13 @@ def sweeps_unseen(
         if dx * normals[r, 0] + dy * normals[r, 1] > _GLANCING * math.sqrt(dx * dx + dy * dy):
             leading[count, 0], leading[count, 1], count = body.rim[r, 0], body.rim[r, 1], count + 1
     edge = Body(body.discs, leading[:count], body.cameras)
-    return blindness(field, edge, after[0], after[1], after[2], SEEN, poses, parents, last) > 0
+    checks = int(abs(turn) / _CHECK_EVERY) + 1
+    for check in range(checks):
+        back = check / checks
+        x, y = after[0] - back * (after[0] - before[0]), after[1] - back * (after[1] - before[1])
+        if blindness(field, edge, x, y, after[2] - back * turn, SEEN, poses, parents, last):
+            return True
+    return False
 
 
 @kernel
