@@ -10,7 +10,20 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pyarrow as pa
 
-from narrows.messages import DepthImage, Goal, Grid, Message, Path, Plan, Polytopes, Progress, State, Status, Truth
+from narrows.messages import (
+    CameraMounts,
+    DepthImage,
+    Goal,
+    Grid,
+    Message,
+    Path,
+    Plan,
+    Polytopes,
+    Progress,
+    State,
+    Status,
+    Truth,
+)
 from narrows.messages.delivery import NANOSECONDS
 from narrows.messages.topics import port_of, sender
 from narrows.recording.batch import Batch
@@ -28,6 +41,7 @@ KINDS: dict[str, type[Message]] = {
     "polytopes": Polytopes,
     "goal": Goal,
     "progress": Progress,
+    "mounts": CameraMounts,
     "depth_front": DepthImage,
     "depth_rear": DepthImage,
     CALLS: Call,

@@ -44,7 +44,7 @@ def _clearance(axes: Axes, evidence: Evidence) -> tuple[str, str]:
     axes.plot(times, _capped(perceived), label="perceived: outline to polytopes", c=_ORANGE)
     times, true = evidence.clearances.T
     axes.plot(times, _capped(true), label="true: any link to any obstacle", c=_BLUE)
-    axes.axhline(evidence.run.params.nmpc.barrier.alpha * 100, label="the NMPC's margin", c=_GREY, ls="--")
+    axes.axhline(evidence.run.params.nmpc.barrier.alpha * 100, label="the NMPC's least margin", c=_GREY, ls="--")
     axes.update_datalim([(0, 0)])
     return "Clearance", f"cm, cut off at {_FAR:g}"
 

@@ -13,6 +13,7 @@ from narrows.runs.folder import LOGS
 from narrows.views.legend import COLORS, PAGE_IS_AT, PAGE_IS_OPEN, outcome_color
 from narrows.views.report.charts import charts
 from narrows.views.report.evidence import Evidence, read_evidence
+from narrows.views.report.learned import learned
 from narrows.views.report.moments import moments
 from narrows.views.report.origin import IMPORTED, maker
 from narrows.views.report.story import events, key_moment, mode_spans
@@ -70,6 +71,7 @@ def _render(evidence: Evidence) -> str:
         charts=charts(evidence, duration),
         events=story[-_MAX_EVENTS:],
         earlier_events=max(len(story) - _MAX_EVENTS, 0),
+        learned=learned(evidence.timeline),
         timing={name: (len(t), *np.percentile(t[:, 1], [50, 99, 100])) for name, t in evidence.call_times.items()},
     )
 

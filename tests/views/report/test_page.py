@@ -12,6 +12,7 @@ from PIL import Image
 from narrows.cli.main import main
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import DEFAULT_GRAPH
+from narrows.messages import CameraMounts
 from narrows.messages.faults import Fault, explain
 from narrows.messages.topics import port_of
 from narrows.params import Params
@@ -20,7 +21,7 @@ from narrows.runs.definition import Run, write_run
 from narrows.scene import Cylinder, Scene
 from narrows.views.report import excerpt, write_report
 from narrows.views.report.evidence import read_evidence
-from tests.views.fixtures import BOX, HOSTILE, SPEED, made_up_messages
+from tests.views.fixtures import BOX, HOSTILE, SPEED, batch, made_up_messages
 
 CHARTS = ("Clearance", "Speed", "Estimator error in position", "Estimator error in heading", "Operator times")
 
@@ -238,6 +239,18 @@ def test_the_command(make_run, tmp_path, capsys, monkeypatch):
     assert said.out.splitlines() == [str(folder / "report.html")] * 2
     assert "is not a run's folder" in said.err
     assert html.escape(HOSTILE) in (folder / "report.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(("height", "shown"), [(0.004, True), (5.0, False), (math.nan, False)])
+def test_what_the_robot_learned_is_shown_unless_it_is_nonsense(make_run, monkeypatch, height, shown):
+    mounts = CameraMounts(rpy=np.radians([[0, 0, 0], [0, 1.5, 0]]), heights=[height, 0], stamp_offsets=[0, 0])
+    monkeypatch.setattr(
+        "tests.views.fixtures.made_up_messages",
+        lambda time, *rest, **options: [*made_up_messages(time, *rest, **options), batch("eyes/mounts", time, mounts)],
+    )
+    rows = dict(re.findall('<tr><td>([^<]*)</td><td class="number">([^<]*)</td></tr>', report(make_run(duration=0.2))))
+    expected = ("0.00°, 1.50°, 0.00°", "4.0 mm") if shown else (None, None)
+    assert (rows.get("rear camera: turned by"), rows.get("front camera: raised by")) == expected
 
 
 def test_no_planner_is_guessed_from_a_damaged_graph(make_run):
