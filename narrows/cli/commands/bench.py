@@ -45,13 +45,6 @@ NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no recordings
 WriteScenes = Annotated[
     Path | None, typer.Option("--write-scenes", metavar="DIR", help="Write generated scenes as files, and run nothing.")
 ]
-Engine = Annotated[str | None, typer.Option("--engine", metavar="NAME", help="The physics: pybullet or mujoco.")]
-Reality = Annotated[
-    str | None, typer.Option("--reality", metavar="NAME", help="How imperfect the robot is: ideal, typical or harsh.")
-]
-ModelPaths = Annotated[
-    list[Path] | None, typer.Option("--model-path", metavar="DIR", help="Where Gazebo worlds' models are. May repeat.")
-]
 Faults = Annotated[
     bool, typer.Option("--faults", help="Inject each kind of fault at each time, and tabulate what the robot does.")
 ]
@@ -75,9 +68,9 @@ def bench(
     preset: options.Preset = "default",
     config: options.Config = None,
     graph: options.GraphFile = None,
-    engine: Engine = None,
-    reality: Reality = None,
-    model_path: ModelPaths = None,
+    engine: options.Engine = None,
+    reality: options.Reality = None,
+    model_path: options.ModelPaths = None,
     faults: Faults = False,
     fault_kind: FaultKinds = None,
     fault_time: FaultTimes = None,
