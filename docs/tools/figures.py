@@ -29,7 +29,7 @@ def controllers_figure(folder: Path) -> Figure:
     axes = figure.subplot_mosaic([["path", "clearance"], ["path", "speed"]], width_ratios=[1, 1.3])
     for prism in (obstacle for obstacle in scene.obstacles if isinstance(obstacle, Prism)):
         axes["path"].add_patch(Polygon(prism.vertices, color="0.7"))
-    for index, name in enumerate(CONTROLLERS):
+    for index, name in enumerate(name for name in CONTROLLERS if name != "none"):  # as `--controller all` does
         trial, color = next(folder.glob(f"trials/**/{name}_*_0")), f"C{index}"
         style = "-" if name.endswith("dcbf") else "--"  # a pair may run on top of each other
         truth, clearances = _table(trial / "trajectory.csv"), _table(trial / "clearance.csv")
