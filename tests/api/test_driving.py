@@ -19,7 +19,7 @@ def test_pushed_at_a_gap_it_goes_through_at_the_commanded_speed_and_stops_when_t
     scene = Scene("gap", (0, 0.1, np.radians(15)), ((-3, 0, np.nan),), (post(1), post(-1)))
     with narrows.Simulation(scene, out=tmp_path, no_record=True, no_report=True) as sim:
         places = []
-        while sim.time < 12 and not sim.done and (not places or places[-1][0] < 2.2):
+        while sim.time < 20 and not sim.done and (not places or places[-1][0] < 2.2):
             sim.command_velocity(0.4)
             sim.step(0.1)
             places.append(sim.latest("truth").position_in_world[:2])

@@ -24,6 +24,7 @@ _LEAST_PATH = 0.04  # a shorter path is not worth lifting a foot for [m]
 _HELD_UP = 3  # a path with fewer poses does not get the robot anywhere
 _READY_FOR = 2.0  # a blocked robot trots on the spot this long, since stopping and starting again take a second [s]
 _LOOK_SPEED = 0.3  # slow enough to turn back at once [m/s]
+_BACK_OFF = 0.8  # from this far back, the camera sees the floor that lay beside the robot [m]
 _MAX_TURN = 2.5  # a path ends before it could close a loop, on which the NMPC would lose its place [rad]
 _MAX_JUMP = 0.35  # from one path's velocity to the next's, as felt at the present speed [m/s]
 _SPEED_GAIN = 1.04  # the NMPC starts its reference afresh at the robot each time, and so falls this far short
@@ -40,6 +41,7 @@ class Steering:
         self._velocity = np.zeros(3)
         """Forward, left and yaw rate at the start of the last path."""
         self._planned_at = self._moved_at = -math.inf
+        self._backed_from, self._is_backing = np.full(2, math.inf), False
         self._map = PlanningMap(params.map.resolution)
         self._map.update(pole_grid(params.map.resolution))
         self._poses(self._wish(np.zeros(3), np.array([0.5, 0, 0]), 0.2, True), may_skip=False)  # loads the kernels
@@ -51,10 +53,15 @@ class Steering:
         if now - self._planned_at > 1.5 * self._period:
             self._velocity = _velocity_in_base(state)
         self._planned_at = now
-        velocity = self._eased(self._limited(command))
+        command = self._limited(command)
+        velocity = command if self._is_backing else self._eased(command)
         path = self._following(pose, velocity)
         if len(path.poses) < _HELD_UP and self._needs_a_look(pose, velocity):
             path = self._looking(pose, velocity)
+        elif self._should_back_off(pose, velocity, path):
+            back = self._following(pose, np.array([-math.copysign(_LOOK_SPEED, velocity[0]), 0, 0]))
+            self._is_backing = len(back.poses) >= _HELD_UP
+            path = back if self._is_backing else path
         self._velocity = _first_velocity(path, float(np.linalg.norm(_velocity_in_base(state) * _METRIC)))
         if len(path.poses):
             self._moved_at = now
@@ -79,6 +86,22 @@ class Steering:
         poses = np.array([pose, pose + aside * _STEP / speed])
         is_clear = clearances(field, self._body.discs, poses, self._planner.margin).min() >= self._planner.margin
         return bool(is_clear) and count_seen(field, self._body, self._normals, poses, 1, False) < 2
+
+    def _should_back_off(self, pose: Array, velocity: Array, path: Path) -> bool:
+        """Whether to step back for a better view, because a way on may lie through unseen space beside the robot.
+
+        That is tried once in each place, and only while the command is mostly along the body.
+        """
+        distance, speed = math.dist(pose[:2], self._backed_from), float(np.linalg.norm(velocity * _METRIC))
+        if speed < _LEAST_SPEED or abs(velocity[0]) < 0.9 * speed:
+            self._is_backing = False
+        elif self._is_backing:
+            self._is_backing = distance < _BACK_OFF
+        elif len(path.poses) < _HELD_UP and distance > 2 * _BACK_OFF:
+            heedless = self._wish(pose, velocity, _STEP / speed, True)._replace(rim_normals=np.zeros((0, 2)))
+            if math.dist(search(self._map.field, self._body, heedless)[-1, :2], pose[:2]) > _BACK_OFF:
+                self._backed_from, self._is_backing = pose[:2], True
+        return self._is_backing
 
     def _looking(self, pose: Array, velocity: Array) -> Path:
         """Along the body's length, into space whose flanks a camera has seen. It keeps to one way while it can."""
