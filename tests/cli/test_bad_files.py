@@ -47,8 +47,8 @@ def test_a_bad_scene(save, refusal, command, message):
 
 @pytest.mark.parametrize("command", ["run", "bench"])
 def test_beta_below_alpha(save, refusal, command):
-    save("p.yml", "nmpc: {barrier: {beta: 0.01}}")
-    assert "p.yml: nmpc.barrier: beta (0.01) must not be below" in refusal(command, "single", "--config", "p.yml")
+    save("p.yml", "nmpc: {barrier: {beta: 0.005}}")
+    assert "p.yml: nmpc.barrier: beta (0.005) must not be below" in refusal(command, "single", "--config", "p.yml")
 
 
 def test_a_truncated_recording(save, refusal):

@@ -11,7 +11,7 @@ DAMPING = LowCommand.damping(3).encode()
 
 
 def emulated(folder, **emulator):
-    params = Params().updated({"hardware": {"emulator": emulator}})
+    params = Params().updated({"hardware": {"emulator": emulator}, "simulation": {"reality": "ideal"}})
     return EmulatedA1(Run(folder, Scene("floor", (0, 0, 0), ()), params))
 
 
@@ -81,7 +81,9 @@ def test_the_feet_can_be_given(tmp_path):
 def test_faults_keep_the_runs_clock_and_mishaps_count_from_waking(tmp_path):
     faults = [{"time": 0.05, "kind": "tracking_nan", "duration": 0.03}, {"time": 0.1, "kind": "foot_offset"}]
     emulator = {"mishaps": {"tracking_jump": 0.05}, "foot_offsets": [0] * 4, "foot_scales": [1] * 4}
-    params = Params().updated({"simulation": {"faults": faults}, "hardware": {"emulator": emulator}})
+    params = Params().updated(
+        {"simulation": {"faults": faults, "reality": "ideal"}, "hardware": {"emulator": emulator}}
+    )
     robot, lefts, excesses = EmulatedA1(Run(tmp_path, Scene("floor", (0, 0, 0), ()), params)), {}, {}
     driving = LowCommand(np.full(12, 0.1), *np.zeros((3, 12)), np.full(12, 3)).encode()
     for step in range(1, 101):
