@@ -6,6 +6,7 @@ from narrows.nmpc.explicit.program import ExplicitProblem
 from narrows.nmpc.problem import Trajectory
 from narrows.params import Params
 
+pytestmark = pytest.mark.slow
 PARAMS = Params().updated({"nmpc": {"limb_constraints": False, "nodes": 30, "barrier": {"gamma": 0.99}}})
 
 

@@ -65,6 +65,7 @@ def test_nothing_a_point_and_an_exact_line(surface, count):
     assert len(polygons) == count and all(polygon.area > 0 for polygon in polygons)
 
 
+@pytest.mark.slow
 def test_the_straight_course_arrives_after_a_one_word_change(tmp_path):
     graph = tmp_path / "graph.yml"
     graph.write_text((GRAPH_ROOT / "dataflow.yml").read_text().replace("polytopes.py", "polytopes_open3d.py"))
