@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from narrows.navigation.field import FIELD_ERROR
+from narrows.params import Params
 from narrows.params.navigation import PlannerParams
 from narrows.support.angles import TURN_RADIUS, pose_distance
 from narrows.support.arrays import Array
@@ -48,3 +50,9 @@ def speed_limits(poses: Array, rooms: Array, cruise: float, params: PlannerParam
         params.tight_speed + params.speed_per_clearance * (rooms - params.margin),
     ]
     return np.minimum(np.maximum(np.min(limits, axis=0), _LEAST_SPEED), cruise)
+
+
+def margins(params: Params) -> tuple[float, float]:
+    """A path's least clearance: usually, and where no other path exists [m]. Both leave room for the NMPC's alpha."""
+    least, usual = params.nmpc.barrier.alpha + FIELD_ERROR, params.planner.margin
+    return max(usual, least), max(usual - params.planner.squeeze, least)

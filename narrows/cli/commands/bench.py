@@ -96,6 +96,7 @@ def bench(
     from narrows.evaluation.sweep.trials import passed, plan_trials
     from narrows.graph.launch.in_process import check_in_process
     from narrows.graph.spec.dataflow import read_graph
+    from narrows.graph.spec.settings import with_operator_settings
     from narrows.nmpc.constraints import CONTROLLERS
     from narrows.params.loading import overlay
 
@@ -115,6 +116,7 @@ def bench(
     passed_over = [path for path in (config, graph, *(data or ())) if path]
     cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
     dataflow = read_graph(graph)
+    variants = [with_operator_settings(variant, dataflow, config) for variant in variants]
     check_in_process(dataflow)
     every_seed, record = range(seed, seed + seeds), not no_record
     trials = plan_trials(

@@ -84,6 +84,7 @@ def robot(
     from narrows.graph.spec.dataflow import read_graph
     from narrows.graph.spec.hardware import HARDWARE_GRAPH, has_tracking, with_cameras, with_emulator, with_remote
     from narrows.graph.spec.preparation import prepare_graph
+    from narrows.graph.spec.settings import with_operator_settings
     from narrows.runs.definition import Run
     from narrows.runs.folder import claim_folder
 
@@ -97,6 +98,7 @@ def robot(
 
     course = _course(scene or ("straight" if emulate else None), start, goal or [], params)
     params, dataflow = fitted_params(params, course, emulate), read_graph(graph or HARDWARE_GRAPH)
+    params = with_operator_settings(params, dataflow, config)
     if emulate:
         dataflow = with_emulator(dataflow, params.hardware.emulator)
     else:

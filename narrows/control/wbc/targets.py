@@ -13,10 +13,11 @@ from narrows.robot.kinematics import GRAVITY, Robot, generalized
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
-_CAPTURE_GAIN = 0.12  # a foot lands this much further for each m/s of unwanted speed [s]
+_CAPTURE_GAIN = 0.15  # a foot lands this much further for each m/s of unwanted speed [s]
 _RETURN_RATE = 2.0  # how quickly a body that has left the stop's path returns to it [1/s]
 _MAX_LAG = 0.05  # a body that was pushed further is not drawn back harder, since that would tip it [m]
 _MAX_LEAN = 0.75  # the feet are placed for at most this much of the stop's deceleration: more tips a trot [m/s²]
+_STRAIGHT_LEG = 0.01  # keeps the joint velocities finite where a leg is singular [m]
 _REACH_SHARE = 0.6  # a foot aims to be over its landing place within this share of the swing that is left
 _LEAST_REACH_TIME = 0.04  # and never sooner, which would ask for unbounded speed at touchdown [s]
 
@@ -77,7 +78,8 @@ class Balance:
     def _swing(self, state: State, now: float, progress: Array, target: Array) -> Array:
         """Fill in the feet's targets, and return their (4,) vertical accelerations [m/s²]."""
         gait, velocity = self._params.gait, state.velocity_in_world[:2]
-        self._robot.place(generalized(state)[0])
+        q, v, _ = generalized(state)
+        self._robot.place(q)
         feet = self._robot.foot_positions()
         remaining = (1 - progress.max()) * gait.period / 2
         landing = state.position_in_world[:2] + self._feet_in_base @ planar_rotation(self._pose[2]).T
@@ -91,4 +93,10 @@ class Balance:
         target[c.FOOT_POSITIONS] = np.column_stack([feet[:, :2], self._params.robot.foot_radius + lift]).ravel()
         approach = (landing - feet[:, :2]) / max(_REACH_SHARE * remaining, _LEAST_REACH_TIME)
         target[c.FOOT_VELOCITIES] = np.column_stack([approach, lift_rate]).ravel()
+        # The motors damp towards these joint velocities, which moves a foot even if its leg is heavier than modelled.
+        jacobian, swinging = self._robot.foot_jacobian(), np.repeat(progress >= 0, 3)
+        wanted = target[c.FOOT_VELOCITIES] - jacobian[:, :6] @ v[:6]
+        legs = jacobian[swinging, 6:][:, swinging]
+        damped = legs.T @ legs + _STRAIGHT_LEG**2 * np.eye(len(legs))
+        target[c.JOINT_VELOCITIES][swinging] = np.linalg.solve(damped, legs.T @ wanted[swinging])
         return (gait.swing_height / 2 - lift) * (4 * np.pi / gait.period) ** 2

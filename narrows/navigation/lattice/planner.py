@@ -11,7 +11,7 @@ from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
 from narrows.navigation.lattice.search import Query, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
-from narrows.navigation.paths import remainder, resample, speed_limits
+from narrows.navigation.paths import margins, remainder, resample, speed_limits
 from narrows.navigation.planner import Planner
 from narrows.params import Params
 from narrows.support.angles import planar_rotation, pose_distance
@@ -37,8 +37,7 @@ class LatticePlanner(Planner):
     def __init__(self, params: Params) -> None:
         super().__init__(params)
         self._body = body_of(params.robot)
-        least = params.nmpc.barrier.alpha + FIELD_ERROR
-        self._margins = max(params.planner.margin, least), max(params.planner.margin - params.planner.squeeze, least)
+        self._margins = margins(params)
         self._start_radius, self._has_crept = params.map.start_radius, False
         self._start_afresh()
 

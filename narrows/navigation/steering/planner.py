@@ -7,7 +7,7 @@ import numpy as np
 from narrows.messages import Path, State
 from narrows.navigation.body import body_of
 from narrows.navigation.field import clearances
-from narrows.navigation.paths import SPACING
+from narrows.navigation.paths import SPACING, margins
 from narrows.navigation.planning_map import PlanningMap
 from narrows.navigation.steering.search import Wish, search
 from narrows.navigation.steering.smoothing import smooth
@@ -35,7 +35,7 @@ class Steering:
     """Call `plan` at the planner's rate while the robot is driven. It shares the goal planner's map."""
 
     def __init__(self, params: Params, planning_map: PlanningMap) -> None:
-        self._limits, self._planner = params.steering, params.planner
+        self._limits, self._planner = params.steering, params.planner.model_copy(update={"margin": margins(params)[0]})
         self._body, self._period = body_of(params.robot), params.timing.planner.period
         self._normals = rim_normals(params.robot, self._body) if params.planner.look_first else np.zeros((0, 2))
         self._velocity = np.zeros(3)

@@ -60,7 +60,7 @@ def test_damping_does_not_shake_the_legs(tmp_path, kd):
 
 
 def foot_counts(folder, seed=0, **hardware):
-    params = Params().updated({"hardware": hardware, "simulation": {"noise": {"scale": 0}}})
+    params = Params().updated({"hardware": hardware, "simulation": {"reality": "ideal", "noise": {"scale": 0}}})
     robot = EmulatedA1(Run(folder, Scene("floor", (0, 0, 0), ()), params, seed))
     for _ in range(20):
         (reply,) = robot.step([DAMPING])
