@@ -16,7 +16,11 @@ def engine(request):
 @pytest.fixture
 def make_world():
     def make(obstacles=(), start=(0, 0, 0), seed=0, **simulation):
-        return World(Scene("test", start, (), tuple(obstacles)), Params().updated({"simulation": simulation}), seed)
+        return World(
+            Scene("test", start, (), tuple(obstacles)),
+            Params().updated({"simulation": {"reality": "ideal"} | simulation}),
+            seed,
+        )
 
     return make
 

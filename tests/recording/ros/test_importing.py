@@ -9,7 +9,7 @@ import shapely
 from PIL import Image
 from scipy.spatial import KDTree
 
-from narrows.messages import FREE
+from narrows.messages import FREE, Scan
 from narrows.recording import list_topics, read_arrays, read_messages, recorded_run
 from narrows.recording.ros import describe_bag, is_bag
 from narrows.scene.ros_map import read_ros_map
@@ -29,13 +29,15 @@ def imported(narrows, tmp_path):
     return run
 
 
-def obstacle_points(folder):
+def obstacle_points(folder, learn=True):
     scans = read_messages(folder, "scan") if "scan" in list_topics(folder) else None
+    params = recorded_run(folder).params.updated({"calibration": {"learn": learn}})
     without = {"depth_rear"} - set(list_topics(folder))
     return np.vstack(
         [
             scan.points
-            for _, scan in scans or Harness("operators/camera_ingest.py", recorded_run(folder), without).play(folder)
+            for _, scan in scans or Harness("operators/camera_ingest.py", params, without).play(folder)
+            if isinstance(scan, Scan)
         ]
     )
 
@@ -215,7 +217,7 @@ def test_options_overrule_what_is_found(imported):
         image.header.stamp.sec -= 1000
     bag.messages = [(topic, time - 0.05 * topic.endswith("image"), message) for topic, time, message in bag.messages]
     named = "--depth camera/depth/image --odometry /better --mount camera_optical=0.2,0.05,0.1,3,20,5 --arrival-time"
-    points = obstacle_points(imported(bag, *named.split(), "--floor", "-0.01")[0])
+    points = obstacle_points(imported(bag, *named.split(), "--floor", "-0.01")[0], learn=False)
     assert boxes_seen(points) == [0, 1] and points[points[:, 1] > 3, 2].max() == pytest.approx(0.31, abs=0.003)
 
 

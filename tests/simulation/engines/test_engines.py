@@ -108,7 +108,7 @@ def test_torque_speed_power_and_the_joint_stops_hold(make_world, drive, engine, 
 def test_joints_in_free_fall_obey_the_equation_of_motion(engine, rotor, friction, posture):
     params, torques = Params(), np.tile([0.5, -0.5, 0.5], 4)
     robot, angles = Robot(params.robot), np.array(for_all_legs(getattr(params.robot, posture)))
-    reality = Reality(params.simulation, 0)
+    reality = Reality(params.simulation.model_copy(update={"reality": "ideal"}), 0)
     reality.rotor_inertia, reality.joint_friction = rotor, np.full(12, friction)
     setup = Setup(physics_urdf(params.robot), reality, (), ObstacleTable(()), 0.002, 21, (0, 0, 0), 2, angles)
     physics = choice.start_engine(engine, setup)
