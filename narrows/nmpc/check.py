@@ -17,6 +17,7 @@ _SLACK = 0.015  # one step on a stiff penalty leaves a plan up to this much insi
 _LEAST_FLOOR = 0.007  # whatever the margin, a plan along the path keeps this far away [m]
 _LIMB_SHARE = 0.5  # of the floor, for feet and knees: they move fast, so one step places them less exactly
 _SWAY = 0.002  # a robot that the map already shows in contact may come this much nearer as it retreats [m]
+_DEEPEST = 0.02  # from a deeper overlap the solver would leap out and tip the robot, so it is better to stand [m]
 _MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
 _MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _LIMB_REACH = 0.15  # no foot or knee is further than this outside the outline [m]
@@ -49,7 +50,7 @@ class PlanCheck:
         if np.hypot(thrust[:, 0], thrust[:, 1]).max() > _MAX_ACCELERATION * self._mass:
             return False
         distances = self._solver.clearances(states, obstacles, _LIMB_REACH)[:, :, 0]
-        if not (distances >= (np.minimum(distances[0] - _SWAY, 0.0) if is_halting else self.floor)).all():
+        if not (distances >= (np.clip(distances[0] - _SWAY, -_DEEPEST, 0.0) if is_halting else self.floor)).all():
             return False
         near = np.flatnonzero(distances.min(axis=0) < _LIMB_REACH)
         if not (params.nmpc.limb_constraints and len(near)):

@@ -52,3 +52,8 @@ def test_a_plan_is_refused_if_its_stop_would_put_a_foot_on_the_obstacle(check):
     dash = motion(np.minimum(0.8 * 0.015 * np.arange(68), 0.15))
     assert not check.passes(dash, wall(0.17), is_halting=False)
     assert check.passes(motion(np.linspace(0, 0.15, 68)), wall(0.17), is_halting=False)
+
+
+@pytest.mark.parametrize(("overlap", "retreats"), [(0.005, True), (0.05, False)])
+def test_it_retreats_from_a_slight_overlap_and_not_from_a_deep_one(check, overlap, retreats):
+    assert check.passes(motion(np.linspace(0, -0.1, 68)), wall(-overlap), is_halting=True) == retreats

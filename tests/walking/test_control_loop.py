@@ -59,7 +59,7 @@ def test_a_failure_at_full_speed_ends_standing_without_contact(control_loop, fai
     ("gap", "run_out"), [(0.42, 0.42), (0.07, 0.55)], ids=["just far enough", "too near to stop before"]
 )
 def test_a_wall_that_appears_at_full_speed_stops_it(control_loop, gap, run_out):
-    loop = control_loop(CORRIDOR)
+    loop = control_loop()
     loop.follow([(0, 0, 0), (5, 0, 0)], 1.0)
     loop.run(3)
     x = loop.world.position_in_world[0]

@@ -85,6 +85,8 @@ def serving(host: str, port: int) -> Iterator[PageServer]:
     try:
         if not guarded:
             raise NarrowsError(f"the page cannot check its connections with viser {viser.__version__}: install 1.1")
+        # viser sets this asyncio event from our thread, while its loop changes the waiters. A deque raises at that.
+        server._websock_server._broadcast_buffer.message_event._waiters = []  # type: ignore[assignment]
         yield server
     finally:
         with redirect_stdout(io.StringIO()):

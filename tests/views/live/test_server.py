@@ -98,3 +98,17 @@ def test_a_page_opened_to_the_network_answers_to_addresses_and_its_own_names():
 
 def test_the_printed_address_can_be_opened():
     assert [page_url(host, 80) for host in ("0.0.0.0", "::1")] == ["http://localhost:80/", "http://[::1]:80/"]
+
+
+def test_drawing_survives_a_page_that_begins_to_wait_at_that_moment():
+    class Meddler:
+        def done(self):
+            event._waiters.remove(self)
+            return True
+
+    with serving("127.0.0.1", 0) as server:
+        event = server._websock_server._broadcast_buffer.message_event
+        event.clear()
+        event._waiters.append(Meddler())
+        server.scene.add_frame("/drawn")
+        assert event.is_set()
