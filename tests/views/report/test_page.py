@@ -81,7 +81,7 @@ def test_users_text_stays_text(make_run, tab):
 def test_the_slider_moves_the_close_up_and_the_button_returns_to_the_failure(make_run, tab):
     tab.goto(write_report(make_run("collided")).as_uri())
     at_contact = tab.get_attribute("#close .robot", "d")
-    assert (tab.inner_text("#title"), tab.inner_text("#caption")[:6]) == ("Contact", "4.00 s")
+    assert (tab.inner_text("#title"), tab.inner_text("#caption")[:6]) == ("Contact", "2.00 s")  # the least clearance
     tab.fill("#slider", "0")
     assert tab.inner_text("#caption").startswith("0.00 s · at (0.00, 0.00)")
     assert tab.get_attribute("#close .robot", "d") != at_contact
