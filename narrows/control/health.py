@@ -18,8 +18,6 @@ def order_fault(now: float, plan: Plan | None, goal: Goal | None, params: WbcPar
     """A fault that matters once the robot stands: of the NMPC, of what the NMPC was given, or of the mission."""
     if plan is None or now - plan.stamp > params.max_plan_age:
         return Fault.STALE_PLAN
-    if not math.isfinite(plan.targets.sum() + plan.poses.sum()):
-        return Fault.SOLVER_FAILED
     if goal is not None and now - goal.stamp > params.max_goal_age:
         return Fault.STALE_GOAL
     return Fault(plan.fault)

@@ -13,8 +13,9 @@ from narrows.errors import SolverError
 from narrows.messages import Action, Fault, Goal, Mode, MotorCommand, Plan, State, Status
 from narrows.messages.faults import UNNAMED
 from narrows.params import Params
+from narrows.robot.centroidal import TARGETS
+from narrows.robot.description import for_all_legs
 from narrows.robot.gait import next_touchdown
-from narrows.robot.urdf import for_all_legs
 from narrows.support.arrays import Array
 
 _NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens [s]
@@ -40,6 +41,8 @@ class Supervisor:
         self._lines: tuple[Plan | None, Array] = None, NO_LINES
         self._followed: Plan | None = None
         self._wbc_failures, self._sensor, self._dead_feet = 0, UNNAMED, 0
+        self._checked: tuple[Plan | None, bool] = None, True
+        planned_target(Plan(stamp=0, step=1, targets=np.zeros((2, TARGETS))), 0.0)  # load the kernel
 
     def status(self) -> Status:
         """What the other stages need to know."""
@@ -79,7 +82,12 @@ class Supervisor:
     def _is_usable(self, plan: Plan, now: float) -> bool:
         """A plan that only reports a fault of its inputs is sound, and the NMPC makes the stop."""
         fresh = now - plan.stamp <= self._params.wbc.max_plan_age
-        return fresh and len(plan.targets) > 1 and not self._wbc_failures and math.isfinite(plan.targets.sum())
+        return fresh and len(plan.targets) > 1 and not self._wbc_failures and self._is_finite(plan)
+
+    def _is_finite(self, plan: Plan) -> bool:
+        if plan is not self._checked[0]:  # one plan serves many ticks
+            self._checked = plan, math.isfinite(plan.targets.sum() + plan.poses.sum())
+        return self._checked[1]
 
     def _action(self, now: float, goal: Goal | None) -> Action:
         """With the mission gone for good, nobody else would tell the robot to lie down."""
@@ -90,7 +98,8 @@ class Supervisor:
     def _find_fault(self, now: float, state: State, plan: Plan | None, goal: Goal | None) -> Fault:
         if (fault := body_fault(state, self._params.wbc)) or self.mode not in _ON_ITS_FEET:
             return fault
-        return Fault.SOLVER_FAILED if self._wbc_failures else order_fault(now, plan, goal, self._params.wbc)
+        has_failed = self._wbc_failures or (plan is not None and not self._is_finite(plan))
+        return Fault.SOLVER_FAILED if has_failed else order_fault(now, plan, goal, self._params.wbc)
 
     def _enter(self, mode: Mode, now: float, state: State) -> None:
         self.mode, self._entered, self._angles_on_entry = mode, now, state.joint_angles
@@ -132,11 +141,11 @@ class Supervisor:
             source, lines = self._lines = plan, obstacle_lines(plan, self._wbc.guarded.outline)
         return lines if source is not None and now - source.stamp < _LINES_LAST else NO_LINES
 
-    def _move_to(self, left_leg: tuple[float, float, float], now: float) -> MotorCommand:
+    def _move_to(self, posture: tuple[float, ...], now: float) -> MotorCommand:
         """Ease the joints from where this mode found them to a posture."""
         self._balance = None
         share = (1 - math.cos(math.pi * min((now - self._entered) / self._params.wbc.rise_time, 1))) / 2
-        angles = self._angles_on_entry + share * (for_all_legs(left_leg) - self._angles_on_entry)
+        angles = self._angles_on_entry + share * (for_all_legs(posture) - self._angles_on_entry)
         return self._joint_command(angles, *self._params.wbc.posture_gains)
 
     def _joint_command(self, angles: Array, kp: float, kd: float) -> MotorCommand:

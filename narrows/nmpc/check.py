@@ -18,7 +18,7 @@ _LEAST_FLOOR = 0.007  # whatever the margin, a plan along the path keeps this fa
 _LIMB_SHARE = 0.5  # of the floor, for feet and knees: they move fast, so one step places them less exactly
 _SWAY = 0.002  # a robot that the map already shows in contact may come this much nearer as it retreats [m]
 _DEEPEST = 0.02  # from a deeper overlap the solver would leap out and tip the robot, so it is better to stand [m]
-_MAX_TILT, _MAX_SAG = 0.6, 0.15  # beyond these a prediction has diverged [rad, m]
+_MAX_TILT, _MAX_SAG = 0.6, 0.5  # beyond these a prediction has diverged [rad, shares of the standing height]
 _MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _LIMB_REACH = 0.15  # no foot or knee is further than this outside the outline [m]
 _STOP_SAMPLES = (0.0, 0.3, 1.0)  # shares of the stop's duration at which the feet and knees are placed
@@ -41,7 +41,7 @@ class PlanCheck:
         that halts is how the robot gets out of the margin, so it need only avoid contact.
         """
         states, params = trajectory.states, self._params
-        sag = np.abs(states[:, c.Z] - params.robot.stand_height).max()
+        sag = np.abs(states[:, c.Z] - params.robot.stand_height).max() / params.robot.stand_height
         if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and sag < _MAX_SAG):
             return False
         if not params.nmpc.check_plans:

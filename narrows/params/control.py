@@ -11,7 +11,7 @@ class GaitParams(Section):
     """The trot."""
 
     period: float = param(0.5, "One whole cycle [s]", ge=0.2, le=1)
-    swing_height: float = param(0.08, "Lift of a swinging foot [m]", gt=0, le=0.15)
+    swing_height: float = param(0.08, "Lift of a swinging foot [m]", gt=0, le=0.3)
 
 
 class BarrierParams(Section):

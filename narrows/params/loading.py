@@ -46,6 +46,9 @@ class _Dumper(yaml.SafeDumper):
 
 
 _Dumper.add_representer(list, lambda dumper, items: dumper.represent_sequence(dumper.DEFAULT_SEQUENCE_TAG, items, True))
+_Dumper.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar(dumper.DEFAULT_SCALAR_TAG, text, "|" if "\n" in text else None)
+)
 _Dumper.add_implicit_resolver("!number", re.compile(r"(?i)[-+.0-9]|(null|true|false)$"), None)
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pinocchio as pin
 
-from narrows.errors import InputError
 from narrows.messages import State
 from narrows.params.robot import RobotParams
-from narrows.robot.urdf import FEET, JOINTS, for_all_legs, urdf_path
+from narrows.robot.description import LEGS, Description, for_all_legs
+from narrows.robot.lookup import description_of
 from narrows.support.arrays import Array
 
 GRAVITY = 9.81
@@ -14,30 +14,17 @@ BASE_JOINT = 1
 FIRST_LEG_JOINT = 2
 
 
-def _floating_model(robot: RobotParams) -> pin.Model:
-    """The URDF's model on a free-flyer. Pinocchio sorts legs by name, so it is rebuilt in our order."""
-    path = urdf_path(robot)
-    try:
-        loaded = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
-    except ValueError as error:
-        raise InputError(f"robot.urdf: {path} is not a valid URDF") from error
-    if missing := [name for name in JOINTS + FEET if not loaded.existFrame(name)]:
-        raise InputError(f"robot.urdf: {path} has no joint or link named {missing[0]}")
+def _floating_model(description: Description) -> pin.Model:
     model = pin.Model()
     model.addJoint(0, pin.JointModelFreeFlyer(), pin.SE3.Identity(), "base")
-    model.appendBodyToJoint(BASE_JOINT, loaded.inertias[BASE_JOINT], pin.SE3.Identity())
-    for index, name in enumerate(JOINTS):
-        old, is_hip = loaded.getJointId(name), index % 3 == 0
-        motion = pin.JointModelRX() if is_hip else pin.JointModelRY()
-        if loaded.joints[old].shortname() != motion.shortname():
-            raise InputError(f"robot.urdf: {name} in {path} must turn about {'x' if is_hip else 'y'}")
-        new = model.addJoint(BASE_JOINT if is_hip else model.njoints - 1, motion, loaded.jointPlacements[old], name)
-        model.appendBodyToJoint(new, loaded.inertias[old], pin.SE3.Identity())
-        for limits in ("lowerPositionLimit", "upperPositionLimit"):
-            getattr(model, limits)[-1] = getattr(loaded, limits)[loaded.joints[old].idx_q]
+    model.appendBodyToJoint(BASE_JOINT, description.trunk.inertia, pin.SE3.Identity())
+    for index, joint in enumerate(description.joints):
+        parent = model.njoints - 1 if index % 3 else BASE_JOINT
+        new = model.addJoint(parent, pin.JointModelRevoluteUnaligned(joint.axis), joint.placement, f"joint {index}")
+        model.appendBodyToJoint(new, joint.link.inertia, pin.SE3.Identity())
         if index % 3 == 2:
-            foot = loaded.frames[loaded.getFrameId(FEET[index // 3])]
-            model.addFrame(pin.Frame(foot.name, new, 0, foot.placement, pin.FrameType.OP_FRAME))
+            center = pin.SE3(np.eye(3), description.feet[index // 3].center)
+            model.addFrame(pin.Frame(LEGS[index // 3], new, 0, center, pin.FrameType.OP_FRAME))
     return model
 
 
@@ -45,11 +32,12 @@ class Robot:
     """A model and its scratch data. Configurations q are (19,), velocities v (18,), as Pinocchio has them."""
 
     def __init__(self, params: RobotParams) -> None:
-        self.model = _floating_model(params)
+        self.description = description_of(params)
+        self.model = _floating_model(self.description)
         self.data = self.model.createData()
-        self.feet = [self.model.getFrameId(name) for name in FEET]
+        self.feet = [self.model.getFrameId(name) for name in LEGS]
         self.mass: float = pin.computeTotalMass(self.model)
-        self.joint_limits = np.array([self.model.lowerPositionLimit[7:], self.model.upperPositionLimit[7:]])
+        self.joint_limits = np.array([(joint.lower, joint.upper) for joint in self.description.joints]).T.copy()
         """(2, 12) least and greatest joint angles [rad]."""
         self.stance = np.array(for_all_legs(params.stance))
         pin.ccrba(self.model, self.data, self.upright(self.stance), np.zeros(18))
@@ -85,7 +73,10 @@ class Robot:
 def rotation_of(orientation_xyzw: Array) -> Array:
     """(3, 3) rotation matrix of a unit quaternion."""
     x, y, z, w = orientation_xyzw.tolist()
-    return pin.Quaternion(w, x, y, z).matrix()
+    xx, yy, zz, xy, xz, yz = 2 * x * x, 2 * y * y, 2 * z * z, 2 * x * y, 2 * x * z, 2 * y * z
+    wx, wy, wz = 2 * w * x, 2 * w * y, 2 * w * z
+    rows = 1 - yy - zz, xy - wz, xz + wy, xy + wz, 1 - xx - zz, yz - wx, xz - wy, yz + wx, 1 - xx - yy
+    return np.array(rows).reshape(3, 3)
 
 
 def quaternion_of(rotation: Array) -> Array:

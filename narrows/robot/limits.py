@@ -3,11 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-import pinocchio as pin
 
 from narrows.params import Params
 from narrows.params.robot import RobotParams
-from narrows.robot.urdf import JOINTS, urdf_path
+from narrows.robot.lookup import description_of
 from narrows.support.arrays import Array
 
 
@@ -17,24 +16,16 @@ class Ratings(NamedTuple):
     lowest_angles: Array
     """(12,) [rad]"""
     highest_angles: Array
-    peak_torque: float
-    """[N·m]"""
-    peak_speed: float
-    """[rad/s]"""
-
-
-A1 = Ratings(np.tile([-0.802, -1.047, -2.696], 4), np.tile([0.802, 4.188, -0.917], 4), 33.5, 21.0)
-"""Each angle is the tighter of the vendor library's limit and the URDF's."""
+    peak_torques: Array
+    """(12,) [N·m]"""
+    peak_speeds: Array
+    """(12,) [rad/s]"""
 
 
 def ratings_of(robot: RobotParams) -> Ratings:
-    """The A1's ratings, or for a user's URDF its own angles with the parameters' torque and speed."""
-    if not robot.urdf:
-        return A1
-    model = pin.buildModelFromUrdf(str(urdf_path(robot)))
-    slots = [model.joints[model.getJointId(name)].idx_q for name in JOINTS]
-    lowest, highest = model.lowerPositionLimit[slots], model.upperPositionLimit[slots]
-    return Ratings(lowest, highest, robot.max_torque, robot.max_joint_speed)
+    """Those of the robot's description."""
+    joints = description_of(robot).joints
+    return Ratings(*np.array([(joint.lower, joint.upper, joint.torque, joint.speed) for joint in joints]).T.copy())
 
 
 class LimitedCommand(NamedTuple):
@@ -50,10 +41,12 @@ class LimitedCommand(NamedTuple):
 class MotorLimits:
     """The limits of angle, speed, gain, torque and power."""
 
-    def __init__(self, params: Params, ratings: Ratings = A1) -> None:
-        self._ratings, self._safety = ratings, params.hardware.safety
-        self.max_torque = min(params.robot.max_torque, ratings.peak_torque)
-        self.max_speed = min(params.robot.max_joint_speed, ratings.peak_speed)
+    def __init__(self, params: Params, ratings: Ratings | None = None) -> None:
+        self._ratings, self._safety = ratings or ratings_of(params.robot), params.hardware.safety
+        self.max_torque = np.minimum(params.robot.max_torque, self._ratings.peak_torques)
+        """(12,) [N·m]"""
+        self.max_speed = np.minimum(params.robot.max_joint_speed, self._ratings.peak_speeds)
+        """(12,) [rad/s]"""
 
     def apply(
         self,

@@ -6,7 +6,7 @@ import numpy as np
 
 from narrows.messages import MotorCommand
 from narrows.params import Params
-from narrows.robot.limits import LimitedCommand, MotorLimits, ratings_of
+from narrows.robot.limits import LimitedCommand, MotorLimits
 from narrows.support.arrays import Array
 
 
@@ -14,7 +14,7 @@ class Motors:
     """A command is limited as the real driver limits it, and takes `delay_steps` to reach the motors' own PD loops."""
 
     def __init__(self, params: Params, delay_steps: int) -> None:
-        self.limits = MotorLimits(params, ratings_of(params.robot))
+        self.limits = MotorLimits(params)
         zeros = np.zeros(12)
         self._damping = MotorCommand(
             torques=zeros, joint_angles=zeros, joint_velocities=zeros, kp=0, kd=params.wbc.damping

@@ -7,12 +7,11 @@ import numpy as np
 
 from narrows.messages import MotorCommand, Truth
 from narrows.params import Params
+from narrows.robot.description import for_all_legs
 from narrows.robot.kinematics import Robot
-from narrows.robot.urdf import for_all_legs
 from narrows.scene.model import Scene
 from narrows.simulation.engines.base import Reading, Setup
 from narrows.simulation.engines.choice import engine_name, start_engine
-from narrows.simulation.engines.description import physics_urdf
 from narrows.simulation.motors import Motors
 from narrows.simulation.obstacles import ObstacleTable
 from narrows.simulation.reality import Reality
@@ -50,12 +49,12 @@ class World:
         feet = self.kinematics.leg_points(self.kinematics.upright(lying))[:, 2]
         self.lying_height = float(params.robot.foot_radius - feet[:, 2].min())
         setup = Setup(
-            urdf=physics_urdf(params.robot),
+            robot=self.kinematics,
             reality=self.reality,
             obstacles=scene.obstacles,
             table=self.table,
             time_step=self.time_step,
-            max_joint_speed=self._motors.limits.max_speed,
+            max_joint_speed=float(self._motors.limits.max_speed.max()),
             start=scene.start,
             height=self.lying_height,
             joint_angles=lying,

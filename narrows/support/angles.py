@@ -8,7 +8,7 @@ import numpy as np
 from narrows.support.arrays import Array
 
 TURN_RADIUS = 0.35
-"""Distance between poses counts a radian as this many metres: about the reach of the outline's corners."""
+"""Distance between poses counts a radian as this many metres, for every robot. It is the unit of `Path.speeds`."""
 
 A = TypeVar("A", float, Array)
 

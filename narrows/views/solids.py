@@ -2,17 +2,22 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pinocchio as pin
+from scipy.spatial import ConvexHull
 
+from narrows.errors import InputError
 from narrows.params.robot import RobotParams
-from narrows.robot.urdf import JOINTS, urdf_path
+from narrows.robot.description import Description, Solid
+from narrows.robot.kinematics import BASE_JOINT, Robot
+from narrows.robot.urdf.collisions import find_mesh
 from narrows.scene.model import Cylinder, Obstacle
 from narrows.support.arrays import Array
+from narrows.support.files.xml_reader import read_xml
 
 _TRUNK_COLOR, _LEG_COLOR = (52, 96, 168), (92, 100, 114)
 
@@ -47,28 +52,20 @@ def joined(meshes: Iterable[Mesh]) -> Mesh:
 
 
 class RobotShape:
-    """The URDF's rigid `parts`, each in its joint's frame, and their `colors`."""
+    """The robot's rigid `parts`, each in its joint's frame, and their `colors`."""
 
     def __init__(self, robot: RobotParams, detail: float = 0.005) -> None:
         """Vertices are merged within cubes of side `detail` [m], so that drawing needs no GPU."""
-        path = urdf_path(robot)
-        self._model = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
-        pieces = defaultdict(list)
-        for item in _shapes(self._model, path):
-            vertices, faces = _triangles(item.geometry)
-            placed = vertices @ item.placement.rotation.T + item.placement.translation
-            pieces[item.parentJoint].append(Mesh(placed, faces))
-        self._data, self._joints = self._model.createData(), list(pieces)
-        self._angles = [self._model.joints[self._model.getJointId(name)].idx_q for name in JOINTS]
-        self.parts = [_coarse(joined(meshes), detail) for meshes in pieces.values()]
-        self.colors = [_TRUNK_COLOR if joint == 1 else _LEG_COLOR for joint in pieces]
+        self._robot = Robot(robot)
+        pieces = _visual_pieces(robot, self._robot.description) or _solid_pieces(self._robot.description)
+        self._links = sorted(pieces)
+        self.parts = [_coarse(joined(pieces[link]), detail) for link in self._links]
+        self.colors = [_LEG_COLOR if link else _TRUNK_COLOR for link in self._links]
 
     def placements(self, configuration: Array) -> list[pin.SE3]:
         """Each part in the world, for the base's position, its xyzw orientation and the 12 joint angles."""
-        q = pin.neutral(self._model)
-        q[:7], q[self._angles] = configuration[:7], configuration[7:]
-        pin.forwardKinematics(self._model, self._data, q)
-        return [self._data.oMi[joint].copy() for joint in self._joints]
+        pin.forwardKinematics(self._robot.model, self._robot.data, np.array(configuration, dtype=float))
+        return [self._robot.data.oMi[BASE_JOINT + link].copy() for link in self._links]
 
     def triangles(self, configuration: Array) -> tuple[Array, Array]:
         """The (n, 3, 3) corners of every face in the world [m], and their (n, 3) colours."""
@@ -78,14 +75,55 @@ class RobotShape:
         return np.concatenate([np.empty((0, 3, 3)), *corners]), colors
 
 
-def _shapes(model: pin.Model, urdf: Path) -> list[pin.GeometryObject]:
-    """The visual shapes; if their files are missing, the collision shapes; failing those too, none."""
-    for kind in (pin.VISUAL, pin.COLLISION):
-        with suppress(ValueError, RuntimeError):
-            geometry = pin.buildGeomFromUrdf(model, str(urdf), kind, package_dirs=[str(urdf.parent)])
-            if geometry.ngeoms:
-                return [item.clone() for item in geometry.geometryObjects]
-    return []
+def _visual_pieces(robot: RobotParams, description: Description) -> dict[int, list[Mesh]]:
+    """The meshes of each of `description.links`, if the URDF and all its visual meshes are at hand.
+
+    Those of the built-in robot come with PyBullet.
+    """
+    package = find_spec("pybullet_data")
+    built_in = Path(package.origin).parent / "a1" / "a1.urdf" if package and package.origin else None
+    path = Path(robot.urdf) if robot.urdf or robot.description else built_in
+    pieces = defaultdict(list)
+    try:
+        names = (
+            [mesh.get("filename", "") for mesh in read_xml(path).findall("link/visual/geometry/mesh")] if path else []
+        )
+        if not (path and names and all(find_mesh(name, path.parent) for name in names)):
+            return {}
+        model = pin.buildModelFromUrdf(str(path), pin.JointModelFreeFlyer())
+        geometry = pin.buildGeomFromUrdf(model, str(path), pin.VISUAL, package_dirs=[*map(str, path.parents)])
+        hip = description.joints[0]
+        base_from_root = hip.placement * model.jointPlacements[model.getJointId(hip.name)].inverse()
+        for item in geometry.geometryObjects:
+            link = (
+                0
+                if item.parentJoint == BASE_JOINT
+                else 1 + description.joint_names.index(model.names[item.parentJoint])
+            )
+            at = item.placement if link else base_from_root * item.placement
+            pieces[link].append(_placed(_triangles(item.geometry), at))
+    except (InputError, ValueError, RuntimeError, IndexError):  # the file has gone or changed since the run
+        return {}
+    return pieces
+
+
+def _solid_pieces(description: Description) -> dict[int, list[Mesh]]:
+    """The collision shapes of each of `description.links`, with the feet."""
+    solids = [list(link.solids) for link in description.links]
+    for calf, foot in zip(solids[3::3], description.feet, strict=True):
+        calf.append(Solid("sphere", np.full(3, 2 * foot.radius), pin.SE3(np.eye(3), foot.center)))
+    return {link: [_hull(solid.points()) for solid in own] for link, own in enumerate(solids) if own}
+
+
+def _placed(mesh: Mesh, at: pin.SE3) -> Mesh:
+    return Mesh(mesh.vertices @ at.rotation.T + at.translation, mesh.faces)
+
+
+def _hull(points: Array) -> Mesh:
+    hull = ConvexHull(points)
+    first, second, third = points[hull.simplices].transpose(1, 0, 2)
+    is_outward = (np.cross(second - first, third - first) * hull.equations[:, :3]).sum(axis=1) > 0
+    return Mesh(points, np.where(is_outward[:, None], hull.simplices, hull.simplices[:, ::-1]))
 
 
 def _circle(radius: float) -> Array:

@@ -9,19 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.control.wbc.hierarchy import Task, solve_hierarchy
-from narrows.control.wbc.tasks import Dynamics
 from narrows.messages import Plan
 from narrows.robot import centroidal as c
+from narrows.robot.dynamics import Dynamics
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.linear import applied
+from narrows.support.vectors import rotation
 
 NO_LINES = np.empty((0, 3))
 _REACH = 0.2  # lines further from the outline are left out [m]
 _FOOT_RATE, _BODY_RATE = 45.0, 7.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
 _MAX_BODY_ACCELERATION = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
 _FOOT_GAP = 0.006  # kept between a foot and a line, for the error of both [m]
-_PASSES, _TOLERANCE = 2, 0.01  # holding one row can break another; a smaller breach is let be [1, m/s²]
+_PASSES, TOLERANCE = 2, 0.01  # holding one row can break another; a smaller breach is let be [1, m/s²]
 _CONTACTS = c.CONTACTS.start
 
 
@@ -44,22 +46,19 @@ def obstacle_lines(plan: Plan, outline: Array) -> Array:
 
 @kernel
 def barrier_rows(
-    lines: Array, guarded: Guarded, dynamics: Dynamics, accelerations: Array, base: tuple, target: Array
+    lines: Array, guarded: Guarded, dynamics: Dynamics, accelerations: Array, q: Array, v: Array, target: Array
 ) -> Task:
-    """Rows with matrix y >= target, for each line: each corner of the outline, and each swinging foot.
-
-    `base` is the base's position and rotation in the world, and the (18,) velocities.
-    """
-    position, rotation, v = base
+    """Rows with matrix y >= target, for each line: each corner of the outline, and each swinging foot."""
+    axes = rotation(q, 3)
     most = len(lines) * (len(guarded.outline) + 4)
     matrix, least, count = np.zeros((most, 12)), np.empty(most), 0
-    foot_velocities = np.dot(dynamics.jacobian, v)
+    foot_velocities = applied(dynamics.jacobian, v)
     for line in lines:
-        along_x = line[0] * rotation[0, 0] + line[1] * rotation[1, 0]  # the normal in the base frame
-        along_y = line[0] * rotation[0, 1] + line[1] * rotation[1, 1]
+        along_x = line[0] * axes[0][0] + line[1] * axes[0][1]  # the normal in the base frame
+        along_y = line[0] * axes[1][0] + line[1] * axes[1][1]
         for corner in guarded.outline:  # all of them, or a turn could free one corner at the cost of another
             x, y = corner[0], corner[1]
-            gap = line[0] * position[0] + line[1] * position[1] + along_x * x + along_y * y - line[2]
+            gap = line[0] * q[0] + line[1] * q[1] + along_x * x + along_y * y - line[2]
             lever = along_y * x - along_x * y
             rate = along_x * v[0] + along_y * v[1] + lever * v[5]
             least[count] = min(-2 * _BODY_RATE * rate - _BODY_RATE**2 * gap, _MAX_BODY_ACCELERATION)
@@ -84,7 +83,7 @@ def obeying(barrier: Task, y: Array, levels: list[Task], bounds: tuple[Array, Ar
     """`y` if it obeys the barrier's rows. Otherwise the hierarchy is solved again, with the broken rows on top."""
     held = np.zeros(len(barrier.target), bool)
     for _ in range(_PASSES):
-        broken = (barrier.matrix @ y < barrier.target - _TOLERANCE) & ~held
+        broken = (barrier.matrix @ y < barrier.target - TOLERANCE) & ~held
         if not broken.any():
             break
         held |= broken

@@ -10,6 +10,7 @@ import numpy as np
 from narrows.errors import SolverError
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.linear import applied, solve_in_place
 
 _RANK_TOLERANCE = 1e-12
 _TIE_BREAK = 1e-7  # weight on the directions that a task leaves free, to keep its QP strictly convex
@@ -70,6 +71,38 @@ def _level(task: Task, y: Array, basis: Array, rows: Array, lower: Array, upper:
             above[i], below[i] = max(above[i], 0.0), min(below[i], 0.0)
     problem = hessian, np.dot(residual, matrix), np.dot(rows, basis.T), above, below
     return problem, np.dot(_row_space(unused, 1e-6), basis)
+
+
+@kernel
+def _best_step(task: Task, y: Array, free: Array) -> Array:
+    """Move y to the task's optimum within the range of the projector `free`, and return the projector that is left."""
+    size, residual = len(y), applied(task.matrix, y)
+    matrix, trace = np.dot(task.matrix, free), 0.0
+    for value in matrix.ravel():
+        trace += value * value
+    taken = _row_space(matrix, _RANK_TOLERANCE * trace)
+    reduced, left = np.dot(matrix, taken.T), free.copy()
+    hessian, step = np.dot(reduced.T, reduced), np.zeros((len(taken), 1))
+    for a in range(len(taken)):
+        for i in range(len(residual)):
+            step[a, 0] += reduced[i, a] * (task.target[i] - residual[i])
+    solve_in_place(hessian, step)
+    for a in range(len(taken)):
+        for i in range(size):
+            y[i] += step[a, 0] * taken[a, i]
+            for j in range(size):
+                left[i, j] -= taken[a, i] * taken[a, j]
+    return left
+
+
+@kernel
+def solve_freely(first: Task, second: Task) -> Array:
+    """`solve_hierarchy` for two tasks and no inequality."""
+    y = np.zeros(first.matrix.shape[1])
+    free = _best_step(first, y, np.eye(len(y)))
+    if np.trace(free) > 0.5:  # a projector's trace is its rank
+        _best_step(second, y, free)
+    return y
 
 
 def solve_hierarchy(tasks: Sequence[Task], rows: Array, lower: Array, upper: Array) -> Array:

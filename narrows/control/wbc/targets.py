@@ -12,27 +12,38 @@ from narrows.robot.gait import swing_lift, swing_progress_at
 from narrows.robot.kinematics import GRAVITY, Robot, generalized
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
-_CAPTURE_GAIN = 0.15  # a foot lands this much further for each m/s of unwanted speed [s]
+_CAPTURE_GAIN = 0.3  # a foot lands further by what unwanted speed covers in this share of a gait period
 _RETURN_RATE = 2.0  # how quickly a body that has left the stop's path returns to it [1/s]
 _MAX_LAG = 0.05  # a body that was pushed further is not drawn back harder, since that would tip it [m]
 _MAX_LEAN = 0.75  # the feet are placed for at most this much of the stop's deceleration: more tips a trot [m/s²]
 _STRAIGHT_LEG = 0.01  # keeps the joint velocities finite where a leg is singular [m]
 _REACH_SHARE = 0.6  # a foot aims to be over its landing place within this share of the swing that is left
 _LEAST_REACH_TIME = 0.04  # and never sooner, which would ask for unbounded speed at touchdown [s]
+_JOINT_VELOCITIES, _FOOT_VELOCITIES, _CONTACTS = c.JOINT_VELOCITIES.start, c.FOOT_VELOCITIES.start, c.CONTACTS.start
 
 
 def planned_target(plan: Plan, now: float) -> tuple[Array, Array]:
     """The (76,) target at `now`, and the (12,) accelerations of the feet [m/s²]."""
-    position = min(max((now - plan.stamp) / plan.step, 0), len(plan.targets) - 1.001)
-    node = int(position)
-    target, following = plan.targets[node : node + 2].astype(float)
-    change = following - target
-    change[c.FORCES] = 0
-    switching = np.repeat(change[c.CONTACTS] != 0, 3)  # velocities jump at lift-off and touchdown
-    change[c.FOOT_VELOCITIES][switching] = change[c.JOINT_VELOCITIES][switching] = 0
-    change[c.CONTACTS] = 0
-    return target + (position - node) * change, change[c.FOOT_VELOCITIES] / plan.step
+    return _interpolated(plan.targets, (now - plan.stamp) / plan.step, plan.step)
+
+
+@kernel
+def _interpolated(targets: Array, position: float, step: float) -> tuple[Array, Array]:
+    """Forces and contacts hold until the next node. So do a leg's velocities, which jump at lift-off and touchdown."""
+    position = min(max(position, 0.0), len(targets) - 1.001)
+    this, following = targets[int(position)], targets[int(position) + 1]
+    target, accelerations = np.empty(c.TARGETS), np.zeros(12)
+    for i in range(c.TARGETS):
+        change, foot = np.float64(following[i]) - np.float64(this[i]), _CONTACTS + i % 12 // 3
+        is_velocity = _JOINT_VELOCITIES <= i < _JOINT_VELOCITIES + 12 or _FOOT_VELOCITIES <= i < _CONTACTS
+        if c.STATES <= i < _JOINT_VELOCITIES or i >= _CONTACTS or (is_velocity and this[foot] != following[foot]):
+            change = 0.0
+        target[i] = this[i] + position % 1 * change
+        if _FOOT_VELOCITIES <= i < _CONTACTS:
+            accelerations[i - _FOOT_VELOCITIES] = change / step
+    return target, accelerations
 
 
 class Balance:
@@ -83,7 +94,7 @@ class Balance:
         feet = self._robot.foot_positions()
         remaining = (1 - progress.max()) * gait.period / 2
         landing = state.position_in_world[:2] + self._feet_in_base @ planar_rotation(self._pose[2]).T
-        landing += velocity * remaining + target[:2] * gait.period / 4 + _CAPTURE_GAIN * (velocity - target[:2])
+        landing += velocity * remaining + gait.period * (target[:2] / 4 + _CAPTURE_GAIN * (velocity - target[:2]))
         touchdown = now - self._began + remaining
         step = gait.period / 2
         acceleration = (self._stop.at(touchdown + step)[1][:2] - self._stop.at(touchdown)[1][:2]) / step

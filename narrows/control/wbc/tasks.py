@@ -1,41 +1,26 @@
 """Kernels that state the whole-body problem in y: each stance foot's force, and each swing foot's acceleration."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from narrows.control.wbc.hierarchy import Task
 from narrows.robot import centroidal as c
+from narrows.robot.dynamics import Dynamics
+from narrows.robot.kinematics import GRAVITY
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.linear import applied, solve_in_place
+from narrows.support.vectors import cross, dot, plus, rotation, times, transposed_times, turned, vector
 
 # Two feet cannot make every wrench. Horizontal force gives way, since the next step can mend a wrong speed but not a
 # tilt. The scales are for force [1/N], moment [1/(N·m)] and a swing foot's acceleration [s²/m].
 _FORCE_SCALES, _MOMENT_SCALE, _SWING_SCALE = (0.02, 0.02, 0.1), 1.0, 10.0
 _STOP_HORIZON = 0.04  # a joint at full speed needs about this long to stop [s]
 _UNBOUNDED = 1e30
+_UNIT = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _FORCES, _CONTACTS = c.FORCES.start, c.CONTACTS.start
 _FOOT_POSITIONS, _FOOT_VELOCITIES = c.FOOT_POSITIONS.start, c.FOOT_VELOCITIES.start
-
-
-class Dynamics(NamedTuple):
-    """What Pinocchio gives at one state, in SI units and the world's axes."""
-
-    inertia: Array
-    """(18, 18) M."""
-    bias: Array
-    """(18,) h: gravity and the velocity's terms."""
-    jacobian: Array
-    """(12, 18) J of the feet."""
-    drifts: Array
-    """(12,) J' v."""
-    feet: Array
-    """(4, 3) positions."""
-    center: Array
-    """(3,) of mass."""
-    momentum: Array
-    """(6,) about it."""
 
 
 @kernel
@@ -44,29 +29,51 @@ def affine_dynamics(dynamics: Dynamics, target: Array) -> tuple[Array, Array]:
 
     M a + h = [0, τ] + Jᵀ f  and  J a + J' v = the feet's accelerations, which are zero in stance.
     """
-    system, known, applied = np.empty((18, 18)), np.zeros((18, 13)), np.empty((18, 13))
+    system, accelerations, outer = np.empty((18, 18)), np.zeros((18, 13)), np.empty((18, 13))
     for i in range(18):
-        applied[i, 12] = -dynamics.bias[i]
+        outer[i, 12] = -dynamics.bias[i]
         for j in range(12):
-            applied[i, j] = dynamics.jacobian[j, i] * target[_CONTACTS + j // 3]
+            outer[i, j] = dynamics.jacobian[j, i] * target[_CONTACTS + j // 3]
         for j in range(18):
             system[i, j] = dynamics.inertia[i, j] if i < 6 else dynamics.jacobian[i - 6, j]
         if i < 6:
             for j in range(13):
-                known[i, j] = applied[i, j]
+                accelerations[i, j] = outer[i, j]
         else:
-            known[i, i - 6], known[i, 12] = 1 - target[_CONTACTS + (i - 6) // 3], -dynamics.drifts[i - 6]
-    accelerations = np.dot(np.linalg.inv(system), known)
-    torques = np.dot(dynamics.inertia[6:], accelerations)
+            accelerations[i, i - 6] = 1 - target[_CONTACTS + (i - 6) // 3]
+            accelerations[i, 12] = -dynamics.drifts[i - 6]
+    solve_in_place(system, accelerations)
+    torques = np.empty((12, 13))
     for i in range(12):
         for j in range(13):
-            torques[i, j] -= applied[6 + i, j]
+            torques[i, j] = -outer[6 + i, j]
+            for k in range(18):
+                torques[i, j] += dynamics.inertia[6 + i, k] * accelerations[k, j]
     return accelerations, torques
 
 
 @kernel
+def base_spring(dynamics: Dynamics, q: Array, target: Array, stiffness: float, extra_mass: float) -> tuple[float, ...]:
+    """The wrench that draws the base's pose to the target, and holds up the extra mass [N, N·m].
+
+    Its moment is k R I log(Rᵀ R_target). For a turn θ about n, half the sum of the axes' cross products is n sin θ.
+    """
+    axes, sine, cosine = rotation(q, 3), (0.0, 0.0, 0.0), -0.5
+    for i in range(3):
+        wanted = _UNIT[i]
+        for k in range(3):
+            wanted = turned(wanted, _UNIT[k], math.cos(target[c.ROLL - k]), math.sin(target[c.ROLL - k]))
+        sine, cosine = plus(sine, 0.5, cross(axes[i], wanted)), cosine + dot(axes[i], wanted) / 2
+    size = math.sqrt(dot(sine, sine)) + 1e-300
+    turn = transposed_times(axes, plus((0.0, 0.0, 0.0), stiffness * math.atan2(size, cosine) / size, sine))
+    inertia = vector(dynamics.inertia[3], 3), vector(dynamics.inertia[4], 3), vector(dynamics.inertia[5], 3)
+    weight, pull = (0.0, 0.0, extra_mass * GRAVITY), plus(vector(target, c.X), -1.0, vector(q, 0))
+    return plus(weight, stiffness * dynamics.inertia[0, 0], pull) + times(axes, times(inertia, turn))
+
+
+@kernel
 def tasks(
-    dynamics: Dynamics, v: Array, target: Array, foot_accelerations: Array, spring: Array, gains: tuple
+    dynamics: Dynamics, v: Array, target: Array, foot_accelerations: Array, spring: tuple, gains: tuple
 ) -> tuple[Task, Task]:
     """The task of the base and the swing feet, and that of the planned forces.
 
@@ -75,7 +82,7 @@ def tasks(
     """
     mass, base_damping, stiffness, damping = gains
     motion, forces = Task(np.zeros((18, 12)), np.zeros(18)), Task(np.zeros((12, 12)), np.zeros(12))
-    foot_velocities = np.dot(dynamics.jacobian, v)
+    foot_velocities = applied(dynamics.jacobian, v)
     for i in range(12):
         foot, axis = i // 3, i % 3
         if target[_CONTACTS + foot]:
@@ -97,11 +104,11 @@ def tasks(
 
 
 @kernel
-def limits(torques: Array, target: Array, max_torque: float, friction: float) -> tuple[Array, Array, Array]:
+def limits(torques: Array, target: Array, max_torques: Array, friction: float) -> tuple[Array, Array, Array]:
     """Rows and bounds: |τ| <= the limit, and for each stance foot a friction pyramid that turns with the robot."""
     rows, lower, upper = np.zeros((28, 12)), np.empty(28), np.empty(28)
     for i in range(12):
-        lower[i], upper[i] = -max_torque - torques[i, 12], max_torque - torques[i, 12]
+        lower[i], upper[i] = -max_torques[i] - torques[i, 12], max_torques[i] - torques[i, 12]
         for j in range(12):
             rows[i, j] = torques[i, j]
     for side in range(16):

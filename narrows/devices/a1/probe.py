@@ -8,7 +8,7 @@ from narrows.devices.a1.driver import Driver
 from narrows.devices.a1.guard import state_hazard
 from narrows.devices.a1.udp import RobotSocket
 from narrows.params import Params
-from narrows.robot.urdf import LEGS
+from narrows.robot.description import LEGS
 
 
 def readings(robot: RobotSocket, params: Params, interval: float = 1.0) -> Iterator[str]:

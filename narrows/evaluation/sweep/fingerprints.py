@@ -41,7 +41,7 @@ def installation() -> str:
 
 
 def _sources(left_out: Sequence[str] = ()) -> list[Path]:
-    paths = sorted([*_PACKAGE.rglob("*.py"), *_PACKAGE.rglob("*.urdf")])
+    paths = sorted(_PACKAGE.rglob("*.py"))
     return [path for path in paths if path.relative_to(_PACKAGE).parts[0] not in ("_graph", *left_out)]
 
 

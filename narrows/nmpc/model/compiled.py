@@ -16,7 +16,9 @@ from narrows.nmpc import layout
 from narrows.nmpc.model import codegen, dynamics
 from narrows.params import Params
 from narrows.robot import centroidal as c
-from narrows.robot import kinematics, urdf
+from narrows.robot import kinematics
+from narrows.robot.lookup import description_of
+from narrows.robot.urdf.writing import urdf_text
 from narrows.support.arrays import Array
 from narrows.support.cache import cached_file, digest
 
@@ -64,17 +66,9 @@ class Model:
     """The model's functions: compiled, or if that cannot be done, interpreted after a warning."""
 
     def __init__(self, params: Params) -> None:
-        modules = (
-            __file__,
-            codegen.__file__,
-            dynamics.__file__,
-            kinematics.__file__,
-            layout.__file__,
-            c.__file__,
-            urdf.__file__,
-        )
-        sources = [Path(file).read_bytes() for file in (*modules, urdf.urdf_path(params.robot))]
-        name = f"model-{digest(*sources, ca.__version__, _processor())}.so"
+        sources = [Path(module.__file__ or "").read_bytes() for module in (codegen, dynamics, kinematics, layout, c)]
+        robot = urdf_text(description_of(params.robot))
+        name = f"model-{digest(Path(__file__).read_bytes(), *sources, robot, ca.__version__, _processor())}.so"
         self._interpreted: dict[str, ca.Function] = {}
         try:
             self._library = ctypes.CDLL(

@@ -3,10 +3,14 @@
 from typing import NamedTuple
 
 import casadi as ca
+import numpy as np
 import pinocchio as pin
 
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import BASE_JOINT, FIRST_LEG_JOINT, GRAVITY, Robot
+from narrows.support.arrays import Array
+
+_X, _Y, _Z = np.eye(3)
 
 
 class Frame(NamedTuple):
@@ -17,9 +21,9 @@ class Frame(NamedTuple):
     angular_velocity: ca.SX
     velocity: ca.SX
 
-    def moved_to(self, offset_in_link: object) -> "Frame":
+    def moved_to(self, offset_in_link: Array) -> "Frame":
         """The same link's frame at another origin."""
-        lever = self.rotation @ ca.sparsify(ca.DM(offset_in_link))
+        lever = self.rotation @ _constant(offset_in_link)
         return self._replace(
             position=self.position + lever, velocity=self.velocity + ca.cross(self.angular_velocity, lever)
         )
@@ -38,24 +42,27 @@ class Motion(NamedTuple):
     """(3, 4) [m]."""
 
 
-def _rotation(axis: int, angle: ca.SX) -> ca.SX:
-    first, second = (axis + 1) % 3, (axis + 2) % 3
-    rotation = ca.SX.eye(3)
-    rotation[first, first] = rotation[second, second] = ca.cos(angle)
-    rotation[second, first], rotation[first, second] = ca.sin(angle), -ca.sin(angle)
-    return rotation
+def _rotation(axis: Array, angle: ca.SX) -> ca.SX:
+    """R = a aᵀ + cos θ (I - a aᵀ) + sin θ [a]x, which is sparse for a unit `axis` a along x, y or z."""
+    along, across, cross = (
+        _constant(m) for m in (np.outer(axis, axis), np.eye(3) - np.outer(axis, axis), pin.skew(axis))
+    )
+    return along + ca.cos(angle) * across + ca.sin(angle) * cross
 
 
-def _link_frames(model: pin.Model, angles: ca.SX, rates: ca.SX) -> dict[int, Frame]:
-    """The frame of each link, by its joint's index. Hips turn about x, thighs and calves about y."""
+def _constant(values: Array) -> ca.DM:
+    return ca.sparsify(ca.DM(values), 1e-11)
+
+
+def _link_frames(robot: Robot, angles: ca.SX, rates: ca.SX) -> dict[int, Frame]:
+    """The frame of each link, by its joint's index."""
     frames = {BASE_JOINT: Frame(ca.SX.eye(3), ca.SX(3, 1), ca.SX(3, 1), ca.SX(3, 1))}
-    for index in range(12):
-        joint, axis = FIRST_LEG_JOINT + index, min(index % 3, 1)
-        frame = frames[model.parents[joint]].moved_to(model.jointPlacements[joint].translation)
-        rotation = frame.rotation @ ca.sparsify(ca.DM(model.jointPlacements[joint].rotation))
-        frames[joint] = frame._replace(
-            rotation=rotation @ _rotation(axis, angles[index]),
-            angular_velocity=frame.angular_velocity + rotation[:, axis] * rates[index],
+    for index, joint in enumerate(robot.description.joints):
+        frame = frames[robot.model.parents[FIRST_LEG_JOINT + index]].moved_to(joint.placement.translation)
+        rotation = frame.rotation @ _constant(joint.placement.rotation)
+        frames[FIRST_LEG_JOINT + index] = frame._replace(
+            rotation=rotation @ _rotation(joint.axis, angles[index]),
+            angular_velocity=frame.angular_velocity + rotation @ _constant(joint.axis) * rates[index],
         )
     return frames
 
@@ -82,14 +89,14 @@ def centroidal_motion(robot: Robot, state: ca.SX, inputs: ca.SX) -> Motion:
     share is taken out: ω = I⁻¹ (Rᵀ L - L_joints).
     """
     forces, joint_rates = ca.reshape(inputs[:12], 3, 4), inputs[12:]
-    frames = _link_frames(robot.model, state[c.JOINT_ANGLES], joint_rates)
+    frames = _link_frames(robot, state[c.JOINT_ANGLES], joint_rates)
     toes = [robot.model.frames[foot] for foot in robot.feet]
     knees = [frames[toe.parentJoint] for toe in toes]
     feet = [knee.moved_to(toe.placement.translation) for knee, toe in zip(knees, toes, strict=True)]
     center, center_velocity, inertia, joint_momentum = _composite_body(robot, frames)
 
     pitch, roll = state[c.PITCH], state[c.ROLL]
-    world_from_base = _rotation(2, state[c.YAW]) @ _rotation(1, pitch) @ _rotation(0, roll)
+    world_from_base = _rotation(_Z, state[c.YAW]) @ _rotation(_Y, pitch) @ _rotation(_X, roll)
     spin = ca.solve(inertia, world_from_base.T @ (robot.mass * state[3:6]) - joint_momentum)
     base_velocity = state[:3] - world_from_base @ (ca.cross(spin, center) + center_velocity)
     turning = ca.sin(roll) * spin[1] + ca.cos(roll) * spin[2]

@@ -17,7 +17,7 @@ from narrows.recording.ros.floor import floor_height
 from narrows.recording.ros.images import depth_points, read_depth
 from narrows.recording.ros.rig import Rig, Sensor, footprint_of
 from narrows.recording.ros.survey import Survey
-from narrows.robot.urdf import for_all_legs
+from narrows.robot.description import for_all_legs
 from narrows.support.arrays import Array
 
 _REORDERED = 8  # readings of each sensor that are held back, since they may arrive out of the order of their stamps

@@ -11,7 +11,7 @@ from narrows.recording.ros.bag import CAMERA_INFO, JOINT_STATE, ODOMETRY, POSES,
 from narrows.recording.ros.frames import MAX_LINKS, Frames, Link
 from narrows.recording.ros.images import Calibration, read_calibration
 from narrows.recording.ros.series import Series, Spool
-from narrows.robot.urdf import JOINTS
+from narrows.robot.a1 import a1
 
 BASE_LINK = "base_link"
 MAX_CALIBRATIONS = 100_000
@@ -79,9 +79,11 @@ class Survey:
 
     def _read_joints(self, topic: str, arrival_ns: int, message: Any) -> None:
         angles = dict(zip(message.name, message.position.tolist(), strict=False))
-        if self.joint_topic in (None, topic) and all(name in angles for name in JOINTS):
+        if self.joint_topic in (None, topic) and all(name in angles for name in a1().joint_names):
             self.joint_topic = topic
-            self._spool.add(topic, [self.bag.time_of(message.header, arrival_ns), *(angles[name] for name in JOINTS)])
+            self._spool.add(
+                topic, [self.bag.time_of(message.header, arrival_ns), *(angles[name] for name in a1().joint_names)]
+            )
 
     def _read_camera_info(self, topic: str, arrival_ns: int, message: Any) -> None:
         changes, calibration = self.calibrations[topic], read_calibration(message, frame_name(message.header.frame_id))

@@ -11,12 +11,12 @@ import numpy as np
 import shapely
 
 from narrows.scene.gazebo.elements import WorldError, is_true, numbers, numbers_in, text_of
-from narrows.scene.gazebo.meshes import read_mesh, transformed
 from narrows.scene.gazebo.resources import Resources
 from narrows.scene.schema import MAX_COORDINATE, MAX_POLYGON_POINTS
 from narrows.scene.shapes import simple_polygon
 from narrows.scene.surface import Surface, hull, split
 from narrows.support.arrays import Array
+from narrows.support.files.meshes import read_mesh, transformed
 
 MAX_TRIANGLES = 2_000_000
 """Of a world's meshes, each counted as often as it is used."""

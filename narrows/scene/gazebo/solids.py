@@ -9,12 +9,12 @@ import numpy as np
 
 from narrows.scene.gazebo.elements import WorldError
 from narrows.scene.gazebo.geometry import Shape
-from narrows.scene.gazebo.meshes import transformed
 from narrows.scene.model import Cylinder, Obstacle, Pose, Prism
 from narrows.scene.shapes import placed, rectangle
 from narrows.scene.slicing import count_fragments, cover, cut_heights
 from narrows.scene.surface import Surface
 from narrows.support.arrays import Array
+from narrows.support.files.meshes import transformed
 
 UPRIGHT = math.cos(math.radians(0.5))
 """Bodies that a simulation has let settle are never exactly upright."""

@@ -2,23 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from narrows.robot.kinematics import Robot
 from narrows.scene.model import Obstacle, Pose
 from narrows.simulation.obstacles import ObstacleTable
 from narrows.simulation.reality import Reality
 from narrows.support.arrays import Array
-
-ROBOT_REACH = 0.6
-"""No part of the robot is further than this from its base [m]."""
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """What an engine builds: a flat floor at z = 0, fixed obstacles, and a robot whose links never hit each other."""
 
-    urdf: Path
+    robot: Robot
     reality: Reality
     """Of which the engine uses the floor's friction, the rotors' inertia, the joints' friction and the extra mass."""
     obstacles: Sequence[Obstacle]

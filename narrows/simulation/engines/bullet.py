@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from narrows.robot.kinematics import GRAVITY, rotation_of
-from narrows.robot.urdf import FEET, JOINTS
 from narrows.scene.model import Cylinder
-from narrows.simulation.engines.base import ROBOT_REACH, Reading, Setup
+from narrows.simulation.engines.base import Reading, Setup
+from narrows.simulation.engines.description import physics_urdf
 from narrows.simulation.engines.rotors import Rotors
 from narrows.support.arrays import Array
 
@@ -84,7 +84,7 @@ class BulletEngine:
                     touching = self._link_names[link]
             elif link in self._feet:
                 foot_forces[self._feet[link]] += force
-            elif link in self._on_trunk and force > 0:
+            elif link == _TRUNK and force > 0:
                 trunk_on_floor = True
         return Reading(
             position_in_world=np.array(center) - lever,
@@ -117,7 +117,7 @@ class BulletEngine:
         """See `Engine`."""
         least = math.inf
         for index, bound in self._near:
-            if bound - ROBOT_REACH > least:
+            if bound - self._reach > least:
                 break
             for point in pb.getClosestPoints(self._robot, self._bodies[index], min(least, 1e3), **self._client):
                 least = min(least, point[8])
@@ -125,23 +125,19 @@ class BulletEngine:
 
     def _load_robot(self) -> None:
         setup, client = self._setup, self._client
-        (x, y, yaw), reality = setup.start, setup.reality
+        (x, y, yaw), reality, description = setup.start, setup.reality, setup.robot.description
+        self._reach, feet = description.reach, [foot.name for foot in description.feet]
         self._robot = robot = pb.loadURDF(
-            str(setup.urdf),
+            str(physics_urdf(description)),
             (x, y, setup.height),
             pb.getQuaternionFromEuler((0, 0, yaw)),
             flags=pb.URDF_USE_INERTIA_FROM_FILE,
             **client,
         )
         infos = [pb.getJointInfo(robot, index, **client) for index in range(pb.getNumJoints(robot, **client))]
-        self._link_names = {_TRUNK: pb.getBodyInfo(robot, **client)[0].decode()}
-        self._on_trunk = {_TRUNK}
-        for link, _, kind, *_, name, _, _, _, parent in infos:
-            self._link_names[link] = name.decode()
-            if kind == pb.JOINT_FIXED and parent in self._on_trunk:
-                self._on_trunk.add(link)
-        self._joints = [next(info[0] for info in infos if info[1].decode() == name) for name in JOINTS]
-        self._feet = {link: FEET.index(name) for link, name in self._link_names.items() if name in FEET}
+        self._link_names = {_TRUNK: description.trunk.name} | {info[0]: info[12].decode() for info in infos}
+        self._joints = [next(info[0] for info in infos if info[1].decode() == name) for name in description.joint_names]
+        self._feet = {link: feet.index(name) for link, name in self._link_names.items() if name in feet}
 
         for link in self._link_names:  # in one call with the damping, friction would go to the trunk alone
             pb.changeDynamics(robot, link, lateralFriction=reality.floor_friction, **client)

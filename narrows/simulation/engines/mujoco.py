@@ -9,9 +9,9 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.robot.kinematics import GRAVITY
-from narrows.robot.urdf import FEET, JOINTS
 from narrows.scene.model import Cylinder
 from narrows.simulation.engines.base import Reading, Setup
+from narrows.simulation.engines.description import physics_urdf
 from narrows.support.arrays import Array
 
 _TRUNK = 1  # the body after the world's
@@ -31,11 +31,11 @@ class MujocoEngine:
         self._setup = setup
         self._model = model = _build_model(setup)
         self._data = data = mujoco.MjData(model)
-        self._angle_slots = np.array([model.joint(name).qposadr[0] for name in JOINTS])
-        self._speed_slots = np.array([model.joint(name).dofadr[0] for name in JOINTS])
+        description = setup.robot.description
+        self._angle_slots = np.array([model.joint(name).qposadr[0] for name in description.joint_names])
+        self._speed_slots = np.array([model.joint(name).dofadr[0] for name in description.joint_names])
         self._link_of = model.geom_bodyid.tolist()
-        self._feet = {model.body(name).id: leg for leg, name in enumerate(FEET)}
-        self._on_trunk = (model.body_weldid == _TRUNK).tolist()
+        self._feet = {model.body(foot.name).id: leg for leg, foot in enumerate(description.feet)}
         self._first_robot_geom = 1 + len(setup.obstacles)
         self._near = np.empty(0, dtype=int)
         self._foot_forces, self._trunk_on_floor = np.zeros(4), False
@@ -102,20 +102,20 @@ class MujocoEngine:
                 link = self._link_of[max(pair)]
                 if link in self._feet:
                     self._foot_forces[self._feet[link]] += forces[row]
-                elif self._on_trunk[link] and forces[row] > 0:
+                elif link == _TRUNK and forces[row] > 0:
                     self._trunk_on_floor = True
 
 
 def _build_model(setup: Setup) -> mujoco.MjModel:
     try:
-        spec = mujoco.MjSpec.from_file(str(setup.urdf))
+        spec = mujoco.MjSpec.from_file(str(physics_urdf(setup.robot.description)))
         spec.compiler.fusestatic = False  # a foot stays a link of its own
         spec.compiler.balanceinertia = True
         spec.worldbody.first_body().add_freejoint()
         _add_surroundings(spec, setup)
         model = spec.compile()
     except ValueError as error:
-        raise InputError(f"robot.urdf: MuJoCo cannot load {setup.urdf}: {' '.join(str(error).split())}") from None
+        raise InputError(f"robot.urdf: MuJoCo cannot load the robot: {' '.join(str(error).split())}") from None
 
     reality, spring = setup.reality, (_SPRING_STEPS * setup.time_step, 1.0)
     model.opt.timestep, model.opt.gravity = setup.time_step, (0, 0, -GRAVITY)
@@ -124,7 +124,7 @@ def _build_model(setup: Setup) -> mujoco.MjModel:
     model.geom_solref[:] = model.jnt_solref[:] = model.dof_solref[:] = spring
     model.geom_solimp[:] = model.jnt_solimp[:] = model.dof_solimp[:] = _IMPEDANCE
     model.jnt_actfrclimited[:] = False
-    slots = [model.joint(name).dofadr[0] for name in JOINTS]
+    slots = [model.joint(name).dofadr[0] for name in setup.robot.description.joint_names]
     model.dof_armature[slots], model.dof_frictionloss[slots] = reality.rotor_inertia, reality.joint_friction
     growth = 1 + reality.extra_mass / model.body_mass[_TRUNK]
     model.body_mass[_TRUNK] *= growth

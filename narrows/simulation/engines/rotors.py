@@ -3,7 +3,6 @@
 import numpy as np
 import pinocchio as pin
 
-from narrows.robot.urdf import JOINTS
 from narrows.simulation.engines.base import Setup
 from narrows.support.arrays import Array
 
@@ -18,11 +17,8 @@ class Rotors:
     """
 
     def __init__(self, setup: Setup) -> None:
-        model = pin.buildModelFromUrdf(str(setup.urdf), pin.JointModelFreeFlyer())
-        joints, q = [model.joints[model.getJointId(name)] for name in JOINTS], pin.neutral(model)
-        q[[joint.idx_q for joint in joints]] = setup.joint_angles
-        slots = [joint.idx_v for joint in joints]
-        inverse_mass = np.linalg.inv(pin.crba(model, model.createData(), q))[np.ix_(slots, slots)]
+        robot = setup.robot
+        inverse_mass = np.linalg.inv(pin.crba(robot.model, robot.data, robot.upright(setup.joint_angles)))[6:, 6:]
         self._inertia_per_step = setup.reality.rotor_inertia / setup.time_step
         self._response = setup.reality.rotor_inertia * inverse_mass
         self._solution = np.linalg.inv(np.eye(12) + self._response)

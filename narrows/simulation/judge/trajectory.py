@@ -3,7 +3,7 @@
 import math
 from pathlib import Path
 
-from narrows.robot.urdf import LEGS
+from narrows.robot.description import LEGS
 from narrows.simulation.world import World
 
 _ROW_PERIOD, _FLUSH_PERIOD = 0.01, 0.2  # [s]

@@ -22,13 +22,18 @@ _LENIENT = re.compile(r"<!\[CDATA\[.*?(?:\]\]>|\Z)|<!--.*?(?:-->|\Z)|<\?xml\s[^<
 
 def read_xml(path: Path, max_bytes: int = MAX_BYTES, keep_case: bool = False) -> Element:
     """The root element, with tags in lower case. A tag keeps its prefix, as in `gz:type`, unless it is the root's."""
-    text = read_text(path, max_bytes)
+    return parse_xml(read_text(path, max_bytes), path, keep_case)
+
+
+def parse_xml(text: str, path: Path | str, keep_case: bool = False) -> Element:
+    """`read_xml` of a text, which errors call `path`."""
+    suffix = Path(path).suffix.lower()
     if text.count("<") + text.count("=") > MAX_MARKUP:
         raise InputError(f"{path}: has more than the limit of {MAX_MARKUP:,} tags and attributes")
     text = _LENIENT.sub(_standard, text)
     if "<!DOCTYPE" in text:  # the only place for entities and default attributes, which can multiply a file
         raise InputError(f"{path}: XML entities and document types are not supported: remove the <!DOCTYPE>")
-    if "<%" in text and path.suffix.lower() in (".erb", ".rsdf"):
+    if "<%" in text and suffix in (".erb", ".rsdf"):
         raise InputError(f"{path}: is an ERB template: expand it first, with `erb`")
 
     builder, parser = TreeBuilder(), expat.ParserCreate()
@@ -38,7 +43,7 @@ def read_xml(path: Path, max_bytes: int = MAX_BYTES, keep_case: bool = False) ->
         opened.append(tag)
         if len(opened) > MAX_DEPTH:
             raise InputError(f"{path}: the nesting is deeper than the limit of {MAX_DEPTH}")
-        if tag.startswith("xacro:") or path.suffix.lower() == ".xacro":
+        if tag.startswith("xacro:") or suffix == ".xacro":
             raise InputError(f"{path}: is a Xacro template: expand it first, with `xacro FILE -o OUTPUT`")
         tag = tag.removeprefix(opened[0].rpartition(":")[0] + ":")
         builder.start(tag if keep_case else tag.lower(), attributes)

@@ -12,8 +12,8 @@ from narrows.messages.delivery import NANOSECONDS
 from narrows.params.robot import RobotParams
 from narrows.recording.ros.bag import ros2_types
 from narrows.recording.ros.frames import BODY_FROM_OPTICAL, pose_of
+from narrows.robot.a1 import a1
 from narrows.robot.kinematics import rotation_of
-from narrows.robot.urdf import JOINTS
 from narrows.support.arrays import Array
 from narrows.views.legend import at_pose, rgb
 
@@ -94,7 +94,10 @@ def _odometry(header: Any, state: State) -> Converted:
 
 def _sensors(stamp: float, sensors: Sensors) -> Converted:
     angles, velocities, unknown = sensors.joint_angles, sensors.joint_velocities, np.zeros(9)
-    yield "/joint_states", ros("sensor_msgs/JointState", _header(stamp, BASE), JOINTS, angles, velocities, np.empty(0))
+    yield (
+        "/joint_states",
+        ros("sensor_msgs/JointState", _header(stamp, BASE), a1().joint_names, angles, velocities, np.empty(0)),
+    )
     orientation = ros("geometry_msgs/Quaternion", *sensors.orientation_xyzw.tolist())
     rates, forces = _vector(sensors.angular_velocity_in_base), _vector(sensors.acceleration_in_base)
     yield "/imu", ros("sensor_msgs/Imu", _header(stamp, IMU), orientation, unknown, rates, unknown, forces, unknown)

@@ -48,7 +48,7 @@ def unwrap(parcel: Parcel, sent: Collection[str], mirror: Path) -> Trial:
     trial = parcel.trial
     nodes = [replace(it, path=Path(here(str(it.path))), args=tuple(map(here, it.args))) for it in trial.graph.nodes]
     file, colon, name = trial.params.nmpc.controller.rpartition(":")
-    files = {"nmpc": {"controller": here(file) + colon + name}, "robot": {"urdf": here(trial.params.robot.urdf)}}
+    files = {"nmpc": {"controller": here(file) + colon + name}}
     return replace(trial, graph=replace(trial.graph, nodes=tuple(nodes)), params=trial.params.updated(files))
 
 

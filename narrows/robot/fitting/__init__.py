@@ -1,0 +1,1 @@
+"""Fitting the parameters to a robot, from its description alone."""
