@@ -24,6 +24,7 @@ class MapParams(Section):
     hit: int = param(9, "Log-odds added by a point", ge=1, le=60)
     miss: int = param(6, "Log-odds taken by a ray that passes", ge=1, le=60)
     limit: int = param(30, "Greatest log-odds", ge=1, le=60)
+    registration: bool = param(True, "When a wall is seen again, move what was mapped long before to fit it")
     start_radius: float = param(
         0.45, "A robot that cannot look before it moves may creep this far from its start [m]", ge=0
     )

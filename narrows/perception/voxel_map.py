@@ -10,7 +10,8 @@ from narrows.messages import OCCUPIED, UNKNOWN, Grid, Scan
 from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
-from narrows.perception.voxels import MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
+from narrows.perception.registration import register
+from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
@@ -31,7 +32,7 @@ class VoxelMap:
         self._corner: tuple[int, int] | None = None  # in tiles
         self._tiles: dict[tuple[int, int], list[Array]] = {}
         self._base_position, self._stamp = np.zeros(2), 0.0
-        self._odometer = 0.0
+        self._odometer, self._drift = 0.0, params.estimator.drift * params.map.registration
         self._fault, self._faulty_camera = 0, UNNAMED
 
     @property
@@ -45,19 +46,13 @@ class VoxelMap:
         self._base_position, self._stamp = scan.base_position, min(scan.stamp, scan.oldest_view)
         self._follow(scan.base_position)
         params, window, corner = self._params, self._window, np.append(self._origin, 0)
-        hits = np.zeros(window.cells.shape, np.uint64)
-        mark(
-            window,
-            scan.points - corner,
-            scan.sigmas.astype(float),
-            self._resolution,
-            params.hit,
-            params.limit,
-            self._odometer,
-            hits,
-        )
         pose = np.array(scan.world_from_camera)
         pose[:3, 3] -= corner
+        points, sigmas = scan.points - corner, scan.sigmas.astype(float)
+        if self._drift:
+            register(window, points[:, :2], sigmas, pose[:2, 3], self._odometer, self._drift, self._resolution)
+        hits, view = np.zeros(window.cells.shape, np.uint64), (pose[0, 3], pose[1, 3], self._odometer)
+        mark(window, points, sigmas, self._resolution, params.hit, params.limit, view, hits)
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
         clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, hits)
 
@@ -84,7 +79,7 @@ class VoxelMap:
         shape = (_TILE * (2 * self._half + 1),) * 2
         return Window(
             np.zeros((*shape, self._layers), np.int8),
-            np.zeros((*shape, 5), np.float32),
+            np.zeros((*shape, CHANNELS), np.float32),
             np.zeros(shape, np.uint64),
             np.full(shape, UNKNOWN, np.int8),
         )

@@ -1,5 +1,6 @@
 """Kernels that update a dense window of the voxel map."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,9 @@ from narrows.messages import FREE, OCCUPIED
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT = range(5)
+MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT, CHECKED_AT, FACING, CHANNELS = range(8)
+SHARP = 0.012
+"""A point with a smaller sigma shows where a surface is, and not only that it is there [m]."""
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
 _LOW = 0.2  # a column is free once it has been seen through below this height [m]
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
@@ -21,7 +24,8 @@ class Window(NamedTuple):
     log_odds: Array
     """(n, n, layers) int8, in tenths: positive is occupied, negative free and 0 unknown."""
     surface: Array
-    """(n, n, 5) float32: the mean x and y from the cell's corner, their weight and sigma, and the odometer then [m]."""
+    """(n, n, CHANNELS) float32: the mean x and y from the cell's corner, and their weight and sigma; the odometer at
+    the last point, and at the last sharp one in or beside the cell [m]; and the direction to the sensor [rad]."""
     layers: Array
     """(n, n) uint64 with a bit for each occupied voxel."""
     cells: Array
@@ -30,13 +34,21 @@ class Window(NamedTuple):
 
 @kernel
 def mark(
-    window: Window, points: Array, sigmas: Array, resolution: float, hit: int, limit: int, odometer: float, hits: Array
+    window: Window,
+    points: Array,
+    sigmas: Array,
+    resolution: float,
+    hit: int,
+    limit: int,
+    view: tuple[float, float, float],
+    hits: Array,
 ) -> None:
     """Add (n, 3) points, given from the window's corner, and set their voxels' bits in (n, n) `hits`.
 
     One hit makes a voxel occupied, however free it was. A point with more noise than half a voxel does no more than
-    that, so that a closer look soon removes it.
+    that, so that a closer look soon removes it. `view` is the sensor's x and y, and the odometer [m].
     """
+    sensor_x, sensor_y, odometer = view
     side, _, layers = window.log_odds.shape
     for p in range(len(points)):
         i, j, k = int(points[p, 0] / resolution), int(points[p, 1] / resolution), int(points[p, 2] / resolution)
@@ -46,7 +58,7 @@ def mark(
         window.log_odds[i, j, k] = min(odds + hit, limit) if 2 * sigmas[p] < resolution else max(odds, hit)
         surface, weight = window.surface[i, j], 1 / sigmas[p] ** 2
         if not window.layers[i, j]:
-            surface[WEIGHT], surface[SIGMA] = 0.0, sigmas[p]
+            surface[WEIGHT], surface[SIGMA], surface[CHECKED_AT] = 0.0, sigmas[p], odometer
         elif not hits[i, j]:
             surface[WEIGHT] *= max(_MEMORY, 1 - (1 - _MEMORY) * (surface[SIGMA] / sigmas[p]) ** 2)
         surface[WEIGHT] += weight
@@ -54,6 +66,11 @@ def mark(
         surface[MEAN_Y] += weight / surface[WEIGHT] * (points[p, 1] - j * resolution - surface[MEAN_Y])
         surface[SIGMA] = min(surface[SIGMA], sigmas[p])
         surface[SEEN_AT] = odometer
+        if sigmas[p] < SHARP:
+            surface[FACING] = math.atan2(sensor_y - points[p, 1], sensor_x - points[p, 0])
+            for near_i in range(max(i - 1, 0), min(i + 2, side)):
+                for near_j in range(max(j - 1, 0), min(j + 2, side)):
+                    window.surface[near_i, near_j, CHECKED_AT] = odometer
         hits[i, j] |= np.uint64(1 << k)
         window.layers[i, j] |= hits[i, j]
         window.cells[i, j] = OCCUPIED
