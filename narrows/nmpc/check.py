@@ -20,6 +20,7 @@ _SWAY = 0.002  # a robot that the map already shows in contact may come this muc
 _DEEPEST = 0.02  # from a deeper overlap the solver would leap out and tip the robot, so it is better to stand [m]
 _MAX_TILT, _MAX_SAG = 0.6, 0.5  # beyond these a prediction has diverged [rad, shares of the standing height]
 _MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
+_GENTLE_LIFT, _GENTLE_THRUST = (0.15, 2.0), 0.6  # of the feet together, in weights: a trot takes 0.5 to 1.5, and 0.3
 _LIMB_REACH = 0.15  # no foot or knee is further than this outside the outline [m]
 _STOP_SAMPLES = (0.0, 0.3, 1.0)  # shares of the stop's duration at which the feet and knees are placed
 
@@ -61,6 +62,12 @@ class PlanCheck:
             floor = min(least_limb_clearance(limbs[:1], self._radii, *obstacles, near) - _SWAY, 0.0)
         ahead = np.concatenate([limbs[FIRST_CONSTRAINED_NODE:], self._limbs_in_stop(states)])
         return least_limb_clearance(ahead, self._radii, *obstacles, near) >= floor
+
+    def is_violent(self, trajectory: Trajectory) -> bool:
+        """Whether a prediction leaps, or pushes harder than a floor holds. Following it could tip the robot."""
+        x, y, z = trajectory.inputs[:, :12].reshape(-1, 4, 3).sum(axis=1).T / (self._mass * GRAVITY)
+        is_gentle = _GENTLE_LIFT[0] < z.min() and z.max() < _GENTLE_LIFT[1] and np.hypot(x, y).max() < _GENTLE_THRUST
+        return self._params.nmpc.check_plans and not is_gentle
 
     def _limbs_in_stop(self, states: Array) -> Array:
         """(n, 8, 2) feet and knees at both ends of their strides, in the latest stop that the supervisor would make."""

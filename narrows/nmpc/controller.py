@@ -25,6 +25,7 @@ from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
 
 _EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
+_SOFTENINGS = 3e-2, 1e-3  # of the penalty, tried in turn where keeping the whole margin would take a violent motion
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
 _TURNING_MOMENTUM = 0.03  # each this much about z doubles that lead, since the path counts turning as speed [m²/s]
 _LEAN_EARLY = 0.1  # the reference sets off this long before the first step, so that the body leans into it [s]
@@ -78,8 +79,7 @@ class Nmpc:
         is_sent = status.mode == Mode.WALKING and self._route is not None
         for follows in (is_sent and not self._is_too_near(state), False):
             problem = self.problem(state, status, follows)
-            trajectory = self._guess(problem, state.stamp)
-            if self._solve(problem, trajectory, is_halting=not follows):
+            if trajectory := self._gentlest(problem, state.stamp, is_halting=not follows):
                 self._last = state.stamp, trajectory
                 self._margin.expect(state.stamp, trajectory.states[:, c.POSE], self._params.nmpc.step)
                 return plan(
@@ -176,11 +176,22 @@ class Nmpc:
         states = last.states[before] + (shifted - before)[:, None] * (last.states[before + 1] - last.states[before])
         return Trajectory(states, last.inputs[before[:-1]])
 
-    def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool) -> bool:
+    def _gentlest(self, problem: Problem, now: float, is_halting: bool) -> Trajectory | None:
+        """A trajectory that may be followed. It gives up margin, but never the check's floor, rather than be violent."""
+        accepted = None
+        for stiffness in (1.0, *_SOFTENINGS):
+            trajectory = self._guess(problem, now)
+            passes = self._solve(problem, trajectory, is_halting, stiffness)
+            if not (self.solver.is_constrained and self._check.is_violent(trajectory)):
+                return trajectory if passes else accepted
+            accepted = trajectory if passes and is_halting else accepted  # a violent halt is still better than contact
+        return accepted
+
+    def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool, stiffness: float) -> bool:
         """Step until the trajectory may be followed, or give up."""
         for attempt in range(2 + _EXTRA_STEPS):
             try:
-                self.solver.step(problem, trajectory)
+                self.solver.step(problem, trajectory, stiffness)
             except Exception as error:  # whatever went wrong, a robot at speed must stop and not crash
                 if type(error) not in self._failures_logged:
                     self._failures_logged.add(type(error))

@@ -10,7 +10,10 @@ from narrows.cli.terminal import say
 
 File = Annotated[
     str,
-    typer.Argument(metavar="FILE", help="A scene, by name or file; a Gazebo world; a ROS map's YAML; or a ROS bag."),
+    typer.Argument(
+        metavar="FILE",
+        help="A scene, by name or file; a Gazebo world; a ROS map's YAML; a ROS bag; a URDF; or a robot file.",
+    ),
 ]
 Picture = Annotated[
     Path | None,
@@ -29,9 +32,10 @@ def inspect(
     out: Picture = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Say what was understood of a world, a map or a bag, and draw it from above.
+    """Say what was understood of a robot, a world, a map or a bag, and what was left out.
 
-    The picture has axes in metres and shows where the robot has room, which helps to choose a start and a goal.
+    All but a robot are drawn from above. The picture has axes in metres and shows where the robot has room,
+    which helps to choose a start and a goal.
     """
     from narrows.api.options import parse_pose
     from narrows.views.inspect.picture import save_picture

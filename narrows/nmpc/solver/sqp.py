@@ -46,9 +46,9 @@ class Solver:
         first_pair, _, rows = self._approximation.pairs
         return bool((rows[: first_pair[-1], :, layout.VALUE] < 0).any())
 
-    def step(self, problem: Problem, trajectory: Trajectory) -> None:
-        """One full SQP iteration, in place: the real-time scheme."""
-        self._iterate(problem, trajectory, self._params.weights.obstacle, _TOLERANCE, _PASSES, 1.0)
+    def step(self, problem: Problem, trajectory: Trajectory, stiffness: float = 1.0) -> None:
+        """One full SQP iteration, in place: the real-time scheme. `stiffness` scales the obstacles' penalty."""
+        self._iterate(problem, trajectory, stiffness * self._params.weights.obstacle, _TOLERANCE, _PASSES, 1.0)
 
     def converge(self, problem: Problem, trajectory: Trajectory, max_iterations: int = 400) -> None:
         """Iterate in place until nothing moves, stiffening the penalty until the constraints are exact."""

@@ -30,13 +30,15 @@ def robot_overrides(name: str | Path, params: Params) -> dict[str, Any]:
     path = Path(name)
     if not path.suffix and not path.exists():
         raise InputError(f"--robot: {str(name)[:80]!r} is neither {BUILT_IN} nor a file: give a URDF or a robot file")
-    given = {"robot": {"urdf": str(path.absolute())}} if is_urdf(path) else read_robot_file(path)
-    return merge(derived(given, params, path)[1], given)
+    return read_robot(path, params)[1]
 
 
-def is_urdf(path: Path) -> bool:
-    """Whether a file is to be read as a URDF and not as YAML."""
-    return path.suffix.lower() in (".urdf", ".xacro") or is_xml(path)
+def read_robot(path: Path, params: Params) -> tuple[Description, dict[str, Any]]:
+    """The robot of a URDF or a robot file, and its overrides of `params`."""
+    is_urdf = path.suffix.lower() in (".urdf", ".xacro") or is_xml(path)
+    given = {"robot": {"urdf": str(path.absolute())}} if is_urdf else read_robot_file(path)
+    description, overrides = derived(given, params, path)
+    return description, merge(overrides, given)
 
 
 def derived(given: dict[str, Any], params: Params, source: object) -> tuple[Description, dict[str, Any]]:

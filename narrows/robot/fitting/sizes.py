@@ -22,13 +22,14 @@ def measured(robot: Robot, given: dict[str, Any]) -> dict[str, Any]:
         np.array(for_all_legs(given["stance"])) if "stance" in given else standing(robot, given.get("stand_height"))
     )
     height, foot_radius = base_height(robot, stance), max(foot.radius for foot in description.feet)
-    feet = robot.leg_points(robot.upright(stance))[:, 2]
+    _, knees, feet = robot.leg_points(robot.upright(stance)).transpose(1, 0, 2)
     points = np.concatenate([surface_points(robot, stance), feet + foot_radius, feet - foot_radius])
     sway = np.multiply(_SWAY, length)
     back, right = np.floor(1000 * (points.min(axis=0)[:2] - sway)) / 1000
     nose, left = np.ceil(1000 * (points.max(axis=0)[:2] + sway)) / 1000
     tail = np.concatenate([surface_points(robot, stance, links) for links in (slice(1), slice(1, None, 3))])[:, 0].min()
     hips = np.mean([hip.placement.translation[2] for hip in description.joints[::3]])
+    knee_room = min((knees[:, :2] - (back, right)).min(), ((nose, left) - knees[:, :2]).min())  # inside the outline
     return {
         "outline": np.array([(nose, left), (back, left), (back, right), (nose, right)]).tolist(),
         "height": round(float(height + points[:, 2].max() + _HEADROOM * length), 3),
@@ -36,7 +37,7 @@ def measured(robot: Robot, given: dict[str, Any]) -> dict[str, Any]:
         "stance": stance.round(4).tolist(),
         "lying": lying(robot, stance).round(4).tolist(),
         "foot_radius": round(foot_radius, 4),
-        "knee_radius": round(max(_knee_radius(description), foot_radius), 4),
+        "knee_radius": round(max(min(_knee_radius(description), float(knee_room)), foot_radius), 4),
         "max_torque": max(joint.torque for joint in description.joints),
         "max_joint_speed": max(joint.speed for joint in description.joints),
         **camera_mounts(*np.round([nose - 2 * sway[0], tail - sway[0], hips + 2 * sway[0]], 3).tolist()),

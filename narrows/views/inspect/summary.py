@@ -16,6 +16,7 @@ from narrows.scene.loading import blocker, checked_pose
 from narrows.scene.model import Pose
 from narrows.scene.sources import Source, read_source
 from narrows.views.inspect.picture import draw_scene, draw_track
+from narrows.views.inspect.robot import describe_robot, is_robot
 from narrows.views.inspect.space import outline, survey
 
 
@@ -33,7 +34,9 @@ def inspect_file(
     goals: Sequence[Sequence[float]] = (),
     model_paths: Sequence[str | Path] = (),
 ) -> Summary:
-    """Of a built-in scene, a scene file, a ROS map, a Gazebo world or a ROS bag. The arguments are `load_scene`'s."""
+    """Of a built-in scene, a scene file, a ROS map, a Gazebo world, a ROS bag or a robot. The arguments are `load_scene`'s."""
+    if is_robot(Path(name_or_path)):
+        return Summary(describe_robot(Path(name_or_path)), None)
     if is_bag(path := Path(name_or_path)):
         lines, track = describe_bag(path)
         return Summary([f"{name_or_path}: a ROS bag", *lines], draw_track(path.name, track) if len(track) else None)
