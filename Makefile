@@ -1,7 +1,9 @@
 # Each target first installs what it needs into .venv.
 
-# PyBullet has a wheel for Python 3.11 only. On a later Python, pip compiles it.
-PYTHON ?= $(shell python3.11 -c '' 2>/dev/null && echo python3.11 || echo python3)
+# The first supported Python. 3.11 leads, because PyBullet has a wheel for it alone; the others simulate with MuJoCo.
+SUPPORTED := import sys, ensurepip; sys.exit(sys.version_info < (3, 11))
+PYTHON ?= $(shell for name in python3.11 python3 python3.13 python3.12 python3.14 python; do \
+	$$name -c '$(SUPPORTED)' 2>/dev/null && echo $$name && exit; done; echo python3)
 EXTRAS ?= dev
 BIN := .venv/bin
 

@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -52,7 +53,8 @@ def check_machine() -> Iterator[Finding]:
 
 def check_libraries() -> Finding:
     """The compiled libraries load, side by side."""
-    worked, output = _try([sys.executable, "-P", "-c", "import casadi, daqp, numba, pinocchio, pyarrow, pybullet"])
+    engine = "pybullet" if find_spec("pybullet") else "mujoco"
+    worked, output = _try([sys.executable, "-P", "-c", "import casadi, daqp, numba, pinocchio, pyarrow, " + engine])
     if not worked:
         return Finding("libraries", "fail", output, "install Narrows again, in a new virtual environment")
     return Finding("libraries", "ok", f"they load under Python {sys.version.split()[0]}")

@@ -25,7 +25,7 @@ from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
 
 _EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
-_SOFTENINGS = 3e-2, 1e-3  # of the penalty, tried in turn where keeping the whole margin would take a violent motion
+_SOFTENINGS = 3e-2, 3e-3  # of the penalty, tried in turn where keeping the whole margin would take a violent motion
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
 _TURNING_MOMENTUM = 0.03  # each this much about z doubles that lead, since the path counts turning as speed [m²/s]
 _LEAN_EARLY = 0.1  # the reference sets off this long before the first step, so that the body leans into it [s]
@@ -178,18 +178,22 @@ class Nmpc:
 
     def _gentlest(self, problem: Problem, now: float, is_halting: bool) -> Trajectory | None:
         """A trajectory that may be followed. It gives up margin, but never the check's floor, rather than be violent."""
-        accepted = None
-        for stiffness in (1.0, *_SOFTENINGS):
+        trajectory = self._guess(problem, now)
+        passes = self._solve(problem, trajectory, is_halting, 1.0)
+        accepted = trajectory if passes else None
+        if not ((passes or is_halting) and self.solver.is_constrained and self._check.is_violent(trajectory)):
+            return accepted
+        for stiffness in _SOFTENINGS:
             trajectory = self._guess(problem, now)
-            passes = self._solve(problem, trajectory, is_halting, stiffness)
-            if not (self.solver.is_constrained and self._check.is_violent(trajectory)):
-                return trajectory if passes else accepted
-            accepted = trajectory if passes and is_halting else accepted  # a violent halt is still better than contact
-        return accepted
+            if not self._solve(problem, trajectory, False, stiffness):
+                break
+            if not self._check.is_violent(accepted := trajectory):
+                return trajectory
+        return accepted if is_halting else None  # a violent halt is still better than contact
 
     def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool, stiffness: float) -> bool:
         """Step until the trajectory may be followed, or give up."""
-        for attempt in range(2 + _EXTRA_STEPS):
+        for attempt in range(2 + _EXTRA_STEPS * (stiffness == 1)):
             try:
                 self.solver.step(problem, trajectory, stiffness)
             except Exception as error:  # whatever went wrong, a robot at speed must stop and not crash

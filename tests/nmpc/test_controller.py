@@ -142,3 +142,21 @@ def test_a_users_constraint_is_a_fifth_controller(save):
 def test_a_wrong_argument_is_an_input_error(call):
     with pytest.raises(InputError):
         call(Nmpc(PARAMS))
+
+
+@pytest.mark.parametrize(("speed", "gap"), [(0.15, 0.045), (0.25, 0.06), (0.35, 0.08)])
+def test_margin_is_given_up_to_stop_more_gently_but_never_the_floor(speed, gap, monkeypatch):
+    params, wall = PARAMS.updated({"nmpc": {"barrier": {"alpha": 0.01, "measured": True}}}), box(-2, 0.16 + gap, 2, 0.5)
+    state = standing_state(params.robot).replace(velocity_in_world=(0, speed, 0))
+
+    def sidestep_at_a_new_wall():
+        nmpc = controller([], params, move=(0.5, 0.5, 0))
+        for _ in range(5):
+            nmpc.plan(state, TROTTING)
+        nmpc.set_obstacles(Polytopes.of([wall]).replace(uncertainties=[0.04]))
+        plan = nmpc.plan(state, TROTTING)
+        return plan.targets[:, c.FORCES][:, 2::3].sum(axis=1).max(), clearances(plan, wall).min()
+
+    lift, clearance = sidestep_at_a_new_wall()
+    monkeypatch.setattr("narrows.nmpc.controller._SOFTENINGS", ())
+    assert lift < 0.95 * sidestep_at_a_new_wall()[0] and clearance >= 0.007

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from narrows.params import Params
-from narrows.robot.limits import A1, MotorLimits
+from narrows.robot.limits import MotorLimits, ratings_of
+
+A1 = ratings_of(Params().robot)
 
 
 @pytest.mark.parametrize("size", [0.5, 10, 1e4])

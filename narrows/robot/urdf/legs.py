@@ -61,7 +61,7 @@ def _wrong_kind(limbs: list[list[Body]]) -> str:
     wheels = [limb[-1] for limb in others if limb[-1].joint.get("type") == "continuous" and len(limb) in (1, 4)]
     if len(legs) == 4 and others:
         names = ", ".join(repr(_name(body)) for limb in others for body in limb)
-        return f"has an arm or another part that moves, at {names:.200}: make those joints fixed, in the pose it is carried"
+        return f"has an arm or another part that moves, at {names:.200}: make those joints fixed"
     if len(wheels) >= 2:
         remedy = "make those joints fixed, and give each leg a ball as its foot" if len(others[0]) == 4 else _NEEDS
         return f"has wheels, such as joint {_name(wheels[0])!r}, and Narrows only walks: {remedy}"

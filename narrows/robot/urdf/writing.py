@@ -63,7 +63,7 @@ def _joint(name: str, kind: str, parent: str, child: str, placement: pin.SE3) ->
 
 
 def _origin(element: Element, placement: pin.SE3) -> None:
-    """R = Rz(yaw) Ry(pitch) Rx(roll). The roll is taken from what the others leave, which holds at a pitch of 90° too."""
+    """R = Rz(yaw) Ry(pitch) Rx(roll). The roll is what the others leave, which holds at a pitch of 90° too."""
     r = placement.rotation
     yaw, pitch = (
         np.arctan2(r[1, 0].round(12), r[0, 0].round(12) + 0.0),

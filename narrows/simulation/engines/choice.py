@@ -6,7 +6,7 @@ from narrows.errors import InputError
 from narrows.params.simulation import SimulationParams
 from narrows.simulation.engines.base import Engine, Setup
 
-_INSTALL = {"pybullet": "`pip install pybullet`", "mujoco": "`pip install '.[mujoco]'` in Narrows' checkout"}
+_INSTALL = {name: f"`pip install '.[{name}]'` in Narrows' checkout" for name in ("pybullet", "mujoco")}
 
 
 def engine_name(params: SimulationParams) -> str:

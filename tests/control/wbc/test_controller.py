@@ -6,8 +6,10 @@ import pytest
 
 from narrows.control.wbc.controller import WholeBodyController
 from narrows.control.wbc.targets import Balance
+from narrows.control.wbc.tasks import base_spring
 from narrows.params import Params
 from narrows.robot import centroidal as c
+from narrows.robot.dynamics import link_table, rigid_body_terms
 from narrows.robot.kinematics import Robot, generalized, standing_state
 
 PARAMS = Params()
@@ -91,3 +93,25 @@ def test_the_barrier_holds_back_a_body_and_a_foot_that_are_sent_at_a_near_wall(w
     )
     assert free[1] > 0 and (guarded == free) != acts
     assert not acts or (guarded[0] < -(2 * 7 * 0.1 - 7**2 * 0.01) + 0.01 and guarded[1] < free[1] / 2)
+
+
+@pytest.mark.parametrize("trotting", [False, True])
+def test_the_compiled_shortcut_gives_what_the_quadratic_programmes_give(trotting):
+    wbc, taken = WholeBodyController(PARAMS), 0
+    for seed in range(20):
+        state, target, foot_accelerations = situation(seed, trotting)
+        state = state.replace(velocity_in_world=state.velocity_in_world / 5)
+        quick, full = (solve(state, target, foot_accelerations) for solve in (wbc.solve, wbc.solve_with_inequalities))
+        taken += quick.torques.base is not None  # the shortcut's results are parts of one array
+        np.testing.assert_allclose(np.concatenate(quick), np.concatenate(full), atol=1e-4)
+    assert taken >= 5
+
+
+def test_the_spring_on_the_base_is_pinocchios_logarithm():
+    robot, (state, target, _) = Robot(PARAMS.robot), situation(0, trotting=False)
+    q, v, world_from_base = generalized(state)
+    target[c.EULER] += (1.0, -0.4, 0.3)
+    dynamics = rigid_body_terms(link_table(robot.description), q, v)
+    turn = pin.log3(world_from_base.T @ pin.rpy.rpyToMatrix(target[c.EULER][::-1].copy()))
+    expected = 100 * world_from_base @ dynamics.inertia[3:6, 3:6] @ turn
+    np.testing.assert_allclose(base_spring(dynamics, q, target, 100.0, 0.0)[3:], expected, atol=1e-9)

@@ -5,9 +5,6 @@ from narrows.evaluation.sweep.user_files import user_files
 from narrows.graph.spec.dataflow import read_graph
 from narrows.params import Params
 
-URDF = """<robot><link><mesh filename="../meshes/a.stl"/><mesh filename="package://dog/meshes/b.stl"/>
-<mesh filename="absent.stl"/></link></robot>"""
-
 
 def test_the_default_graph_needs_no_file():
     assert user_files(read_graph(), Params()) == ()
@@ -20,16 +17,13 @@ def test_what_the_users_files_name_is_found_and_nothing_else(save):
         "glass.py": "this is not Python",
         "other/wary.py": "import caution",
         "other/caution.py": "",
-        "dog/urdf/dog.urdf": URDF,
-        "dog/meshes/a.stl": "",
-        "dog/meshes/b.stl": "",
         "weights/layer.npy": "",
     }
     paths = [save(name, text) for name, text in needed.items()]
-    for name in ("private.py", "caution.py", "dog/meshes/c.stl"):
+    for name in ("private.py", "caution.py"):
         save(name, "")
     graph = read_graph(save("graph.yml", "nodes: [{id: a, path: nodes/host.py, args: eye.py operators/wbc.py}]"))
-    params = Params().updated({"nmpc": {"controller": f"{paths[3]}:Wary"}, "robot": {"urdf": str(paths[5])}})
+    params = Params().updated({"nmpc": {"controller": f"{paths[3]}:Wary"}})
     assert [path.resolve() for path in user_files(graph, params, (paths[-1].parent,))] == paths
 
 

@@ -8,17 +8,19 @@ import pytest
 
 from narrows.errors import InputError
 from narrows.params import Params
+from narrows.robot.a1 import a1
+from narrows.robot.description import for_all_legs
 from narrows.robot.kinematics import Robot
-from narrows.robot.limits import A1
-from narrows.robot.urdf import for_all_legs, urdf_path
+from narrows.robot.limits import ratings_of
+from narrows.robot.urdf.writing import urdf_text
 from narrows.scene.model import Cylinder, Prism, Scene
 from narrows.simulation.engines import choice
 from narrows.simulation.engines.base import Setup
-from narrows.simulation.engines.description import physics_urdf
 from narrows.simulation.obstacles import ObstacleTable
 from narrows.simulation.reality import Reality
 from narrows.simulation.world import World
 
+A1 = ratings_of(Params().robot)
 STANCE = np.array(for_all_legs(Params().robot.stance))
 LIFT = [{"time": 0, "duration": 9, "force": [0, 0, 400]}]
 
@@ -110,7 +112,7 @@ def test_joints_in_free_fall_obey_the_equation_of_motion(engine, rotor, friction
     robot, angles = Robot(params.robot), np.array(for_all_legs(getattr(params.robot, posture)))
     reality = Reality(params.simulation.model_copy(update={"reality": "ideal"}), 0)
     reality.rotor_inertia, reality.joint_friction = rotor, np.full(12, friction)
-    setup = Setup(physics_urdf(params.robot), reality, (), ObstacleTable(()), 0.002, 21, (0, 0, 0), 2, angles)
+    setup = Setup(robot, reality, (), ObstacleTable(()), 0.002, 21, (0, 0, 0), 2, angles)
     physics = choice.start_engine(engine, setup)
     speeds = []
     for _ in range(13):
@@ -130,10 +132,7 @@ def test_a_seed_repeats_exactly_and_another_does_not(make_world, drive, engine):
 
 
 def test_a_users_urdf_has_its_own_joint_stops(engine, drive, tmp_path):
-    text = urdf_path(Params().robot).read_text().replace('upper="-0.916297857297"', 'upper="-0.5"')
-    (tmp_path / "mine.urdf").write_text(text)
-    for folder in urdf_path(Params().robot).parent.iterdir():
-        (tmp_path / folder.name).symlink_to(folder)
+    (tmp_path / "mine.urdf").write_text(urdf_text(a1()).replace('upper="-0.917"', 'upper="-0.5"'))
     overrides = {"robot": {"urdf": str(tmp_path / "mine.urdf")}, "simulation": {"engine": engine, "pushes": LIFT}}
     world = World(Scene("floor", (0, 0, 0), ()), Params().updated(overrides))
     drive(world, 0.3, np.tile([0, 0.8, -0.6], 4), kp=30, kd=1)

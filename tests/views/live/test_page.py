@@ -1,7 +1,6 @@
 """What the page holds, read from the server's side."""
 
 import math
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,6 @@ import pytest
 from narrows.messages import DepthImage, Fault, Goal, Mode, Plan, Polytopes, Progress, Status
 from narrows.params import Params
 from narrows.robot.kinematics import Robot, standing_state
-from narrows.robot.urdf import urdf_path
 from narrows.runs.definition import Run
 from narrows.scene import Prism, Scene
 from narrows.views.live.address import HOST
@@ -19,6 +17,7 @@ from narrows.views.live.page import Page, depth_picture, readout
 from narrows.views.live.server import serving
 from narrows.views.solids import RobotShape
 from narrows.views.timeline import Timeline
+from tests.robot.made_up import quadruped
 from tests.views.fixtures import BOX, DRIFT, HOSTILE, batch, made_up_messages
 
 
@@ -119,11 +118,12 @@ def test_the_meshes_stand_on_the_feet_of_the_kinematic_model():
         assert np.linalg.norm(vertices - foot, axis=1).min() < params.foot_radius
 
 
-def test_a_urdf_without_its_meshes_is_shown_by_its_collision_shapes(tmp_path):
-    copy = shutil.copy(urdf_path(Params().robot), tmp_path)
-    trunk, *legs = RobotShape(Params().updated({"robot": {"urdf": copy}}).robot).parts
+def test_a_urdf_without_its_meshes_is_shown_by_its_collision_shapes(save):
+    visual = '<visual><geometry><mesh filename="absent.dae"/></geometry></visual><inertial>'
+    path = save("dog.urdf", quadruped().replace("<inertial>", visual))
+    trunk, *legs = RobotShape(Params().updated({"robot": {"urdf": str(path)}}).robot).parts
     assert len(legs) == 12
-    np.testing.assert_allclose(np.ptp(trunk.vertices, axis=0), [0.267, 0.194, 0.114], atol=0.001)
+    np.testing.assert_allclose(np.ptp(trunk.vertices, axis=0), [0.46, 0.19, 0.11], atol=0.001)
 
 
 def test_a_pointer_finds_the_floor_but_not_the_sky_or_the_horizon():

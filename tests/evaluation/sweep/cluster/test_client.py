@@ -17,8 +17,8 @@ import pytest
 import narrows
 from narrows.errors import InputError
 from narrows.evaluation.sweep.cluster import client
-from narrows.params import Params
-from narrows.robot.urdf import urdf_path
+from narrows.robot.a1 import a1
+from narrows.robot.urdf.writing import urdf_text
 
 distributed = pytest.importorskip("distributed", reason="the extra `cluster` is not installed")
 pytestmark = pytest.mark.slow
@@ -171,8 +171,8 @@ def test_a_trial_whose_worker_is_killed_is_run_again_and_walks_as_it_does_locall
     )
     save("mapped.yml", SCENE + "map: room.yaml")
     save("mine.py", "from narrows.nmpc.constraints import CONTROLLERS\nclass Mine(CONTROLLERS['duality']): pass")
-    shutil.copytree(urdf_path(Params().robot).parent, here / "robot", ignore=shutil.ignore_patterns("*.py"))
-    save("config.yml", f"robot: {{urdf: robot/{urdf_path(Params().robot).name}}}")
+    save("robot/mine.urdf", urdf_text(a1()))
+    save("config.yml", "robot: {urdf: robot/mine.urdf}")
     for name in ("one", "two"):
         dask.add_worker(name, "--no-nanny")
     arguments = "mapped.yml", "--config", "config.yml", "--controller", "mine.py:Mine", "--no-record", "--out"
