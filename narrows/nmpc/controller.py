@@ -177,7 +177,7 @@ class Nmpc:
         return Trajectory(states, last.inputs[before[:-1]])
 
     def _gentlest(self, problem: Problem, now: float, is_halting: bool) -> Trajectory | None:
-        """A trajectory that may be followed. It gives up margin, but never the check's floor, rather than be violent."""
+        """A trajectory that may be followed. Rather than be violent it gives up margin, down to the check's floor."""
         trajectory = self._guess(problem, now)
         passes = self._solve(problem, trajectory, is_halting, 1.0)
         accepted = trajectory if passes else None

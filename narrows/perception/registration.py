@@ -54,7 +54,7 @@ def register(
 
 
 def _offsets(places: Array, points: Array, sensor: Array, resolution: float) -> tuple[Array, Array, Array]:
-    """For each place: the normal of the nearest wall among `points`, the way to that wall along it, and if there is one."""
+    """For each place: the normal of the nearest wall among `points`, the way to it, and whether it is one."""
     distances, neighbours = cKDTree(points).query(places, _NEIGHBOURS)
     patches = points[neighbours]
     centers = patches.mean(axis=1)

@@ -36,7 +36,7 @@ def _interpolated(targets: Array, position: float, step: float) -> tuple[Array, 
     this, following = targets[int(position)], targets[int(position) + 1]
     target, accelerations = np.empty(c.TARGETS), np.zeros(12)
     for i in range(c.TARGETS):
-        change, foot = np.float64(following[i]) - np.float64(this[i]), _CONTACTS + i % 12 // 3
+        change, foot = float(following[i] - this[i]), _CONTACTS + i % 12 // 3
         is_velocity = _JOINT_VELOCITIES <= i < _JOINT_VELOCITIES + 12 or _FOOT_VELOCITIES <= i < _CONTACTS
         if c.STATES <= i < _JOINT_VELOCITIES or i >= _CONTACTS or (is_velocity and this[foot] != following[foot]):
             change = 0.0

@@ -1,4 +1,4 @@
-"""CasADi functions as C that evaluates eight nodes at once, one in each lane of a vector."""
+"""CasADi functions as C that evaluates several nodes at once, one in each lane of a vector."""
 
 import os
 import shlex
@@ -11,72 +11,96 @@ import casadi as ca
 
 _FLAGS = ["-O1", "-march=native", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-w", "-Wno-psabi"]
 _EXPRESSIONS = {
-    ca.OP_ADD: "w{0} + w{1}",
-    ca.OP_SUB: "w{0} - w{1}",
-    ca.OP_MUL: "w{0} * w{1}",
-    ca.OP_DIV: "w{0} / w{1}",
-    ca.OP_NEG: "-w{0}",
-    ca.OP_SQ: "w{0} * w{0}",
-    ca.OP_TWICE: "w{0} + w{0}",
-    ca.OP_INV: "1.0 / w{0}",
-    ca.OP_SIN: "each(sin, w{0})",
-    ca.OP_COS: "each(cos, w{0})",
-    ca.OP_TAN: "each(tan, w{0})",
+    ca.OP_OUTPUT: "{0}",
+    ca.OP_ADD: "{0} + {1}",
+    ca.OP_SUB: "{0} - {1}",
+    ca.OP_MUL: "{0} * {1}",
+    ca.OP_DIV: "{0} / {1}",
+    ca.OP_NEG: "-{0}",
+    ca.OP_SQ: "{0} * {0}",
+    ca.OP_TWICE: "{0} + {0}",
+    ca.OP_INV: "1.0 / {0}",
+    ca.OP_SIN: "each(sin, {0})",
+    ca.OP_COS: "each(cos, {0})",
+    ca.OP_TAN: "each(tan, {0})",
 }
 _TEMPLATE = """
 #include <math.h>
-typedef double lanes __attribute__((vector_size(64)));
+#ifdef __AVX512F__
+#define LANES 8
+#elif defined __AVX__
+#define LANES 4
+#else
+#define LANES 2
+#endif
+typedef double lanes __attribute__((vector_size(8 * LANES)));
 static __attribute__((noinline)) lanes each(double (*f)(double), lanes x) {{
-    for (int l = 0; l < 8; l++) x[l] = f(x[l]);
+    for (int l = 0; l < LANES; l++) x[l] = f(x[l]);
     return x;
 }}
 static const int places[] = {{{places}}};
-static __attribute__((noinline)) void body(const lanes *restrict in, lanes *restrict out) {{
-    lanes zero = {{0}}, {variables};
-    {statements}
-}}
+{parts}
 void {name}(long nodes, const double *arguments, double *results) {{
-    lanes in[{inputs}], out[{nonzeros}];
-    for (long first = 0; first < nodes; first += 8) {{
-        for (int l = 0; l < 8; l++)
+    lanes in[{inputs}], kept[{variables}], out[{nonzeros}];
+    for (long first = 0; first < nodes; first += LANES) {{
+        for (int l = 0; l < LANES; l++)
             for (int i = 0; i < {inputs}; i++)
                 in[i][l] = arguments[(first + l < nodes ? first + l : first) * {inputs} + i];
-        body(in, out);
-        for (int l = 0; l < 8 && first + l < nodes; l++)
+        {calls}
+        for (int l = 0; l < LANES && first + l < nodes; l++)
             for (int i = 0; i < {nonzeros}; i++) results[(first + l) * {outputs} + places[i]] = out[i][l];
     }}
 }}
 """
+_PART = """static __attribute__((noinline))
+void part{}(const lanes *restrict in, lanes *restrict kept, lanes *restrict out) {{
+    lanes zero = {{0}};
+    {}
+}}"""
+_PART_LENGTH = 400  # the compiler's time grows as the square of a function's length [statements]
 
 
 def c_source(function: ca.Function) -> str:
     """`name(nodes, arguments, results)` for a function from one vector to another. It writes no structural zero."""
-    statements = []
-    for k in range(function.n_instructions()):
-        operation, sources, targets = (
-            function.instruction_id(k),
-            function.instruction_input(k),
-            function.instruction_output(k),
-        )
-        if operation == ca.OP_OUTPUT:
-            statements.append(f"out[{targets[1]}] = w{sources[0]};")
-        elif operation == ca.OP_INPUT:
-            statements.append(f"w{targets[0]} = in[{sources[1]}];")
-        elif operation == ca.OP_CONST:
-            statements.append(f"w{targets[0]} = zero + {function.instruction_constant(k)!r};")
-        elif operation in _EXPRESSIONS:
-            statements.append(f"w{targets[0]} = {_EXPRESSIONS[operation].format(*sources)};")
-        else:
-            raise NotImplementedError(f"CasADi's operation {operation} has no vector form")
+    firsts = range(0, function.n_instructions(), _PART_LENGTH)
+    needed: set[int] = set()
+    parts = [_PART.format(first, "\n    ".join(_statements(function, first, needed))) for first in reversed(firsts)]
     return _TEMPLATE.format(
         name=function.name(),
         inputs=function.nnz_in(0),
         nonzeros=function.nnz_out(0),
         outputs=function.numel_out(0),
         places=", ".join(map(str, function.sparsity_out(0).row())),
-        variables=", ".join(f"w{i}" for i in range(function.sz_w())),
-        statements="\n    ".join(statements),
+        variables=function.sz_w(),
+        parts="\n".join(parts),
+        calls=" ".join(f"part{first}(in, kept, out);" for first in firsts),
     )
+
+
+def _statements(function: ca.Function, first: int, needed: set[int]) -> list[str]:
+    """Those of one part. `needed` holds the variables that later parts read, and then those that this one does too."""
+    statements, names, read = [], dict[int, str](), set[int]()
+    for k in range(first, min(first + _PART_LENGTH, function.n_instructions())):
+        operation, sources = function.instruction_id(k), function.instruction_input(k)
+        targets = function.instruction_output(k)
+        if operation == ca.OP_INPUT:
+            value = f"in[{sources[1]}]"
+        elif operation == ca.OP_CONST:
+            value = f"zero + {function.instruction_constant(k)!r}"
+        elif operation in _EXPRESSIONS:
+            read |= set(sources) - names.keys()
+            value = _EXPRESSIONS[operation].format(*(names.get(source, f"kept[{source}]") for source in sources))
+        else:
+            raise NotImplementedError(f"CasADi's operation {operation} has no vector form")
+        if operation == ca.OP_OUTPUT:
+            statements.append(f"out[{targets[1]}] = {value};")
+        else:
+            names[targets[0]] = f"w{k}"
+            statements.append(f"lanes w{k} = {value};")
+    statements += [f"kept[{variable}] = {name};" for variable, name in names.items() if variable in needed]
+    needed.difference_update(names)
+    needed.update(read)
+    return statements
 
 
 def compile_functions(functions: dict[str, ca.Function], library: Path) -> None:

@@ -34,7 +34,7 @@ def describe_robot(path: Path) -> list[str]:
         f"Mass: {description.mass:.6f}".rstrip("0").rstrip(".") + " kg",
         f"Outline: {nose - back:.3f} m long and {left - right:.3f} m wide, with x from {back:.3f} to {nose:.3f} m",
         f"Narrowest gap: {left - right + 2 * margins(params)[1]:.3f} m. The planner refuses any that is narrower",
-        f"Height: the base stands at {params.robot.stand_height:.3f} m, and needs {params.robot.height:.3f} m of headroom",
+        f"Height: {params.robot.stand_height:.3f} m at the base, and it walks under {params.robot.height:.3f} m",
         f"Gait: a trot with a period of {params.gait.period:g} s",
         *(line for leg in range(4) for line in _leg(description, leg, for_all_legs(params.robot.stance))),
         *(f"Note: {note}" for note in description.notes),

@@ -34,7 +34,7 @@ def inspect_file(
     goals: Sequence[Sequence[float]] = (),
     model_paths: Sequence[str | Path] = (),
 ) -> Summary:
-    """Of a built-in scene, a scene file, a ROS map, a Gazebo world, a ROS bag or a robot. The arguments are `load_scene`'s."""
+    """Of a scene, a ROS map, a Gazebo world, a ROS bag or a robot. The arguments are `load_scene`'s."""
     if is_robot(Path(name_or_path)):
         return Summary(describe_robot(Path(name_or_path)), None)
     if is_bag(path := Path(name_or_path)):
