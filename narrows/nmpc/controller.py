@@ -15,7 +15,7 @@ from narrows.nmpc.constraints import find_controller
 from narrows.nmpc.layout import SWING_GAIN
 from narrows.nmpc.margin import Margin
 from narrows.nmpc.problem import Obstacles, Problem, Trajectory
-from narrows.nmpc.reference import Halt, Route
+from narrows.nmpc.reference import Halt, Route, eased
 from narrows.nmpc.solver.sqp import Solver
 from narrows.params import Params
 from narrows.robot import centroidal as c
@@ -145,9 +145,9 @@ class Nmpc:
             moving = math.hypot(*velocity) + _SPEED_LEAD * (1 + abs(initial[5]) / _TURNING_MOMENTUM)
             poses, speeds = self._route.follow(pose, min(self._speed, moving), params.step, params.nodes)
             self._speed = float(np.interp(times[0] + self._params.timing.nmpc.period, times, speeds))
-            self._halt = None
-            return poses
-        self._halt = self._halt or Halt(pose, velocity, times[0], params.acceleration)
+            self._halt, yaw_rate = None, initial[5] * self._robot.mass / self._robot.yaw_inertia
+            return eased(poses, np.append(velocity, yaw_rate), params.step, 2 * params.acceleration)
+        self._halt = self._halt or Halt(pose, np.append(velocity, 0), times[0], params.acceleration)
         self._speed = math.hypot(*velocity)
         poses = self._halt.follow(times)
         poses[:, 2] = pose[2] + wrap(poses[:, 2] - pose[2])

@@ -11,6 +11,8 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _REJOIN_RATES = np.array([0.3, 0.3, 1.2])  # how fast the reference returns to the path [m/s, m/s, rad/s]
+_MAX_JUMP = 0.45  # a change of velocity that the legs make within a step [m/s]
+_OPENING = 10  # the velocity with which a reference sets off is its mean over this many nodes
 _CREEP = 0.05  # least speed until the path's end [m/s]
 
 
@@ -42,6 +44,19 @@ class Route:
 
         poses[:, 2] += pose[2] - poses[0, 2] - wrap(pose[2] - poses[0, 2])
         return poses + _fading(pose - poses[0], step, nodes), speeds
+
+
+def eased(poses: Array, velocity: Array, step: float, deceleration: float) -> Array:
+    """(n, 3) reference poses, changed so as not to demand a jump from the robot's (3,) `velocity` in x, y and yaw.
+
+    A new path may set off the other way. What exceeds `_MAX_JUMP` of the difference is kept, and braked away.
+    """
+    difference = velocity - (poses[_OPENING] - poses[0]) / (_OPENING * step)
+    size = math.hypot(*difference[:2], TURN_RADIUS * difference[2])
+    if not size > _MAX_JUMP:
+        return poses
+    excess = Halt(np.zeros(3), (1 - _MAX_JUMP / size) * difference, 0.0, deceleration)
+    return poses + excess.follow(step * np.arange(len(poses)))
 
 
 def _fading(offset: Array, step: float, nodes: int) -> Array:
@@ -83,11 +98,11 @@ def _advance(
 
 
 class Halt:
-    """A stop in a straight line at constant deceleration, begun at `time`."""
+    """A stop from a (3,) `velocity` in x, y and yaw, in a straight line at constant deceleration, begun at `time`."""
 
     def __init__(self, pose: Array, velocity: Array, time: float, deceleration: float) -> None:
-        self._pose, self._velocity, self._began = pose, np.append(velocity, 0), time
-        self._duration = math.hypot(*velocity) / deceleration + 1e-9
+        self._pose, self._velocity, self._began = pose, velocity, time
+        self._duration = math.hypot(*velocity[:2], TURN_RADIUS * velocity[2]) / deceleration + 1e-9
 
     def follow(self, times: Array) -> Array:
         """(n, 3) poses at (n,) times."""

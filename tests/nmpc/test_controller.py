@@ -160,3 +160,13 @@ def test_margin_is_given_up_to_stop_more_gently_but_never_the_floor(speed, gap, 
     lift, clearance = sidestep_at_a_new_wall()
     monkeypatch.setattr("narrows.nmpc.controller._SOFTENINGS", ())
     assert lift < 0.95 * sidestep_at_a_new_wall()[0] and clearance >= 0.007
+
+
+@pytest.mark.parametrize(("velocity", "spin", "move"), [((-0.4, 0, 0), 0, (2, 0, 0)), ((0, 0, 0), 1.2, (0.3, 0, -1))])
+def test_a_path_that_sets_off_the_other_way_asks_for_no_jump_in_velocity(velocity, spin, move):
+    state = standing_state(PARAMS.robot).replace(velocity_in_world=velocity, angular_velocity_in_base=(0, 0, spin))
+    nmpc = controller([], move=move)
+    for _ in range(30):  # by which the reference has gained its speed
+        poses = nmpc.problem(state, TROTTING).reference_states[:, c.POSE]
+    jump = (poses[2] - poses[0]) / (2 * PARAMS.nmpc.step) - (*velocity[:2], spin)
+    assert np.linalg.norm(jump * (1, 1, 0.35)) < 0.5

@@ -4,11 +4,14 @@ Each of the plan's separating lines gives a point of the robot a gap h to an obs
 h'' + 2 ω h' + ω² h >= 0, under which a positive h stays positive.
 """
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from narrows.control.wbc.hierarchy import Task, solve_hierarchy
+from narrows.control.wbc.tasks import UNBOUNDED
+from narrows.errors import SolverError
 from narrows.messages import Plan
 from narrows.robot import centroidal as c
 from narrows.robot.dynamics import Dynamics
@@ -23,7 +26,9 @@ _REACH = 0.2  # lines further from the outline are left out [m]
 _FOOT_RATE, _BODY_RATE = 45.0, 7.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
 _MAX_BODY_ACCELERATION = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
 _FOOT_GAP = 0.006  # kept between a foot and a line, for the error of both [m]
-_PASSES, TOLERANCE = 2, 0.01  # holding one row can break another; a smaller breach is let be [1, m/s²]
+TOLERANCE = 0.01
+"""A smaller breach is let be [m/s²]."""
+_SHARES = 1.0, 0.5, 0.25  # of each breach that is mended, tried in turn
 _CONTACTS = c.CONTACTS.start
 
 
@@ -79,13 +84,23 @@ def barrier_rows(
     return Task(matrix[:count], least[:count])
 
 
-def obeying(barrier: Task, y: Array, levels: list[Task], bounds: tuple[Array, Array, Array]) -> Array:
-    """`y` if it obeys the barrier's rows. Otherwise the hierarchy is solved again, with the broken rows on top."""
-    held = np.zeros(len(barrier.target), bool)
-    for _ in range(_PASSES):
-        broken = (barrier.matrix @ y < barrier.target - TOLERANCE) & ~held
-        if not broken.any():
-            break
-        held |= broken
-        y = solve_hierarchy([Task(barrier.matrix[held], barrier.target[held]), *levels], *bounds)
+def obeying(
+    barrier: Task, y: Array, levels: list[Task], bounds: tuple[Array, Array, Array], max_change: float
+) -> Array:
+    """`y` if it obeys the barrier's rows. Otherwise the hierarchy is solved again, with them among its inequalities.
+
+    Rows may conflict, or be met only by a kick. So less is asked of them until no force, which is what the last
+    level's matrix gives, changes by more than `max_change` [N].
+    """
+    breaches = np.maximum(barrier.target - barrier.matrix @ y, 0)
+    if not (breaches > TOLERANCE).any():
+        return y
+    rows, upper = np.vstack([bounds[0], barrier.matrix]), np.append(bounds[2], np.full(len(breaches), UNBOUNDED))
+    for share in _SHARES:
+        with suppress(SolverError):
+            obedient = solve_hierarchy(
+                levels, rows, np.append(bounds[1], barrier.target - (1 - share) * breaches), upper
+            )
+            if np.abs(levels[-1].matrix @ (obedient - y)).max() <= max_change:
+                return obedient
     return y

@@ -92,7 +92,8 @@ class WholeBodyController:
         if not math.isfinite(problem.motion.target.sum() + problem.torques.sum()):
             raise SolverError("the whole-body problem is not finite")
         levels = [task for task in (problem.stops, problem.motion, problem.forces) if len(task.target)]
-        y = obeying(problem.barrier, solve_hierarchy(levels, *problem.bounds), levels, problem.bounds)
+        y = solve_hierarchy(levels, *problem.bounds)
+        y = obeying(problem.barrier, y, levels, problem.bounds, self.robot.mass * GRAVITY)
         extended = np.append(y, 1.0)
         return Solution(problem.accelerations @ extended, problem.forces.matrix @ y, problem.torques @ extended)
 

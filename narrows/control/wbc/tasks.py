@@ -17,7 +17,7 @@ from narrows.support.vectors import cross, dot, plus, rotation, times, transpose
 # tilt. The scales are for force [1/N], moment [1/(N·m)] and a swing foot's acceleration [s²/m].
 _FORCE_SCALES, _MOMENT_SCALE, _SWING_SCALE = (0.02, 0.02, 0.1), 1.0, 10.0
 _STOP_HORIZON = 0.04  # a joint at full speed needs about this long to stop [s]
-_UNBOUNDED = 1e30
+UNBOUNDED = 1e30
 _UNIT = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
 _FORCES, _CONTACTS = c.FORCES.start, c.CONTACTS.start
 _FOOT_POSITIONS, _FOOT_VELOCITIES = c.FOOT_POSITIONS.start, c.FOOT_VELOCITIES.start
@@ -115,7 +115,7 @@ def limits(torques: Array, target: Array, max_torques: Array, friction: float) -
         foot, angle = side // 4, target[c.YAW] + side * math.pi / 2
         rows[12 + side, 3 * foot], rows[12 + side, 3 * foot + 1] = math.cos(angle), math.sin(angle)
         rows[12 + side, 3 * foot + 2] = -friction
-        lower[12 + side], upper[12 + side] = -_UNBOUNDED, 0.0 if target[_CONTACTS + foot] else _UNBOUNDED
+        lower[12 + side], upper[12 + side] = -UNBOUNDED, 0.0 if target[_CONTACTS + foot] else UNBOUNDED
     return rows, lower, upper
 
 

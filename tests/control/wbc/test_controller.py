@@ -11,6 +11,7 @@ from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.dynamics import link_table, rigid_body_terms
 from narrows.robot.kinematics import Robot, generalized, standing_state
+from narrows.support.angles import planar_rotation
 
 PARAMS = Params()
 
@@ -115,3 +116,20 @@ def test_the_spring_on_the_base_is_pinocchios_logarithm():
     turn = pin.log3(world_from_base.T @ pin.rpy.rpyToMatrix(target[c.EULER][::-1].copy()))
     expected = 100 * world_from_base @ dynamics.inertia[3:6, 3:6] @ turn
     np.testing.assert_allclose(base_spring(dynamics, q, target, 100.0, 0.0)[3:], expected, atol=1e-9)
+
+
+@pytest.mark.parametrize("trotting", [False, True])
+def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
+    """Two corners near one line give rows that are almost parallel."""
+    wbc, random, changed = WholeBodyController(PARAMS), np.random.default_rng(0), 0
+    for seed in range(150):
+        state, target, foot_accelerations = situation(seed, trotting)
+        corners = state.pose[:2] + np.array(PARAMS.robot.outline) @ planar_rotation(state.pose[2]).T
+        angles = random.uniform(-math.pi, math.pi) + random.normal(0, [0, 0.1, 2])
+        normals = np.column_stack([np.cos(angles), np.sin(angles)])
+        lines = np.column_stack([normals, (corners @ normals.T).min(axis=0) - random.uniform(0.02, 0.15, 3)])
+        free, guarded = (wbc.solve(state, target, foot_accelerations, given) for given in (lines[:0], lines))
+        change = np.abs(guarded.forces - free.forces).max()
+        assert change <= wbc.robot.mass * 9.81
+        changed += change > 1
+    assert changed > 30
