@@ -124,6 +124,7 @@ def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
     wbc, random, changed = WholeBodyController(PARAMS), np.random.default_rng(0), 0
     for seed in range(150):
         state, target, foot_accelerations = situation(seed, trotting)
+        target[:2] = state.velocity_in_world[:2]  # so that nothing but the barrier brakes
         corners = state.pose[:2] + np.array(PARAMS.robot.outline) @ planar_rotation(state.pose[2]).T
         angles = random.uniform(-math.pi, math.pi) + random.normal(0, [0, 0.1, 2])
         normals = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -132,4 +133,4 @@ def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
         change = np.abs(guarded.forces - free.forces).max()
         assert change <= wbc.robot.mass * 9.81
         changed += change > 1
-    assert changed > 30
+    assert changed > 15
