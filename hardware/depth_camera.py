@@ -1,4 +1,4 @@
-"""A RealSense depth camera. Its `args` say which: `front` or `rear`."""
+"""A RealSense depth camera. Its `args` give its name in the rig."""
 
 import math
 import sys
@@ -9,17 +9,17 @@ from narrows.devices.realsense.stream import Devices
 from narrows.graph.link import Link
 
 
-def main(side: str, devices: Devices) -> None:
+def main(name: str, devices: Devices) -> None:
     with Link() as link:
         params, period = link.run.params.hardware.realsense, link.run.params.timing.cameras.period
-        serial, problem = {"front": params.front_serial, "rear": params.rear_serial}[side], ""
-        with closing(DepthCamera(serial, params, devices)) as camera:
+        sensor, problem = next(sensor for sensor in link.run.params.sensors if sensor.name == name), ""
+        with closing(DepthCamera(sensor.serial, params, devices)) as camera:
             while link.running:
                 if image := camera.read(link.now()):
-                    link.send(f"depth_{side}", image)
+                    link.send(sensor.port, image)
                 if camera.problem != problem:
                     problem = camera.problem
-                    link.notify(f"The {side} camera, {serial}: {problem or 'it is open again'}.")
+                    link.notify(f"The {sensor.label}, {sensor.serial}: {problem or 'it is open again'}.")
                 link.receive(timeout=(math.floor(link.now() / period) + 1) * period - link.now())
 
 

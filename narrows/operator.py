@@ -1,7 +1,9 @@
 """The operator: typed messages in, typed messages out, no clock and no I/O."""
 
 import copy
+import functools
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
 
@@ -11,7 +13,7 @@ from narrows.params import Params, Timing
 from narrows.params.base import Section, param
 from narrows.support.files.validation import validate
 
-__all__ = ["Input", "Operator", "Output", "Section", "param"]
+__all__ = ["Input", "Operator", "Output", "PerSensor", "Section", "param"]
 
 M = TypeVar("M", bound=Message)
 
@@ -56,6 +58,16 @@ class Output(Generic[M]):
             raise TypeError(f"this output sends {self.kind.__name__}, not {type(message).__name__}")
         if self.due:
             self.pending.append(message)
+
+
+class PerSensor:
+    """A port like `port` for each sensor of one kind. Call it `depth` or `cloud`: the ports are `depth_NAME` and so on.
+
+    They are in the operator's `inputs` or `outputs`, under the `port` of each of `params.sensors`.
+    """
+
+    def __init__(self, port: Input[Any] | Output[Any]) -> None:
+        self.port = port
 
 
 class Operator:
@@ -109,6 +121,24 @@ class Operator:
         declared = [item for base in reversed(cls.__mro__) for item in vars(base).items()]
         return {name: port for name, port in declared if isinstance(port, kind)}
 
+    @classmethod
+    def for_sensors(cls, inputs: Collection[str], outputs: Collection[str]) -> type[Self]:
+        """The class with a port for each of these names that one of its `PerSensor` stands for."""
+        declared = cls.ports(Input) | cls.ports(Output)
+        ports = {
+            name: family.port
+            for kind, family in cls.ports(PerSensor).items()
+            for side, names in ((Input, inputs), (Output, outputs))
+            for name in names
+            if isinstance(family.port, side) and name.startswith(f"{kind}_") and name not in declared
+        }
+        return _with_ports(cls, tuple(ports.items())) if ports else cls
+
     def step(self, now: float) -> None:
         """Read the inputs and send the outputs. `now` is the run's time [s]."""
         raise NotImplementedError
+
+
+@functools.cache
+def _with_ports(kind: Any, ports: tuple[tuple[str, Any], ...]) -> Any:
+    return type(kind.__name__, (kind,), {"__module__": kind.__module__} | {name: copy.copy(it) for name, it in ports})

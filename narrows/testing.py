@@ -122,6 +122,8 @@ def _operator_class(operator: object) -> type[Operator]:
 def _construct(kind: type[Operator], given: Params | Run) -> Operator:
     if not isinstance(given, Params | Run):
         raise wrong_type("params", "a Params, such as Params().updated({...})", given)
+    ports = [sensor.port for sensor in (given.params if isinstance(given, Run) else given).sensors]
+    kind = kind.for_sensors(ports, ports)
     if not issubclass(kind, Service):
         return kind(without_simulation(given.params) if isinstance(given, Run) else given)
     if not isinstance(given, Run):

@@ -6,8 +6,8 @@ It runs whichever engine `simulation.engine` names. The file keeps its name beca
 import numpy as np
 
 from narrows.graph.spec.service import Service
-from narrows.messages import DepthImage, MotorCommand, Progress, Sensors, Status, TrackingPose, Truth
-from narrows.operator import Input, Output
+from narrows.messages import DepthImage, MotorCommand, PointCloud, Progress, Sensors, Status, TrackingPose, Truth
+from narrows.operator import Input, Output, PerSensor
 from narrows.params import Timing
 from narrows.runs.conclusion import file_findings
 from narrows.runs.definition import Run
@@ -24,8 +24,8 @@ class PyBulletSink(Service):
     progress = Input(Progress)
     sensors = Output(Sensors)
     tracking = Output(TrackingPose)
-    depth_front = Output(DepthImage)
-    depth_rear = Output(DepthImage)
+    depth = PerSensor(Output(DepthImage))
+    cloud = PerSensor(Output(PointCloud))
     truth = Output(Truth)
 
     def __init__(self, run: Run) -> None:
@@ -33,7 +33,9 @@ class PyBulletSink(Service):
         timing = run.params.timing
         self.timing = timing.sensors
         self.tracking.timing = self.delayed(timing.tracking)
-        self.depth_front.timing = self.depth_rear.timing = self.delayed(timing.cameras)
+        self.frames = {it.name: self.outputs[it.port] for it in run.params.sensors if it.port in self.outputs}
+        for output in self.frames.values():
+            output.timing = self.delayed(timing.cameras)
         self.truth.timing = Timing(rate_hz=100, latency=0)
         self.world = World(run.scene, run.params, run.seed)
         self.suite = SensorSuite(self.world, run.params, run.seed, depth_transit=timing.cameras.latency)
@@ -55,9 +57,10 @@ class PyBulletSink(Service):
             self.tracking.send(self.suite.tracking())
         if self.truth.due:
             self.truth.send(self.world.truth())
-        for name, output in (("front", self.depth_front), ("rear", self.depth_rear)):
-            if output.due and (image := self.suite.depth(name)):
-                output.send(image)
+        self.suite.sweep()
+        for name, output in self.frames.items():
+            if output.due and (frame := self.suite.frame(name)):
+                output.send(frame)
 
     def close(self, interrupted: bool) -> None:
         file_findings(self.run, "judge", self.judge.close())

@@ -15,9 +15,11 @@ from narrows.graph.launch.updates import Watcher
 from narrows.graph.launch.with_dora import run_with_dora
 from narrows.graph.spec.dataflow import Graph, read_graph
 from narrows.graph.spec.preparation import prepare_graph
+from narrows.graph.spec.rig import fit_rig
 from narrows.graph.spec.settings import with_operator_settings
 from narrows.params import Params
 from narrows.params.loading import overlay
+from narrows.params.tree import check_faults
 from narrows.runs.definition import Run
 from narrows.runs.folder import claim_folder
 from narrows.runs.result import Result
@@ -68,11 +70,14 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
     """Check everything, and only then claim the folder. Raises `InputError`."""
     if options.view and not options.needs_dora:
         raise ArgumentError("--view adds a node to the graph, so it needs dora: leave out --in-process")
-    params = resolve_params(options.config, options.preset, options.controller, options.planner, options.speed)
+    params = resolve_params(
+        options.config, options.preset, options.controller, options.planner, options.speed, options.sensors
+    )
     course = _course(scene, options, params)
     params = overlay(params, {"simulation": course.simulation}, course.name if isinstance(scene, Scene) else scene)
     params = choose_simulation(params, options.engine, options.reality)
-    graph = read_graph(options.graph)
+    graph, params = fit_rig(read_graph(options.graph), params)
+    check_faults(params, course.name if "faults" in course.simulation else "config")
     if options.needs_dora:
         listen = view_options(options.host, options.port) if options.view else ()
         graph = prepare_graph(graph, not options.no_record, options.view, listen, simulated=True)

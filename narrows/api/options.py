@@ -44,11 +44,14 @@ def resolve_params(
     controller: str | None = None,
     planner: str | None = None,
     speed: float | None = None,
+    sensors: Any = None,
 ) -> "Params":
     """The parameters that the options ask for. `config` is a file, a mapping or a `Params`. Raises `InputError`."""
-    from narrows.params.loading import load_params
+    from narrows.params.loading import load_params, overlay
+    from narrows.params.rigs import read_rig
 
-    return adjust_params(load_params(preset=preset), config, controller, planner, speed)
+    params = adjust_params(load_params(preset=preset), config, controller, planner, speed)
+    return params if sensors is None else overlay(params, {"rig": read_rig(sensors)}, "--sensors")
 
 
 def adjust_params(

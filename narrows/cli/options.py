@@ -31,6 +31,9 @@ Controller = Annotated[
 Planner = Annotated[str | None, _option("--planner", "NAME", "lattice (default) or dijkstra.")]
 Engine = Annotated[str | None, _option("--engine", "NAME", "pybullet or mujoco. The default is the first installed.")]
 Reality = Annotated[str | None, _option("--reality", "NAME", "How imperfect the robot is: ideal, typical or harsh.")]
+Sensors = Annotated[
+    str | None, _option("--sensors", "NAME_OR_FILE", "The rig of sensors: paper (default), front, lidar or a file.")
+]
 ModelPaths = Annotated[
     list[Path] | None, _option("--model-path", "DIR", "Where a Gazebo world's models and meshes are. May repeat.")
 ]

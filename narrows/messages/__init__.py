@@ -18,7 +18,7 @@ from narrows.messages.navigation import (
     Request,
     Scan,
 )
-from narrows.messages.sink import DepthImage, MotorCommand, Sensors, TrackingPose, Truth
+from narrows.messages.sink import DepthImage, MotorCommand, PointCloud, Sensors, TrackingPose, Truth
 
 __all__ = [
     "FREE",
@@ -35,6 +35,7 @@ __all__ = [
     "MotorCommand",
     "Path",
     "Plan",
+    "PointCloud",
     "Polytopes",
     "PriorMap",
     "Progress",

@@ -58,7 +58,7 @@ class Status(Message):
 
     @property
     def explanation(self) -> str:
-        """The fault in words that name the sensor or the node, such as "the front camera repeated a frame"."""
+        """The fault in words that name the node or the foot. `sensor` says which of the rig's sensors is meant."""
         return explain(self.fault, self.sensor)
 
 

@@ -1,8 +1,8 @@
 """The faults that the robot can notice, and the words for them."""
 
+from collections.abc import Sequence
 from enum import IntEnum
 
-CAMERAS = ("front", "rear")
 FEET = ("front right", "front left", "rear right", "rear left")
 UNNAMED = -1
 """The `sensor` of a fault that is not one camera's or one foot's."""
@@ -30,12 +30,12 @@ _EXPLANATIONS = {
     Fault.NONE: "",
     Fault.STALE_PLAN: "the NMPC's plan went stale",
     Fault.SOLVER_FAILED: "the NMPC's solver found no safe plan",
-    Fault.CAMERA_LOST: "{camera} camera fell silent",
+    Fault.CAMERA_LOST: "{camera} fell silent",
     Fault.TRACKING_LOST: "the tracking pose jumped or was lost",
     Fault.TILTED: "the trunk tilted too far",
     Fault.TRACKING_WRONG: "the tracking pose disagreed with the legs",
-    Fault.CAMERA_BLIND: "{camera} camera could not see the floor",
-    Fault.CAMERA_FROZEN: "{camera} camera repeated a frame",
+    Fault.CAMERA_BLIND: "{camera} could not see the floor",
+    Fault.CAMERA_FROZEN: "{camera} repeated a frame",
     Fault.FOOT_SENSOR: "{foot} foot's force sensor disagreed with its leg",
     Fault.STALE_PATH: "the planner's path went stale",
     Fault.STALE_GOAL: "the mission's goal went stale",
@@ -43,10 +43,13 @@ _EXPLANATIONS = {
 }
 
 
-def explain(fault: int, sensor: int = UNNAMED) -> str:
-    """A clause that names what failed, to follow "because". `sensor` is the number of the camera or the foot."""
+def explain(fault: int, sensor: int = UNNAMED, labels: Sequence[str] = ()) -> str:
+    """A clause that names what failed, to follow "because". `sensor` is the number of the sensor or the foot.
+
+    `labels` are those of the rig's sensors.
+    """
     if fault == Fault.CAMERA_LOST and sensor == UNNAMED:  # all that is known is that the map is old
         return "a depth camera or the perception node fell silent"
-    camera = f"the {CAMERAS[sensor]}" if 0 <= sensor < len(CAMERAS) else "a depth"
+    camera = f"the {labels[sensor]}" if 0 <= sensor < len(labels) else "a depth camera or lidar"
     foot = f"the {FEET[sensor]}" if 0 <= sensor < len(FEET) else "a"
     return _EXPLANATIONS[Fault(fault)].format(camera=camera, foot=foot)

@@ -33,6 +33,15 @@ class DepthImage(Message):
     intrinsics: Array = field("fx, fy, cx, cy [px]", 4)
 
 
+class PointCloud(Message):
+    """One sweep of a lidar, in the frame of its mount: x forward, y left, z up. `stamp` is the end of the sweep."""
+
+    points: Array = field("A point that is not finite, or is at the origin, is no reading [m]", -1, 3, dtype=np.float32)
+    ages: Array = field(
+        "How long before `stamp` each point was measured; empty if all at once [s]", -1, dtype=np.float32, default=()
+    )
+
+
 class MotorCommand(Message):
     """Each motor applies torque + kp (angle - measured) + kd (velocity - measured)."""
 

@@ -4,6 +4,11 @@ TAP = "tap"
 """The output on which a node repeats, in batches, all that it publishes."""
 
 
+def is_sensor_port(port: str) -> bool:
+    """Whether a name has the form of a sensor's: its kind, and then its name in the rig."""
+    return port.startswith(("depth_", "cloud_"))
+
+
 def sender(topic: str) -> str:
     """The node of a topic `node/output`."""
     return topic.partition("/")[0]

@@ -1,21 +1,20 @@
-"""The robot's outline and cameras, in the forms that the planner's kernels use."""
+"""The robot's outline and views, in the forms that the planner's kernels use."""
 
 import functools
-import math
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from narrows.params.robot import RobotParams
+from narrows.params.sensors import MountedSensor
+from narrows.perception.views import camera_view, views_of
 from narrows.support.arrays import Array
 
 _TYPICAL_GAP, _ERROR = 0.03, 0.003  # at the first clearance, the discs miss the outline's by at most the second [m]
 _OFF_RIDGE = 0.03  # no disc is nearer to the centre line, where in a gap the interpolated distance is too low [m]
 _RIM_OFFSET = 0.02  # space must have been seen to this far outside the outline [m]
 _START_SWAY = 0.01  # the body shifts about this much as it stands up and begins to trot [m]
-HALF_VIEW = math.tan(math.radians(40))
-"""The slope of the edges of a camera's view, a little inside the true ones."""
 
 
 class Body(NamedTuple):
@@ -25,39 +24,33 @@ class Body(NamedTuple):
     """(n, 3) centre and radius: an enclosing disc, then discs that fill the outline."""
     rim: Array
     """(m, 2) points just outside the outline."""
-    cameras: Array
-    """(2, 4) position and viewing direction."""
+    views: Array
+    """(k, 6) as `views_of` gives them."""
 
 
 @functools.cache
-def body_of(robot: RobotParams) -> Body:
-    """The body of a robot."""
+def body_of(robot: RobotParams, sensors: tuple[MountedSensor, ...]) -> Body:
+    """The body of a robot with a rig."""
     outline = shapely.Polygon(robot.outline)
     center = shapely.get_coordinates(shapely.minimum_bounding_circle(outline).centroid)[0]
     discs = np.array([(*center, shapely.minimum_bounding_radius(outline)), *_filling_discs(outline)])
-    cameras = [
-        (*mount.position[:2], math.cos(math.radians(mount.rpy_deg[2])), math.sin(math.radians(mount.rpy_deg[2])))
-        for mount in (robot.front_camera, robot.rear_camera)
-    ]
-    return Body(discs, _border(outline.buffer(_RIM_OFFSET, quad_segs=1), 0.06), np.array(cameras))
+    return Body(discs, _border(outline.buffer(_RIM_OFFSET, quad_segs=1), 0.06), views_of(robot, sensors))
 
 
-def start_lane(robot: RobotParams) -> shapely.Geometry:
+def start_lane(robot: RobotParams, sensors: tuple[MountedSensor, ...]) -> shapely.Geometry:
     """All that is taken to be free at the start, in the base frame [m].
 
-    It is where the body stands, continued ahead of each camera to where its view is as wide as the body. Without that
+    It is where the body stands, continued ahead of each depth camera to where its view is as wide as the body. Without that
     strip no first step would be in view.
     """
     footprint = shapely.Polygon(robot.outline).buffer(_RIM_OFFSET + _START_SWAY, join_style="mitre")
     corners, lanes = shapely.get_coordinates(footprint), []
-    for x, y, axis_x, axis_y in body_of(robot).cameras:
+    for x, y, axis_x, axis_y, slope, _ in (camera_view(sensor) for sensor in sensors if sensor.kind == "depth"):
         axis, left = np.array([axis_x, axis_y]), np.array([-axis_y, axis_x])
         sides = (corners - (x, y)) @ left
-        mouth = [
-            (x, y) + side * left + (abs(side) / HALF_VIEW + _RIM_OFFSET) * axis for side in (min(sides), max(sides))
-        ]
+        mouth = [(x, y) + side * left + (abs(side) / slope + _RIM_OFFSET) * axis for side in (min(sides), max(sides))]
         lanes.append(shapely.MultiPoint([*corners, *mouth]).convex_hull)
-    return shapely.union_all(lanes)
+    return shapely.union_all(lanes or [footprint])
 
 
 def half_width(robot: RobotParams) -> float:

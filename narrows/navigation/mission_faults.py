@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from narrows.messages import Fault, Mode, Status
@@ -27,10 +28,10 @@ class FaultEvent(NamedTuple):
 
 
 class FaultWatch:
-    """Give it every status. `patience` is how long one fault may last [s]."""
+    """Give it every status. `patience` is how long one fault may last [s], and `labels` name the rig's sensors."""
 
-    def __init__(self, patience: float) -> None:
-        self._patience = patience
+    def __init__(self, patience: float, labels: Sequence[str] = ()) -> None:
+        self._patience, self._labels = patience, labels
         self.events: list[FaultEvent] = []
         """What is new. The reader empties it."""
         self._onsets: dict[tuple[int, int], float] = {}
@@ -55,12 +56,12 @@ class FaultWatch:
         self._started |= is_up and not status.fault
         self._unbroken_since = min(self._unbroken_since, time) if status.fault and is_up else math.inf
         if status.fault:
-            self._latest, self._last_seen[key] = status.explanation, time
+            self._latest, self._last_seen[key] = explain(*key, self._labels), time
             onset = self._onsets.setdefault(key, time)
             if key not in self._told and (self._started or time - onset >= _START_UP_GRACE):
                 self._told.add(key)
                 self._returns[key] += 1
-                self.events.append(FaultEvent(onset, Fault(status.fault), status.explanation))
+                self.events.append(FaultEvent(onset, Fault(status.fault), self._latest))
         self._observe_feet(time, status.dead_feet if is_up else self._dead_feet)
         for old in [old for old in self._onsets if old != key]:
             if old not in self._told:
@@ -68,7 +69,8 @@ class FaultWatch:
             elif time - self._last_seen[old] >= _CLEAR_AFTER:
                 del self._onsets[old]
                 self._told.remove(old)
-                self.events.append(FaultEvent(self._last_seen[old], Fault(old[0]), explain(*old), cleared=True))
+                words = explain(*old, self._labels)
+                self.events.append(FaultEvent(self._last_seen[old], Fault(old[0]), words, cleared=True))
 
     def _observe_feet(self, time: float, dead_feet: int) -> None:
         """The walk goes on without a foot's force sensor, so this is only news."""
@@ -86,7 +88,8 @@ class FaultWatch:
 
     def recurring(self) -> str:
         """A fault that has come more than once since the last headway, in words. Empty if there is none."""
-        return next((f"{explain(*key)} again and again" for key, n in self._returns.most_common(1) if n > 1), "")
+        repeated = [key for key, count in self._returns.most_common(1) if count > 1]
+        return f"{explain(*repeated[0], self._labels)} again and again" if repeated else ""
 
     def note_headway(self) -> None:
         """The faults so far did not keep the robot in one place."""

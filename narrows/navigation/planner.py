@@ -29,7 +29,7 @@ class Planner:
         self._params, self._half_width = params.planner, half_width(params.robot)
         self._poses = np.zeros((0, 3))
         self.prior = Prior(self.map, params)
-        self._lane = start_lane(params.robot)
+        self._lane = start_lane(params.robot, params.sensors)
         self._start: Array | None = None
         self._goal: Goal | None = None
         self._lifetime = max(params.planner.path_lifetime, _MISSED_CALLS * params.timing.planner.period)

@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, StringConstraints, model_validator
 
 from narrows.params.base import Section, Vector3, param
+from narrows.params.rigs import PAPER
 
 Offset = Annotated[float, Field(ge=-100, le=100)]
+SensorName = Annotated[str, StringConstraints(strip_whitespace=True, to_lower=True)]
 Turn = Annotated[float, Field(ge=-360, le=360)]
 
 
@@ -32,10 +34,13 @@ class NoiseParams(Section):
     inverse_depth_waves: float = param(0.003, "The same for error that is smooth across the image [1/m]", ge=0)
     holes: float = param(0.01, "Share of pixels with no reading", ge=0, le=1)
     stray_edges: float = param(0.1, "Share of edge pixels that float between two surfaces", ge=0, le=1)
+    lidar_range: float = param(0.02, "Noise of a lidar's ranges: a Livox Mid-360 [m]", ge=0)
+    lidar_angle: float = param(0.0026, "Noise of the directions of its rays [rad]", ge=0)
+    lidar_dropouts: float = param(0.02, "Share of its rays that give no point", ge=0, le=1)
 
 
 class CameraParams(Section):
-    """Both simulated depth cameras: a D435 at 424x240, decimated by two."""
+    """Every simulated depth camera: a D435 at 424x240, decimated by two."""
 
     width: int = param(212, "Columns [px]", ge=16, le=1280)
     height: int = param(120, "Rows [px]", ge=16, le=720)
@@ -44,6 +49,15 @@ class CameraParams(Section):
     max_range: float = param(6.0, "Nor do further ones [m]", gt=0, le=60)
     blind: bool = param(False, "Give no reading at all")
     dropped_frames: float = param(0.0, "Share of frames that are lost", ge=0, le=1)
+
+
+class LidarParams(Section):
+    """Every simulated lidar: a Livox Mid-360. The rig gives its field of view."""
+
+    points_per_second: int = param(200_000, "Rays [1/s]", ge=1000, le=2_000_000)
+    min_range: float = param(0.1, "Nearer surfaces give no point [m]", ge=0)
+    max_range: float = param(40.0, "Nor do further ones [m]", gt=0, le=200)
+    dropped_frames: float = param(0.0, "Share of clouds that are lost", ge=0, le=1)
 
 
 class Push(Section):
@@ -75,11 +89,11 @@ class InjectedFault(Section):
     time: float = param(..., "When it begins [s]", ge=0)
     kind: FaultKind = param(..., "What goes wrong")
     duration: float | None = param(None, "How long it lasts; without one, to the end of the run [s]", gt=0)
-    sensor: Literal["front", "rear"] = param("front", "The camera of `camera_blind` or `camera_frozen`")
+    sensor: SensorName = param(PAPER[0].name, "The camera or lidar of `camera_blind` or `camera_frozen`")
 
     @model_validator(mode="after")
     def _only_cameras_are_named(self) -> Self:
-        if self.sensor != "front" and not self.kind.startswith("camera_"):
+        if self.sensor != PAPER[0].name and not self.kind.startswith("camera_"):
             raise ValueError(f"sensor names a camera, and {self.kind} is not a camera's fault")
         return self
 
@@ -104,3 +118,4 @@ class SimulationParams(Section):
     extra_latency: float = param(0.0, "Added to the delay of the cameras and the tracking pose [s]", ge=0, le=1)
     noise: NoiseParams = param(NoiseParams(), "Sensor noise")
     camera: CameraParams = param(CameraParams(), "The depth cameras")
+    lidar: LidarParams = param(LidarParams(), "The lidars")

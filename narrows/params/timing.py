@@ -21,7 +21,7 @@ class Timings(Section):
 
     sensors: Timing = param(Timing(rate_hz=500, latency=0), "The sink's IMU and joints, and the estimator")
     tracking: Timing = param(Timing(rate_hz=100, latency=0.006), "The simulated tracking camera")
-    cameras: Timing = param(Timing(rate_hz=10, latency=0.02), "The depth cameras")
+    cameras: Timing = param(Timing(rate_hz=10, latency=0.02), "The depth cameras and lidars")
     camera_ingest: Timing = param(Timing(rate_hz=10, latency=0.01, offset=0.02), "Depth images to points")
     voxel_map: Timing = param(Timing(rate_hz=10, latency=0.01, offset=0.03), "The map")
     polytopes: Timing = param(Timing(rate_hz=10, latency=0.02, offset=0.04), "Clustering")

@@ -11,11 +11,13 @@ from narrows.params.calibration import CalibrationParams
 from narrows.params.control import EstimatorParams, GaitParams, NmpcParams, WbcParams
 from narrows.params.hardware import HardwareParams
 from narrows.params.navigation import IngestParams, MapParams, MissionParams, PlannerParams, PolytopeParams
+from narrows.params.rigs import RigParams
 from narrows.params.robot import RobotParams
+from narrows.params.sensors import MountedSensor
 from narrows.params.simulation import SimulationParams
 from narrows.params.steering import SteeringParams
 from narrows.params.timing import Timings
-from narrows.support.files.validation import tidy, validate
+from narrows.support.files.validation import suggest, tidy, validate
 
 PRESETS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -40,6 +42,7 @@ class Params(Section):
 
     format: Literal[1] = param(1, "Version of the parameter format")
     robot: RobotParams = param(RobotParams(), "The robot")
+    rig: RigParams = param(RigParams(), "The sensors that see obstacles. `--sensors` sets this section")
     timing: Timings = param(Timings(), "Rates and latencies")
     mission: MissionParams = param(MissionParams(), "The mission")
     ingest: IngestParams = param(IngestParams(), "Camera ingest")
@@ -56,6 +59,11 @@ class Params(Section):
     hardware: HardwareParams = param(HardwareParams(), "The real robot")
     operators: dict[str, dict[str, JsonValue]] = param({}, "The settings of your own operators, by their files' stems")
 
+    @property
+    def sensors(self) -> tuple[MountedSensor, ...]:
+        """The sensors of `rig`, each with its mount on this robot."""
+        return self.rig.mounted_on(self.robot, self.hardware.realsense)
+
     def updated(self, overrides: Mapping[str, Any]) -> Self:
         """A validated copy with nested overrides, such as `{"nmpc": {"barrier": {"alpha": 0.04}}}`."""
         if not isinstance(overrides, Mapping):
@@ -64,6 +72,15 @@ class Params(Section):
             return validate(type(self), merge(self.model_dump(), tidy(type(self), overrides, "overrides")), "overrides")
         except InputError as error:
             raise ArgumentError(str(error)) from None
+
+
+def check_faults(params: Params, source: object) -> None:
+    """Refuse a fault of a sensor that the rig lacks. Call it last, since the two may come from different files."""
+    names = [sensor.name for sensor in params.rig.sensors]
+    for number, fault in enumerate(params.simulation.faults):
+        if fault.kind.startswith("camera_") and fault.sensor not in names:
+            where = f"{source}: simulation.faults[{number}].sensor"
+            raise InputError(f"{where}: the rig has no sensor {fault.sensor[:80]!r}: {suggest(fault.sensor, names)}")
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

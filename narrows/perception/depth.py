@@ -9,7 +9,6 @@ from narrows.support.jit import kernel
 
 _NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))  # each with its opposite
 _MAX_SLOPE = 5.0  # across a pixel, in tolerances: anything steeper is an edge
-_NEAR_BODY = 0.7  # no part of the robot is further than this from a camera [m]
 
 
 @kernel
@@ -87,6 +86,11 @@ def obstacle_points(
     sums, used, count = np.empty((rows * columns, 5)), np.empty((rows * columns, 3), np.int32), 0
     first_x = math.floor(pose[0, 3] / resolution) - slots.shape[0] // 2
     first_y = math.floor(pose[1, 3] / resolution) - slots.shape[1] // 2
+    near_body = 0.0  # no part of a leg is further from the camera
+    for leg in range(len(legs)):
+        for joint in range(3):
+            reach = math.hypot(legs[leg, joint, 0] - pose[0, 3], legs[leg, joint, 1] - pose[1, 3]) + leg_radius
+            near_body = max(near_body, reach)
     for row in range(rows):
         v = (row - intrinsics[3]) / intrinsics[1]
         for column in range(columns):
@@ -101,7 +105,7 @@ def obstacle_points(
             distance, x, y = math.sqrt(dx * dx + dy * dy), pose[0, 3] + dx, pose[1, 3] + dy
             if distance > max_range or z < floor + slope * distance:
                 continue
-            if distance < _NEAR_BODY and _is_on_a_leg(x, y, z, legs, leg_radius):
+            if distance < near_body and _is_on_a_leg(x, y, z, legs, leg_radius):
                 continue
             i, j, k = math.floor(x / resolution) - first_x, math.floor(y / resolution) - first_y, int(z / resolution)
             if not slots[i, j, k]:

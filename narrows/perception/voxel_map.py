@@ -14,7 +14,6 @@ from narrows.perception.voxels import MEAN_Y, SEEN_AT, SIGMA, Window, clear, mar
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
-_CAMERA_OFFSET = 0.4  # no camera is further from the base [m]
 
 
 class VoxelMap:
@@ -26,7 +25,8 @@ class VoxelMap:
         self._layers = math.ceil(params.robot.height / self._resolution)
         if self._layers > 63:
             raise InputError("map.resolution: robot.height must be at most 63 voxels")
-        self._half = math.ceil((params.ingest.max_range + _CAMERA_OFFSET) / (_TILE * self._resolution) - 1e-9)
+        reach = params.ingest.max_range + max(math.hypot(*sensor.mount.position) for sensor in params.sensors)
+        self._half = math.ceil(reach / (_TILE * self._resolution) - 1e-9)
         self._window = self._empty_window()
         self._corner: tuple[int, int] | None = None  # in tiles
         self._tiles: dict[tuple[int, int], list[Array]] = {}

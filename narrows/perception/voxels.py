@@ -10,7 +10,8 @@ from narrows.support.jit import kernel
 
 MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT = range(5)
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
-_LOW = 0.2  # a column is free once it has been seen through below this height [m]
+LOW = 0.2
+"""A column is free once it has been seen through below this height [m]."""
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
 _CLEARING_MARGIN = 0.004  # beyond the noise [m]
 
@@ -113,7 +114,7 @@ def clear(
                 elif not may_be_sky:
                     continue
                 if seen_through:
-                    seen_low |= up < _LOW
+                    seen_low |= up < LOW
                     window.log_odds[i, j, k] -= miss
                     if window.log_odds[i, j, k] <= 0:
                         window.log_odds[i, j, k] = -1

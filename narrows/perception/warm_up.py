@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from narrows.messages import FREE, DepthImage, Grid, Scan
+from narrows.messages import FREE, DepthImage, Grid, PointCloud, Scan
 
 
 def wall_image() -> DepthImage:
     """A small frame of a wall a metre away."""
     return DepthImage(stamp=0, depth=np.full((8, 8), 1000), intrinsics=np.array([8.0, 8.0, 3.5, 3.5]))
+
+
+def wall_cloud() -> PointCloud:
+    """A few points a metre away."""
+    return PointCloud(stamp=0, points=np.eye(3))
 
 
 def empty_scan() -> Scan:

@@ -6,23 +6,26 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.messages import CameraMounts, Mode, State, Status
-from narrows.messages.faults import CAMERAS
 from narrows.params.calibration import CalibrationParams
-from narrows.recording.reader import list_topics, read_messages, recording_path
+from narrows.params.rigs import RigParams
+from narrows.recording.reader import list_topics, read_messages, recorded_run, recording_path
 
 TOPICS = "mounts", "odometry", "status"
 
 
-def calibration_of(mounts: CameraMounts, state: State, status: Status) -> CalibrationParams:
-    """The parameters that start a robot from what these messages say of it."""
-    cameras = {
-        f"{name}_camera": {"rpy_deg": np.degrees(rpy).round(3).tolist(), "height": height, "stamp_offset": offset}
-        for name, rpy, height, offset in zip(
-            CAMERAS, mounts.rpy, mounts.heights.round(4).tolist(), mounts.stamp_offsets.round(4).tolist(), strict=False
-        )
+def calibration_of(mounts: CameraMounts, state: State, status: Status, rig: RigParams) -> CalibrationParams:
+    """The parameters that start a robot with this rig from what these messages say of it."""
+    rows = (
+        np.degrees(mounts.rpy).round(3).tolist(),
+        mounts.heights.round(4).tolist(),
+        mounts.stamp_offsets.round(4).tolist(),
+    )
+    sensors = {
+        sensor.name: {"rpy_deg": rpy, "height": height, "stamp_offset": offset}
+        for sensor, rpy, height, offset in zip(rig.sensors, *rows, strict=False)
     }
     body = {"foot_zeros": state.foot_zeros.round(1).tolist(), "extra_mass": round(status.extra_mass, 2)}
-    return CalibrationParams.model_validate(cameras | body)
+    return CalibrationParams.model_validate({"sensors": sensors} | body)
 
 
 def learned_calibration(path: Path | str) -> CalibrationParams:
@@ -38,6 +41,6 @@ def learned_calibration(path: Path | str) -> CalibrationParams:
     if found is None:
         raise InputError(f"{source}: the robot never walked in this run: calibrate from a walk of a few metres")
     try:
-        return calibration_of(*found)  # type: ignore[arg-type]
+        return calibration_of(*found, recorded_run(source).params.rig)  # type: ignore[arg-type]
     except ValueError:
         raise InputError(f"{source}: what was learned is beyond all limits: check the robot's parameters") from None

@@ -35,6 +35,12 @@ class ObstacleTable:
         """(3,) middle of an obstacle's box [m]."""
         return (self.lower[index] + self.upper[index]) / 2
 
+    def within(self, point: Array, reach: float) -> tuple[Array, Array]:
+        """The (n, 2, 3) boxes of the obstacles that may be within `reach` of a point [m], and their rows of `sides`."""
+        near = np.flatnonzero(self.distances(point) < reach)
+        side_ranges = np.stack([self.first_side[near], self.first_side[near + 1]], axis=1)
+        return np.stack([self.lower[near], self.upper[near]], axis=1), side_ranges
+
     def distances(self, point: Array) -> Array:
         """(n,) lower bounds on the distance from a (3,) point to each obstacle [m]."""
         return np.linalg.norm(np.maximum(np.maximum(self.lower - point, point - self.upper), 0), axis=1)

@@ -79,7 +79,7 @@ SIZES = {
 
 @dataclass(frozen=True, eq=False)
 class CameraErrors:
-    """One depth camera's. The defaults are none at all."""
+    """One depth camera's. A lidar has only those of its mount and its stamps. The defaults are none at all."""
 
     mount_rpy_deg: tuple[float, float, float] = (0.0, 0.0, 0.0)
     """Added to the configured roll, pitch and yaw."""
@@ -115,7 +115,14 @@ class Reality:
         self.base_from_imu: Array = pin.exp3(np.radians(self._sized(sizes.imu_mount_deg)) * axis / np.linalg.norm(axis))
         self.vibration = self._sized(sizes.vibration).item()
         self.tracking_drift = self._sized(sizes.tracking_drift).item()
-        self.cameras = {name: self._camera(sizes) for name in ("front", "rear")}
+        self._sizes = sizes
+        self._sensors: list[CameraErrors] = []
+
+    def sensor(self, number: int) -> CameraErrors:
+        """The errors of a sensor by its place in the rig. They are drawn last, so a longer rig changes no others."""
+        while len(self._sensors) <= number:
+            self._sensors.append(self._camera(self._sizes))
+        return self._sensors[number]
 
     def foot_offsets(self, time: float) -> Array:
         """(4,) what each foot reads in the air [N]. Each drifts to and fro between half and all of its size."""

@@ -70,6 +70,7 @@ def bench(
     graph: options.GraphFile = None,
     engine: options.Engine = None,
     reality: options.Reality = None,
+    sensors: options.Sensors = None,
     model_path: options.ModelPaths = None,
     faults: Faults = False,
     fault_kind: FaultKinds = None,
@@ -96,6 +97,7 @@ def bench(
     from narrows.evaluation.sweep.trials import passed, plan_trials
     from narrows.graph.launch.in_process import check_in_process
     from narrows.graph.spec.dataflow import read_graph
+    from narrows.graph.spec.rig import fit_rig
     from narrows.graph.spec.settings import with_operator_settings
     from narrows.nmpc.constraints import CONTROLLERS
     from narrows.params.loading import overlay
@@ -104,19 +106,22 @@ def bench(
         say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
         return
     variants = [
-        options.resolve_params(config, preset, its_controller, its_planner, speed)
+        options.resolve_params(config, preset, its_controller, its_planner, speed, sensors)
         for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
         for its_planner in _names(planner, ("lattice", "dijkstra"))
     ]
     simulation = {key: name.lower() for key, name in {"engine": engine, "reality": reality}.items() if name is not None}
     for key, name in simulation.items():
         overlay(variants[0], {"simulation": {key: name}}, f"--{key}")  # a mistake is the option's, and no scene's
+    dataflow, fitted = fit_rig(read_graph(graph), variants[0])
+    rig = fitted.rig
     kinds = [kind.lower() for kind in _names(fault_kind, KINDS) if kind is not None]
-    injected = plan_faults(kinds, fault_time or ()) if faults or kinds or fault_time else []
-    passed_over = [path for path in (config, graph, *(data or ())) if path]
+    injected = plan_faults(kinds, fault_time or (), rig.sensors[0].name) if faults or kinds or fault_time else []
+    passed_over = [path for path in (config, graph, sensors and Path(sensors), *(data or ())) if path]
     cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
-    dataflow = read_graph(graph)
-    variants = [with_operator_settings(variant, dataflow, config) for variant in variants]
+    variants = [
+        with_operator_settings(variant.model_copy(update={"rig": rig}), dataflow, config) for variant in variants
+    ]
     check_in_process(dataflow)
     every_seed, record = range(seed, seed + seeds), not no_record
     trials = plan_trials(

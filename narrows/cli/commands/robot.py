@@ -60,6 +60,7 @@ def robot(
     planner: options.Planner = None,
     speed: options.Speed = None,
     seed: options.Seed = 0,
+    sensors: options.Sensors = None,
     preset: options.Preset = "default",
     config: options.Config = None,
     graph: options.GraphFile = None,
@@ -84,25 +85,31 @@ def robot(
     from narrows.graph.spec.dataflow import read_graph
     from narrows.graph.spec.hardware import HARDWARE_GRAPH, has_tracking, with_cameras, with_emulator, with_remote
     from narrows.graph.spec.preparation import prepare_graph
+    from narrows.graph.spec.rig import fit_rig, without_unread
     from narrows.graph.spec.settings import with_operator_settings
+    from narrows.params.tree import check_faults
     from narrows.runs.definition import Run
     from narrows.runs.folder import claim_folder
 
     rate = _clock_rate(address, emulate, check, clock)
     peer = None if address is None else Address.parse(address)
-    params = options.resolve_params(config, preset, controller, planner, speed)
+    params = options.resolve_params(config, preset, controller, planner, speed, sensors)
     if peer:
         with closing(RobotSocket(peer, params.hardware.local_port)) as socket:  # opening it sends nothing
             for reading in readings(socket, params) if check else ():
                 say(reading)
 
     course = _course(scene or ("straight" if emulate else None), start, goal or [], params)
-    params, dataflow = fitted_params(params, course, emulate), read_graph(graph or HARDWARE_GRAPH)
+    dataflow, params = fit_rig(read_graph(graph or HARDWARE_GRAPH), fitted_params(params, course, emulate))
+    check_faults(params, course.name if "faults" in course.simulation else config)
     params = with_operator_settings(params, dataflow, config)
     if emulate:
         dataflow = with_emulator(dataflow, params.hardware.emulator)
     else:
-        dataflow = with_cameras(dataflow, params.hardware.realsense, t265_python)
+        dataflow, wanted = with_cameras(dataflow, params, t265_python), params.rig.sensors
+        params = without_unread(params, dataflow, wanted)
+        for sensor in (sensor for sensor in wanted if sensor not in params.rig.sensors):
+            say(f"The {sensor.label} has no serial number, so the robot plans without its view.", sys.stderr)
         course = replace(course, obstacles=())  # the report would draw them as if they were there
     dataflow = prepare_graph(dataflow, not no_record, view, options.view_options(host, port) if view else ())
     dataflow = with_remote(dataflow) if remote else dataflow

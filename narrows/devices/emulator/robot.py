@@ -7,6 +7,7 @@ milliseconds, and does one of three things when commands stop.
 import math
 from collections import deque
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import get_args
 
 import numpy as np
@@ -15,7 +16,7 @@ from narrows.devices.a1.packets import MOTORS, STEER_BUTTON, STOP_BUTTONS, LowCo
 from narrows.devices.a1.protocol import PacketError
 from narrows.devices.emulator.cable import Cable
 from narrows.devices.emulator.feet import Feet
-from narrows.messages import DepthImage, Message, TrackingPose
+from narrows.messages import Message, TrackingPose
 from narrows.params.hardware import Mishap
 from narrows.params.simulation import FaultKind, InjectedFault
 from narrows.runs.definition import Run
@@ -52,9 +53,9 @@ class EmulatedA1:
         self._observers: dict[str, tuple[float, Callable[[], Message | None]]] = {
             "tracking": (timing.tracking.period, self._tracking),
             "truth": (_TRUTH_PERIOD, self.world.truth),
-            "depth_front": (timing.cameras.period, self._front_depth),
-            "depth_rear": (timing.cameras.period, lambda: self._suite.depth("rear")),
         }
+        for number, sensor in enumerate(run.params.sensors):
+            self._observers[sensor.port] = timing.cameras.period, partial(self._frame, sensor.name, number)
         self._slots: dict[str, int] = {}
 
     @property
@@ -65,6 +66,7 @@ class EmulatedA1:
     def step(self, datagrams: list[bytes]) -> list[bytes]:
         """Advance under the command in force, then take the host's datagrams. Returns those that reach the host."""
         self.world.step_with_torques(self._torques())
+        self._suite.sweep()
         now, answer = self.world.time, b""
         for data in () if self._suffers("cable_cut") else datagrams:
             self._to_robot.put(data, now)
@@ -91,8 +93,9 @@ class EmulatedA1:
             return None
         return self._mishaps.tracking(self._suite.tracking(), self.world.heading)
 
-    def _front_depth(self) -> DepthImage | None:
-        return None if self._suffers("camera_lost") else self._suite.depth("front")
+    def _frame(self, name: str, number: int) -> Message | None:
+        """It is the rig's first sensor that `camera_lost` silences."""
+        return None if number == 0 and self._suffers("camera_lost") else self._suite.frame(name)
 
     def _suffers(self, mishap: Mishap) -> bool:
         return self.world.time >= self.woke_at + self._params.mishaps.get(mishap, math.inf)

@@ -5,6 +5,7 @@ from itertools import product
 from typing import Any, get_args
 
 from narrows.errors import InputError
+from narrows.params.rigs import PAPER
 from narrows.params.simulation import FaultKind, InjectedFault
 from narrows.runs.result import Result
 from narrows.support.files.validation import suggest, validate
@@ -15,7 +16,7 @@ TIMES = (4.0, 6.1, 8.35)
 
 _CULPRITS = {
     "tracking": "tracking",
-    "camera": "{sensor} camera",
+    "camera": "the {sensor} ",
     "foot": "foot",
     "foot_dead": "front right foot",
     "nmpc": "nmpc",
@@ -24,13 +25,16 @@ _CULPRITS = {
 """The words that name what is at fault, by the kind of fault or else by the kind's first word."""
 
 
-def plan_faults(kinds: Sequence[str] = (), times: Sequence[float] = ()) -> list[InjectedFault]:
-    """Each kind at each time [s]; by default all the kinds, at `TIMES`. Raises `InputError`."""
+def plan_faults(
+    kinds: Sequence[str] = (), times: Sequence[float] = (), sensor: str = PAPER[0].name
+) -> list[InjectedFault]:
+    """Each kind at each time [s]; by default all, at `TIMES`. A camera's strike `sensor`. Raises `InputError`."""
     for kind in kinds:
         if kind not in KINDS:
             raise InputError(f"--fault-kind: there is no fault {kind[:80]!r}: {suggest(kind, KINDS)}")
     pairs = product(kinds or KINDS, times or TIMES)
-    return [validate(InjectedFault, {"kind": kind, "time": time}, "--fault-time") for kind, time in pairs]
+    faults = [validate(InjectedFault, {"kind": kind, "time": time}, "--fault-time") for kind, time in pairs]
+    return [it.model_copy(update={"sensor": sensor}) if it.kind.startswith("camera_") else it for it in faults]
 
 
 def names_culprit(text: str, fault: InjectedFault) -> bool:

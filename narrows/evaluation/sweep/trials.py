@@ -18,6 +18,7 @@ from narrows.graph.spec.dataflow import Graph
 from narrows.params import Params
 from narrows.params.loading import overlay
 from narrows.params.simulation import InjectedFault
+from narrows.params.tree import check_faults
 from narrows.runs.result import Result
 from narrows.simulation.engines.choice import engine_name
 from narrows.support.cache import digest
@@ -101,6 +102,7 @@ def plan_trials(
     for case, variant in product(cases, variants):
         healthy = overlay(variant, {"simulation": case.scene.simulation | dict(simulation or {})}, case.name)
         healthy = healthy.updated({"simulation": {"engine": engine_name(healthy.simulation)}})  # the same on any worker
+        check_faults(healthy, case.name)
         files = user_files(graph, healthy, tuple(data))
         for fault in faults or (None,):
             params = _with_fault(healthy, fault) if fault else healthy

@@ -13,8 +13,9 @@ from narrows.graph.launch.one_thread import one_blas_thread
 from narrows.graph.launch.updates import UPDATE_NS, Update, Watcher
 from narrows.graph.schedule.journal import Journal
 from narrows.graph.schedule.scheduler import Scheduler, StageError
-from narrows.graph.spec.dataflow import RECORDER, Graph, read_graph
+from narrows.graph.spec.dataflow import RECORDER, Graph
 from narrows.graph.spec.placement import Placement, check_graph, require_service
+from narrows.graph.spec.preparation import with_graph
 from narrows.graph.spec.resolved import write_graph
 from narrows.messages import Message, Request
 from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
@@ -42,7 +43,7 @@ def run_in_process(
     A bad graph raises `InputError`. An operator that raises gives the outcome `failed`. Ctrl-C raises
     `KeyboardInterrupt` once the result is written.
     """
-    walk = InProcess(run, graph_path if isinstance(graph_path, Graph) else read_graph(graph_path), record, watch)
+    walk = InProcess(*with_graph(run, graph_path), record, watch)
     try:
         walk.start()
         walk.advance()

@@ -12,7 +12,7 @@ from narrows.graph.launch.watchdog import Watchdog
 from narrows.graph.node.config import control_loop
 from narrows.graph.node.heartbeat import BEAT_PERIOD
 from narrows.graph.spec.dataflow import Graph, read_graph
-from narrows.graph.spec.preparation import prepare_graph
+from narrows.graph.spec.preparation import prepare_graph, with_graph
 from narrows.graph.spec.resolved import write_graph
 from narrows.runs.conclusion import conclude, current_result
 from narrows.runs.definition import Run, prepare_folder
@@ -41,7 +41,7 @@ def run_with_dora(
     `failed`. Ctrl-C raises `KeyboardInterrupt` once the result is written; on the wall clock the first lies the robot
     down. A graph with `deploy` keys is given to a running coordinator.
     """
-    graph = graph_path if isinstance(graph_path, Graph) else read_graph(graph_path)
+    run, graph = with_graph(run, graph_path)
     graph = prepare_graph(graph, record, view, view_options)
     prepare_folder(run)
     write_graph(graph, run.folder / GRAPH_FILE)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph, Node, read_graph
-from narrows.graph.spec.loading import load_operator
+from narrows.graph.spec.placement import hosted_operator
 from narrows.graph.spec.service import Service
-from narrows.messages.topics import port_of
-from narrows.operator import Input, Operator, Output
+from narrows.messages.topics import is_sensor_port, port_of
+from narrows.operator import Input, Operator, Output, PerSensor
 from narrows.support.files.validation import suggest
 
 
@@ -31,7 +31,10 @@ class Part:
 
     def lacks(self, available: Collection[str]) -> list[str]:
         """The inputs that it needs and whose names are not `available`."""
-        return [name for name, port in self.kind.ports(Input).items() if not port.optional and name not in available]
+        inputs = self.kind.ports(Input)
+        lacking = [name for name, port in inputs.items() if not port.optional and name not in available]
+        is_blind = self.kind.ports(PerSensor) and not any(name in available for name in filter(is_sensor_port, inputs))
+        return [*lacking, "a sensor's frames"] if is_blind else lacking
 
 
 def choose(recording: Path, graph: Graph, choices: Sequence[str]) -> list[Part]:
@@ -47,7 +50,7 @@ def choose(recording: Path, graph: Graph, choices: Sequence[str]) -> list[Part]:
         node, original = recorded[name]
         if file is None and not original.is_file():
             raise InputError(f"{recording}: {name} was {original}, which is not here: give --operator {name}=FILE.py")
-        kind = load_operator(file or original)
+        kind = hosted_operator(file or original, node)
         if not issubclass(kind, Service):
             parts[name] = Part(node, name, original, file or original, kind)
         elif choices:
@@ -62,7 +65,8 @@ def choose_for_import(recording: Path, topics: Collection[str], choices: Sequenc
 
     Given `choices`, only those and the operators that feed them. Also returns what each of the others lacks.
     """
-    graph = read_graph()
+    graph, sensors = read_graph(), {port_of(topic): topic for topic in topics if is_sensor_port(port_of(topic))}
+    graph = replace(graph, nodes=tuple(replace(node, inputs={**node.inputs, **sensors}) for node in graph.nodes))
     chosen = {part.name: part for part in choose(recording, graph, choices)} if choices else {}
     others = [name for name, (_, file) in _hosted(graph).items() if file.parent.name == "operators"]
     waiting = {part.name: part for part in choose(recording, graph, others)} | chosen

@@ -11,21 +11,26 @@ from narrows.devices.realsense.stream import by_serial
 from narrows.devices.realsense.tracking import PYTHON_VARIABLE, cameras_seen_by
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph, Node
-from narrows.messages.topics import TAP, port_of, sender
+from narrows.graph.spec.rig import DEPTH_DRIVER, is_driver
+from narrows.messages.topics import TAP, is_sensor_port, port_of, sender
+from narrows.params import Params
 from narrows.params.hardware import EmulatorParams, RealSenseParams
+from narrows.params.sensors import Sensor
+from narrows.support.files.validation import suggest
 from narrows.support.paths import GRAPH_ROOT
 
 HARDWARE_GRAPH = GRAPH_ROOT / "hardware" / "dataflow.yml"
-_SINK, _DEPTH, _TRACKING, _EMULATOR = "a1_sink.py", "depth_camera.py", "tracking_camera.py", "emulator.py"
+_SINK, _DEPTH, _TRACKING, _EMULATOR = "a1_sink.py", DEPTH_DRIVER.name, "tracking_camera.py", "emulator.py"
 
 
 def with_emulator(graph: Graph, params: EmulatorParams) -> Graph:
-    """The graph with the emulator in the place of its cameras. The A1 sink stays, and is given its address."""
+    """The graph with the emulator in the place of its sensors' drivers. The A1 sink stays, and is given its address."""
     sink = find_sink(graph)
     if not params.tracking:
         for node in _running(graph, _TRACKING):
             graph = graph.without(node.id)
-    cameras = {node.id for node in _running(graph, _DEPTH, _TRACKING)}
+    cameras = {node.id for node in graph.nodes if node.path.name == _TRACKING or is_driver(node)}
+    ports = dict.fromkeys(port for node in graph.nodes for port in node.outputs if is_sensor_port(port))
 
     def emulated(topic: str) -> str:
         return f"emulator/{port_of(topic)}" if sender(topic) in cameras else topic
@@ -39,30 +44,39 @@ def with_emulator(graph: Graph, params: EmulatorParams) -> Graph:
         "emulator",
         HARDWARE_GRAPH.with_name(_EMULATOR),
         inputs={port: topic for port, topic in sink.inputs.items() if port in ("status", "progress")},
-        outputs=("tracking", "depth_front", "depth_rear", "truth", TAP),
+        outputs=("tracking", *ports, "truth", TAP),
         settings={"shared_memory_pool_size": "1MB"},
     )
     return replace(graph, nodes=tuple(nodes)).with_node(emulator)
 
 
-def with_cameras(graph: Graph, params: RealSenseParams, t265_python: str | None = None) -> Graph:
-    """The graph without the cameras that have no serial number. Raises `InputError` unless the rest are plugged in."""
+def with_cameras(graph: Graph, params: Params, t265_python: str | None = None) -> Graph:
+    """The graph without the cameras that have no serial number. Raises `InputError` unless the rest are plugged in.
+
+    The rig's first sensor is never left out.
+    """
     find_sink(graph)
+    sensors, cameras = {sensor.name: sensor for sensor in params.sensors}, params.hardware.realsense
     for node in _running(graph, _DEPTH):
-        if node.args not in (("front",), ("rear",)):
-            raise InputError(f"{graph.source}: node {node.id!r}: args: should be front or rear")
-        field = f"{node.args[0]}_serial"
-        if field == "rear_serial" and not params.rear_serial:
-            graph = graph.without(node.id)
+        name = " ".join(node.args)
+        if name not in sensors:
+            raise InputError(f"{graph.source}: node {node.id!r}: args: should name a camera: {suggest(name, sensors)}")
+        if sensors[name].kind != "depth":
+            raise InputError(
+                f"rig.sensors: {name}: driver: is not set, and Narrows has none for a lidar: name the program of your "
+                f"own node that sends {sensors[name].port}"
+            )
+        if sensors[name].serial or name == next(iter(sensors)):
+            _require(sensors[name].serial, _serial_field(sensors[name], params), list(by_serial(local_cameras())))
         else:
-            _require(params, field, list(by_serial(local_cameras())))
+            graph = graph.without(node.id)
     for node in _running(graph, _TRACKING):
-        if not params.tracking_serial:
+        if not cameras.tracking_serial:
             graph = graph.without(node.id)
             continue
         env = node.settings.get("env", {})
         python = _interpreter(t265_python or str(env.get(PYTHON_VARIABLE, sys.executable)))
-        _require(params, "tracking_serial", cameras_seen_by(python))
+        _require(cameras.tracking_serial, "hardware.realsense.tracking_serial", cameras_seen_by(python))
         graph = graph.with_node(replace(node, settings={**node.settings, "env": env | {PYTHON_VARIABLE: python}}))
     return graph
 
@@ -109,10 +123,17 @@ def _interpreter(name: str) -> str:
     return str(Path(found).absolute()) if found else name
 
 
-def _require(params: RealSenseParams, field: str, found: list[str]) -> None:
-    serial = getattr(params, field)
+def _serial_field(sensor: Sensor, params: Params) -> str:
+    """The parameter that gives, or should give, a camera's serial number."""
+    key, is_in_rig = f"{sensor.name}_serial", any(it.name == sensor.name and it.serial for it in params.rig.sensors)
+    has_key = key in RealSenseParams.model_fields and not is_in_rig
+    return f"hardware.realsense.{key}" if has_key else f"rig.sensors: {sensor.name}: serial"
+
+
+def _require(serial: str, field: str, found: list[str]) -> None:
     if not serial or serial not in found:
+        option = "--sensors" if field.startswith("rig") else "--config"
         problem = (
-            f"the camera {serial!r} is not plugged in" if serial else "is not set: give it in the file of --config"
+            f"the camera {serial!r} is not plugged in" if serial else f"is not set: give it in the file of {option}"
         )
-        raise InputError(f"hardware.realsense.{field}: {problem} (found: {', '.join(found) or 'none'})")
+        raise InputError(f"{field}: {problem} (found: {', '.join(found) or 'none'})")

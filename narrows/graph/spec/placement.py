@@ -112,7 +112,7 @@ def place(node: Node, source: str) -> list[Placement]:
         raise InputError(f"{where}: args: should name at least one operator file")
     for word in node.args:
         require_file(Path(word), f"{where}: args: ")
-    kinds = [(Path(word).stem, load_operator(Path(word))) for word in node.args]
+    kinds = [(Path(word).stem, hosted_operator(Path(word), node)) for word in node.args]
     produced = [port for _, kind in kinds for port in kind.ports(Output)]
     consumed = dict.fromkeys(port for _, kind in kinds for port in kind.ports(Input))
     for port, count in Counter([*produced, TAP]).items():
@@ -141,6 +141,11 @@ def place(node: Node, source: str) -> list[Placement]:
         sources = {port: offered[port] for port in inputs if port in offered}
         placements.append(Placement(node.id, name, kind, sources, settings))
     return placements
+
+
+def hosted_operator(file: Path, node: Node) -> type[Operator]:
+    """A file's operator, with a port for each sensor that its host receives or sends."""
+    return load_operator(file).for_sensors([*node.inputs, *node.outputs], node.outputs)
 
 
 def _settings(kind: type[Operator], words: tuple[str, ...], where: str) -> dict[str, Any]:

@@ -2,14 +2,25 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from narrows import messages
 from narrows.errors import InputError
-from narrows.graph.spec.dataflow import PLAYER, RECORDER, VIEWER, Graph
+from narrows.graph.spec.dataflow import PLAYER, RECORDER, VIEWER, Graph, read_graph
 from narrows.graph.spec.placement import check_edges, check_graph, require_service
 from narrows.graph.spec.resolved import is_own, with_recorder, with_viewer
+from narrows.graph.spec.rig import fit_rig
+from narrows.runs.definition import Run
 from narrows.support.cache import cache_folder, digest
+
+
+def with_graph(run: Run, source: Path | Graph | None) -> tuple[Run, Graph]:
+    """A run and its graph. One that is read from a file, by default the simulated robot's, is fitted to the rig."""
+    if isinstance(source, Graph):
+        return run, source
+    graph, params = fit_rig(read_graph(source), run.params)
+    return replace(run, params=params), graph
 
 
 def prepare_graph(

@@ -8,12 +8,13 @@ import shapely
 from narrows.messages import Path
 from narrows.navigation.body import body_of
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
-from narrows.navigation.lattice.search import Query, path_cost, search
+from narrows.navigation.lattice.search import Query, lattice_moves, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
 from narrows.navigation.paths import margins, remainder, resample, speed_limits
 from narrows.navigation.planner import Planner
 from narrows.params import Params
+from narrows.perception.views import sees_both_ways
 from narrows.support.angles import planar_rotation, pose_distance
 from narrows.support.arrays import Array
 
@@ -36,7 +37,9 @@ class LatticePlanner(Planner):
 
     def __init__(self, params: Params) -> None:
         super().__init__(params)
-        self._body = body_of(params.robot)
+        self._body = body_of(params.robot, params.sensors)
+        self._moves = lattice_moves(max(sensor.mount.position[0] for sensor in params.sensors))
+        self._may_venture = sees_both_ways(self._body.views)
         self._margins = margins(params)
         self._start_radius, self._has_crept = params.map.start_radius, False
         self._start_afresh()
@@ -99,7 +102,7 @@ class LatticePlanner(Planner):
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
         least = min(self._margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
-        query = Query(pose, target, tolerance, self._margin, params.comfort, self._blind_cost)
+        query = Query(pose, target, tolerance, self._margin, params.comfort, self._blind_cost, self._moves)
         poses, tried = search(field, self._body, self._cost_to_go(target, tolerance, least), query)
         self.work += _SECONDS_PER_POSE * tried
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
@@ -137,12 +140,15 @@ class LatticePlanner(Planner):
         """Search again. Each time that unseen space holds the robot up, the next of four remedies is tried.
 
         They are: a way that looks first, however long; the fringe of what has been seen; near the start, creeping into
-        `map.start_radius`; and going round the unseen space as if it were an obstacle.
+        `map.start_radius`; and going round the unseen space as if it were an obstacle. A robot that is blind at one
+        end skips the second and the third, because it would not see what it was about to touch.
         """
         released = self._count_with(self._needed_sight)
         if released < min(len(self._poses), _JUST_AHEAD):
             if not self._is_held_up:
                 self._is_held_up = True
+            elif not self._may_venture:
+                self.map.shun(self._rim_at(self._poses[released]), SEEN)
             elif self._needed_sight == SEEN:
                 self._needed_sight = FRINGE
             elif self._start is not None and not self._has_crept and self._from_start(pose) < self._start_radius:

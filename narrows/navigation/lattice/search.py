@@ -19,12 +19,7 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _HEADINGS = 24
-_STRIDE, _NECK, _TURN = 0.15, 0.27, 2 * math.pi / _HEADINGS
-_MOVES = np.array(  # forward, left, turn
-    [(_STRIDE * way, 0, _TURN * turn) for way in (1, -1) for turn in (0, 1, -1)]
-    + [move for side in (1, -1) for move in ((0, 0, _TURN * side), (0, 0.11 * side, 0), (0.11, 0.08 * side, 0))]
-    + [(0, -_NECK * _TURN * side, _TURN * side) for side in (1, -1)]  # about the head, to look round a corner
-)
+_STRIDE, _TURN = 0.15, 2 * math.pi / _HEADINGS
 _SIDEWAYS_COST, _BACKWARD_COST = 2.5, 2.0  # of a metre
 _GREED = 1.4  # weight of the heuristic
 _CHECK_EVERY = 0.04  # no point of the outline moves further between two checks [m]
@@ -35,6 +30,15 @@ _STOPPING_SHORT = 0.05  # added to a miss, so that a path that ends on the goal 
 _CONNECT_WITHIN = 0.3  # a straight move to the goal is tried from here [m]
 MAX_NODES = 400_000  # about a second of searching, in 20 MB
 COST, FLOOR = 3, 4  # columns of a node, after its pose: the cost so far, and the least clearance allowed after it
+
+
+def lattice_moves(neck: float) -> Array:
+    """(n, 3) forward, left and turn [m, rad]. The last two turn about x = `neck`, to look round a corner from there."""
+    return np.array(
+        [(_STRIDE * way, 0, _TURN * turn) for way in (1, -1) for turn in (0, 1, -1)]
+        + [move for side in (1, -1) for move in ((0, 0, _TURN * side), (0, 0.11 * side, 0), (0.11, 0.08 * side, 0))]
+        + [(0, -neck * _TURN * side, _TURN * side) for side in (1, -1)]
+    )
 
 
 class Query(NamedTuple):
@@ -48,6 +52,8 @@ class Query(NamedTuple):
     comfort: float
     blind_cost: float
     """Of each unit of `blindness`; 0 to take no account of what has been seen."""
+    moves: Array
+    """The `lattice_moves`."""
     budget: int = MAX_NODES
     """How many poses the search may try."""
 
@@ -116,7 +122,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
     There are none only if there is no way. A search that runs out of budget gives the way to its most promising pose.
     From inside the margin, the path may keep the clearance that it starts with until it is out.
     """
-    goal, margin, comfort, discs = query.goal, query.margin, query.comfort, body.discs
+    goal, margin, comfort, discs, moves = query.goal, query.margin, query.comfort, body.discs, query.moves
     nodes, parents = np.empty((query.budget, 5)), np.empty(query.budget, np.int64)
     blocks, blocks_used = np.zeros(guide.costs.shape, np.int32), 0  # each cell's row of `best`, given when needed
     best, system = np.empty((min(guide.costs.size, query.budget) + 1, _HEADINGS), np.float32), np.empty((3, 4))
@@ -126,7 +132,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
     queue, last = [(0.0, 0, 0)], -1  # estimate, node, and its entry of `best`: -1 for one that ends the path
     nearest, least_estimate = 0, math.inf
     while queue:
-        if count >= query.budget - len(_MOVES) - 1:
+        if count >= query.budget - len(moves) - 1:
             last = nearest
             break
         _, parent, entry = heapq.heappop(queue)
@@ -143,12 +149,12 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
         if miss < query.tolerance and abs(turn) < _TURN / 3:
             heapq.heappush(queue, (node[COST] + _GREED * MISS_COST * (miss + _STOPPING_SHORT), parent, -1))
         is_near = miss < _CONNECT_WITHIN and abs(turn) < 2 * _TURN
-        for move in range(len(_MOVES) + is_near):
-            if move < len(_MOVES):
-                heading = node[2] + _MOVES[move, 2] / 2
-                x = node[0] + math.cos(heading) * _MOVES[move, 0] - math.sin(heading) * _MOVES[move, 1]
-                y = node[1] + math.sin(heading) * _MOVES[move, 0] + math.cos(heading) * _MOVES[move, 1]
-                yaw = node[2] + _MOVES[move, 2]
+        for move in range(len(moves) + is_near):
+            if move < len(moves):
+                heading = node[2] + moves[move, 2] / 2
+                x = node[0] + math.cos(heading) * moves[move, 0] - math.sin(heading) * moves[move, 1]
+                y = node[1] + math.sin(heading) * moves[move, 0] + math.cos(heading) * moves[move, 1]
+                yaw = node[2] + moves[move, 2]
             else:
                 x, y, yaw = goal[0], goal[1], node[2] + turn
             room = clearance(field, discs, x, y, yaw, comfort)
@@ -159,7 +165,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
             if room < node[FLOOR] or not (0 <= i < guide.costs.shape[0] and 0 <= j < guide.costs.shape[1]):
                 continue
             cost = node[COST] + move_cost(node, x, y, yaw) * tightness_factor(room, margin, comfort)
-            if move == len(_MOVES):
+            if move == len(moves):
                 off = math.hypot(goal[0] - x, goal[1] - y)
                 if off > query.tolerance or abs(_wrap(yaw - goal[2])) > _TURN / 3:
                     continue

@@ -1,17 +1,18 @@
-"""Kernels for looking before stepping: which poses enter space that no camera will have seen by then."""
+"""Kernels for looking before stepping: which poses enter space that no sensor will have seen by then."""
 
 import math
 
 import numpy as np
 
-from narrows.navigation.body import HALF_VIEW, Body
+from narrows.navigation.body import Body
 from narrows.navigation.field import UNSEEN, Field, sample
+from narrows.perception.views import AXIS_X, AXIS_Y, NEAREST, SLOPE, X, Y
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 FORESIGHT = 1.5
 """Further than this from the robot, unseen space is assumed to be seen in time [m]."""
-_NEAREST, _FURTHEST = 0.15, 1.2  # a view counts between these ranges [m]
+_FURTHEST = 1.2  # a view counts up to this range [m]
 _GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
 
 
@@ -22,15 +23,15 @@ def _sight_at(field: Field, x: float, y: float) -> int:
 
 
 @kernel
-def _is_in_view(field: Field, cameras: Array, pose: Array, x: float, y: float) -> bool:
-    """Whether a camera of the robot at `pose` has a clear line to a point."""
+def _is_in_view(field: Field, views: Array, pose: Array, x: float, y: float) -> bool:
+    """Whether a sensor of the robot at `pose` has a clear line to a point."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
-    for c in range(len(cameras)):
-        dx = x - pose[0] - cos * cameras[c, 0] + sin * cameras[c, 1]
-        dy = y - pose[1] - sin * cameras[c, 0] - cos * cameras[c, 1]
-        axis_x, axis_y = cos * cameras[c, 2] - sin * cameras[c, 3], sin * cameras[c, 2] + cos * cameras[c, 3]
+    for view in views:
+        dx = x - pose[0] - cos * view[X] + sin * view[Y]
+        dy = y - pose[1] - sin * view[X] - cos * view[Y]
+        axis_x, axis_y = cos * view[AXIS_X] - sin * view[AXIS_Y], sin * view[AXIS_X] + cos * view[AXIS_Y]
         ahead = dx * axis_x + dy * axis_y
-        if _NEAREST < ahead < _FURTHEST and abs(dy * axis_x - dx * axis_y) < HALF_VIEW * ahead:
+        if view[NEAREST] < ahead < _FURTHEST and abs(dy * axis_x - dx * axis_y) < view[SLOPE] * ahead:
             length, share = math.sqrt(dx * dx + dy * dy), 1.0
             while share * length > 2 * _GRAZING:
                 room = sample(field, x - share * dx, y - share * dy)[0]
@@ -55,7 +56,7 @@ def blindness(
         shortfall = needed - _sight_at(field, rim_x, rim_y)
         if shortfall > 0:
             earlier = last
-            while earlier > 0 and not _is_in_view(field, body.cameras, poses[earlier], rim_x, rim_y):
+            while earlier > 0 and not _is_in_view(field, body.views, poses[earlier], rim_x, rim_y):
                 earlier = parents[earlier]
             total += shortfall if earlier <= 0 else 0
     return total

@@ -36,7 +36,7 @@ class Steering:
 
     def __init__(self, params: Params, planning_map: PlanningMap) -> None:
         self._limits, self._planner = params.steering, params.planner.model_copy(update={"margin": margins(params)[0]})
-        self._body, self._period = body_of(params.robot), params.timing.planner.period
+        self._body, self._period = body_of(params.robot, params.sensors), params.timing.planner.period
         self._normals = rim_normals(params.robot, self._body) if params.planner.look_first else np.zeros((0, 2))
         self._velocity = np.zeros(3)
         """Forward, left and yaw rate at the start of the last path."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from narrows.messages import DepthImage
+from narrows.params.robot import RobotParams
 from narrows.params.simulation import SimulationParams
 from narrows.simulation.obstacles import ObstacleTable
 from narrows.simulation.reality import CameraErrors
@@ -13,7 +14,6 @@ from narrows.support.arrays import Array
 
 _WAVE_PIXELS = 16  # width of the smooth error's waves
 _EDGE = 0.1  # neighbours further apart than this are on different surfaces [m]
-_LEG_RADIUS = 0.02
 
 
 class DepthCamera:
@@ -25,11 +25,13 @@ class DepthCamera:
         params: SimulationParams,
         random: np.random.Generator,
         errors: CameraErrors | None = None,
+        robot: RobotParams | None = None,
+        horizontal_fov_deg: float | None = None,
     ) -> None:
-        self.errors = errors or CameraErrors()
+        self.errors, self._leg_radius = errors or CameraErrors(), (robot or RobotParams()).foot_radius
         self._obstacles, self._camera, self._noise, self._random = obstacles, params.camera, params.noise, random
         rows, columns = params.camera.height, params.camera.width
-        focal = columns / 2 / math.tan(math.radians(params.camera.horizontal_fov_deg) / 2)
+        focal = columns / 2 / math.tan(math.radians(horizontal_fov_deg or params.camera.horizontal_fov_deg) / 2)
         self.intrinsics = np.array([focal, focal, (columns - 1) / 2, (rows - 1) / 2])
         self._rays_in_camera = np.ones((rows, 3, columns))
         self._rays_in_camera[:, 0] = (np.arange(columns) - self.intrinsics[2]) / focal
@@ -42,14 +44,12 @@ class DepthCamera:
         rays = world_from_camera[:3, :3] @ self._rays_in_camera
         depth = np.where(rays[:, 2] < 0, -origin[2] / np.minimum(rays[:, 2], -1e-12), np.inf)
 
-        near = np.flatnonzero(table.distances(origin) < 1.5 * self._camera.max_range)
-        boxes = np.stack([table.lower[near], table.upper[near]], axis=1)
-        side_ranges = np.stack([table.first_side[near], table.first_side[near + 1]], axis=1)
+        boxes, side_ranges = table.within(origin, 1.5 * self._camera.max_range)
         draw_obstacles(depth, rays, world_from_camera, self.intrinsics, boxes, side_ranges, table.sides)
 
         shares = np.linspace(0, 1, 8)[:, None, None, None]
         beads = (leg_points[:, :-1] + shares * np.diff(leg_points, axis=1)).reshape(-1, 3)
-        cubes = np.stack([beads - _LEG_RADIUS, beads + _LEG_RADIUS], axis=1)
+        cubes = np.stack([beads - self._leg_radius, beads + self._leg_radius], axis=1)
         draw_balls(depth, rays, world_from_camera, self.intrinsics, cubes)
         return depth
 

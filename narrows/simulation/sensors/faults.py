@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from narrows.messages import DepthImage, TrackingPose
+from narrows.messages import DepthImage, PointCloud, TrackingPose
 from narrows.params.simulation import FaultKind, InjectedFault
 from narrows.support.arrays import Array
 
@@ -25,7 +25,7 @@ class SensorFaults:
         self._error_in_world = np.zeros(3)
         self._healthy_pose: TrackingPose | None = None
         self._reported_pose: TrackingPose | None = None
-        self._frames: dict[str, DepthImage] = {}
+        self._frames: dict[str, DepthImage | PointCloud] = {}
 
     def foot_forces(self, forces: Array, now: float) -> Array:
         """(4,) readings of the feet [N]."""
@@ -59,11 +59,13 @@ class SensorFaults:
             return pose.replace(position_in_world=np.full(3, math.nan), orientation_xyzw=np.full(4, math.nan))
         return self._reported_pose.replace(stamp=now)
 
-    def depth(self, camera: str, frame: DepthImage, now: float) -> DepthImage:
-        """A frame of the named camera."""
+    def frame(self, camera: str, frame: DepthImage | PointCloud, now: float) -> DepthImage | PointCloud:
+        """A frame of the named camera or lidar."""
         if camera not in self._frames or not self._active("camera_frozen", now, camera):
             self._frames[camera] = frame
         if self._active("camera_blind", now, camera):
+            if isinstance(frame, PointCloud):
+                return frame.replace(points=(), ages=())
             return frame.replace(depth=np.zeros_like(frame.depth))
         return self._frames[camera].replace(stamp=frame.stamp)
 

@@ -89,6 +89,15 @@ def draw_obstacles(
 
 
 @kernel
+def cast_rays(ranges: Array, rays: Array, origin: Array, boxes: Array, side_ranges: Array, sides: Array) -> None:
+    """Shorten the (n,) `ranges` of (3, n) unit rays in any directions to the obstacles of `draw_obstacles` [m]."""
+    span = np.empty((2, len(ranges)))
+    for index in range(len(boxes)):
+        own = sides[side_ranges[index, 0] : side_ranges[index, 1]]
+        _cast_row(ranges, rays, origin, boxes[index, 0], boxes[index, 1], own, span)
+
+
+@kernel
 def draw_balls(depth: Array, rays: Array, pose: Array, intrinsics: Array, boxes: Array) -> None:
     """Draw the balls that fill (n, 2, 3) cubes. The other arguments are those of `draw_obstacles`."""
     for index in range(len(boxes)):

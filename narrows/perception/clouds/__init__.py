@@ -1,0 +1,1 @@
+"""Point clouds, such as a lidar's, as scans for the map."""
