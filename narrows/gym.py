@@ -15,6 +15,9 @@ from narrows.api.simulation import Simulation
 from narrows.errors import ArgumentError, InputError
 from narrows.messages import OCCUPIED, UNKNOWN, Grid, Mode, State
 from narrows.navigation.mission import VELOCITY_LIFETIME
+from narrows.params.loading import load_params
+from narrows.params.robot import RobotParams
+from narrows.runs.folder import PARAMS_FILE
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.support.extras import import_extra
@@ -27,7 +30,7 @@ else:
 __all__ = ["NarrowsEnv"]
 
 _RAYS, _RANGE = 36, 2.5  # about as far as the cameras mark obstacles [m]
-_BODY_RADIUS = 0.4  # the cameras never see the floor under the robot, so unseen space counts only beyond this [m]
+_BODY_STEP = 0.05  # the robot's radius is rounded up to a multiple of this [m]
 _FAR_GOAL, _TOP_SPEED = 20.0, 5.0  # the observations are clipped to these [m, m/s and rad/s]
 _GOAL_RADIUS = 0.3  # a policy cannot place the robot as finely as the planner does [m]
 _GOAL_REWARD, _ACCIDENT_REWARD = 1.0, -10.0
@@ -74,6 +77,7 @@ class NarrowsEnv(gymnasium.Env[Observation, Array]):
         else:
             given["out"] = Path(self._out, f"episode-{self._episodes:04}")
         self.simulation = sim = Simulation(**given | (options or {}))
+        self._robot = load_params(sim.folder / PARAMS_FILE).robot
         self._episodes, self._reached = self._episodes + 1, 0
         while not sim.done and not (sim.latest("grid") and sim.latest("status").mode == Mode.STANDING):
             sim.command_velocity(0, 0, 0)
@@ -122,7 +126,7 @@ class NarrowsEnv(gymnasium.Env[Observation, Array]):
         state: State = sim.latest("odometry")
         goal = self._goal_in_base(sim)
         velocity = *state.velocity_in_world[:2] @ planar_rotation(state.pose[2]), state.angular_velocity_in_base[2]
-        obstacles, seen = ranges(sim.latest("grid"), state.pose)
+        obstacles, seen = ranges(sim.latest("grid"), state.pose, self._robot)
         values = {
             "goal": goal / max(np.abs(goal).max() / _FAR_GOAL, 1),
             "velocity": np.clip(velocity, -_TOP_SPEED, _TOP_SPEED),
@@ -132,13 +136,15 @@ class NarrowsEnv(gymnasium.Env[Observation, Array]):
         return {name: value.astype(np.float32) for name, value in values.items()}
 
 
-def ranges(grid: Grid, pose: Array) -> tuple[Array, Array]:
+def ranges(grid: Grid, pose: Array, robot: RobotParams) -> tuple[Array, Array]:
     """The distance from a pose to the nearest occupied cell, and to the nearest unseen one, in each sector [m].
 
-    Sector 0 is centred straight ahead, and the others follow to the left.
+    Sector 0 is centred straight ahead, and the others follow to the left. No sensor sees the floor under the robot, so
+    unseen space counts only beyond its radius.
     """
+    radius = _BODY_STEP * math.ceil(max(math.hypot(x, y) for x, y in robot.outline) / _BODY_STEP)
     found = np.full((2, _RAYS), _RANGE)
-    for nearest, kind, least in ((found[0], OCCUPIED, 0.0), (found[1], UNKNOWN, _BODY_RADIUS)):
+    for nearest, kind, least in ((found[0], OCCUPIED, 0.0), (found[1], UNKNOWN, radius)):
         x, y = (grid.origin + (np.argwhere(grid.cells == kind) + 0.5) * grid.resolution - pose[:2]).T
         distances, sectors = np.hypot(x, y), np.rint((np.arctan2(y, x) - pose[2]) * _RAYS / math.tau).astype(int)
         np.minimum.at(nearest, sectors[distances >= least] % _RAYS, distances[distances >= least])

@@ -25,7 +25,13 @@ class MissionNode(Service):
         scene = run.scene
         time_limit = math.inf if run.interactive or run.wall_clock else scene.time_limit
         self.mission = Mission(
-            scene.goals, scene.goal_tolerance, run.params.mission, run.interactive, run.wall_clock, time_limit
+            scene.goals,
+            scene.goal_tolerance,
+            run.params.mission,
+            run.interactive,
+            run.wall_clock,
+            time_limit,
+            run.params.rig.labels,
         )
         self.unsent_prior = run.scene.prior
         self.shared = SharedState(run.folder)

@@ -10,6 +10,7 @@ from gymnasium.utils.env_checker import check_env  # noqa: E402
 from narrows.errors import InputError  # noqa: E402
 from narrows.gym import NarrowsEnv, ranges  # noqa: E402
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid  # noqa: E402
+from narrows.params import Params  # noqa: E402
 
 
 def test_ranges_are_in_the_robots_frame():
@@ -17,7 +18,7 @@ def test_ranges_are_in_the_robots_frame():
     cells[30, 40], cells[:15], cells[30, 30] = OCCUPIED, UNKNOWN, UNKNOWN
     empty = {"points": (), "sigmas": (), "layers": (), "base_position": (0, 0)}
     obstacles, seen = ranges(
-        Grid(cells=cells, origin=(-3, -3), resolution=0.1, **empty), np.array([0.05, 0.05, math.pi])
+        Grid(cells=cells, origin=(-3, -3), resolution=0.1, **empty), np.array([0.05, 0.05, math.pi]), Params().robot
     )
     assert np.flatnonzero(obstacles < 2.5).tolist() == [27] and obstacles[27] == pytest.approx(1)
     assert (seen[0], seen[18]) == pytest.approx((1.6, 2.5))

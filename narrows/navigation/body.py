@@ -40,8 +40,8 @@ def body_of(robot: RobotParams, sensors: tuple[MountedSensor, ...]) -> Body:
 def start_lane(robot: RobotParams, sensors: tuple[MountedSensor, ...]) -> shapely.Geometry:
     """All that is taken to be free at the start, in the base frame [m].
 
-    It is where the body stands, continued ahead of each depth camera to where its view is as wide as the body. Without that
-    strip no first step would be in view.
+    It is where the body stands, continued ahead of each depth camera to where its view is as wide as the body. Without
+    that strip no first step would be in view.
     """
     footprint = shapely.Polygon(robot.outline).buffer(_RIM_OFFSET + _START_SWAY, join_style="mitre")
     corners, lanes = shapely.get_coordinates(footprint), []

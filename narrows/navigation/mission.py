@@ -36,11 +36,12 @@ class Mission:
         interactive: bool = False,
         lie_down: bool = False,
         time_limit: float = math.inf,
+        sensor_labels: Sequence[str] = (),
     ) -> None:
         self._goals, self._tolerance, self._params = [np.array(goal) for goal in goals], tolerance, params
         self._waits, self._lie_down, self._time_limit = interactive, lie_down, time_limit
         self._waits_out_faults = interactive and not lie_down
-        self.faults = FaultWatch(params.patience)
+        self.faults = FaultWatch(params.patience, sensor_labels)
         self._speed, self._number, self._reached = params.speed, 0, 0
         self._outcome, self._reason, self._has_ended = "", "", False
         self._orders, self._ordered_goal = 0, _NOTHING
@@ -131,7 +132,7 @@ class Mission:
         for name, message in (("status", status), ("odometry", state)):
             if self._now - message.stamp > _MAX_AGE:
                 return f"the control node's {name} went stale"
-        return status.explanation if status.mode == Mode.DAMPING else self.faults.cause_to_give_up()
+        return self.faults.explanation(status) if status.mode == Mode.DAMPING else self.faults.cause_to_give_up()
 
     def _pursue(self, pose: Array, path: Path | None) -> None:
         if not self._goals:

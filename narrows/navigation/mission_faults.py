@@ -47,6 +47,10 @@ class FaultWatch:
         """Whether a fault keeps the robot from walking."""
         return bool(self._onsets)
 
+    def explanation(self, status: Status) -> str:
+        """The status's fault in words that name the sensor."""
+        return explain(status.fault, status.sensor, self._labels)
+
     def observe(self, time: float, status: Status) -> None:
         """Take the status of `time` [s]."""
         key, is_up = (status.fault, status.sensor), status.mode not in (Mode.PASSIVE, Mode.STANDING_UP)
@@ -56,7 +60,7 @@ class FaultWatch:
         self._started |= is_up and not status.fault
         self._unbroken_since = min(self._unbroken_since, time) if status.fault and is_up else math.inf
         if status.fault:
-            self._latest, self._last_seen[key] = explain(*key, self._labels), time
+            self._latest, self._last_seen[key] = self.explanation(status), time
             onset = self._onsets.setdefault(key, time)
             if key not in self._told and (self._started or time - onset >= _START_UP_GRACE):
                 self._told.add(key)

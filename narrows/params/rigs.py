@@ -1,5 +1,6 @@
 """The built-in rigs of sensors, where they sit on any robot, and the rig that a user chooses."""
 
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
@@ -19,6 +20,7 @@ _LIDAR_HALF_HEIGHT = 0.03  # of a Livox Mid-360 [m]
 _FRONT, _REAR = Sensor(name="front", kind="depth"), Sensor(name="rear", kind="depth")
 _LIDAR = Sensor(name="lidar", kind="cloud")
 
+MAX_SENSORS = 8
 PAPER = (_FRONT, _REAR)
 """The default rig, for which the graphs' files are written."""
 RIGS = {"paper": PAPER, "front": (_FRONT,), "lidar": (*PAPER, _LIDAR)}
@@ -39,10 +41,23 @@ def _built_in_mounts(robot: RobotParams) -> dict[str, Mount]:
     return {_FRONT.port: robot.front_camera, _REAR.port: robot.rear_camera, _LIDAR.port: lidar}
 
 
+def rig_at(cameras: Sequence[Mount], lidars: Sequence[Mount]) -> dict[str, Any]:
+    """The overrides for sensors that have mounts and no names. The first take the built-in names, and their keys."""
+    keys = {key: mount.model_dump() for key, mount in zip(camera_mounts(0, 0, 0), cameras, strict=False)}
+    sensors = [sensor.model_dump() for sensor in PAPER[: len(cameras)]]
+    for number, mount in enumerate(cameras[len(PAPER) :], len(PAPER) + 1):
+        sensors.append({"name": f"camera{number}", "kind": "depth", "mount": mount.model_dump()})
+    for number, mount in enumerate(lidars, 1):
+        sensors.append(
+            {"name": f"lidar{number}" if number > 1 else "lidar", "kind": "cloud", "mount": mount.model_dump()}
+        )
+    return {"robot": keys, "rig": {"sensors": sensors}}
+
+
 class RigParams(Section):
     """The sensors that see obstacles. A fault's `sensor` in a message counts from 0 in this list."""
 
-    sensors: tuple[Sensor, ...] = param(PAPER, "The depth cameras and lidars", min_length=1, max_length=8)
+    sensors: tuple[Sensor, ...] = param(PAPER, "The depth cameras and lidars", min_length=1, max_length=MAX_SENSORS)
 
     @field_validator("sensors")
     @classmethod
@@ -54,6 +69,11 @@ class RigParams(Section):
                 if (value := getattr(sensor, key)) and any(getattr(other, key) == value for other in sensors[:number]):
                     raise ValueError(f"two sensors have the {key} {value!r}")
         return sensors
+
+    @property
+    def labels(self) -> list[str]:
+        """What a sentence calls each sensor."""
+        return [sensor.label for sensor in self.sensors]
 
     def mounted_on(self, robot: RobotParams, cameras: RealSenseParams) -> tuple[MountedSensor, ...]:
         """The sensors, where the built-in ones take a mount or a serial number that they lack from these sections."""

@@ -8,6 +8,8 @@ from pydantic import field_validator, model_validator
 from narrows.params.base import Section, param
 from narrows.params.robot import Mount
 
+MAX_OFFSET = 2.0
+"""No sensor is further from the base along any axis [m]."""
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,31}")
 _WIDEST_IMAGE = 150.0  # [deg]
 
@@ -41,8 +43,8 @@ class Sensor(Section):
             raise ValueError(f"horizontal_fov_deg of a depth camera should be less than {_WIDEST_IMAGE:g}")
         if self.serial and (self.kind != "depth" or self.driver):
             raise ValueError("serial is only for a RealSense depth camera, which needs no driver")
-        if self.mount and max(map(abs, self.mount.position)) > 2:
-            raise ValueError("mount.position should be within 2 m of the base: give it in metres")
+        if self.mount and max(map(abs, self.mount.position)) > MAX_OFFSET:
+            raise ValueError(f"mount.position should be within {MAX_OFFSET:g} m of the base: give it in metres")
         return self
 
     @property

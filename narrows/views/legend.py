@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from narrows.messages import Action, Fault, Mode
 from narrows.messages.faults import explain
+from narrows.params.rigs import RigParams
 from narrows.runs.folder import LOGS
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
@@ -50,9 +51,9 @@ def mode_words(mode: int) -> str:
     return Mode(mode).name.lower().replace("_", " ") if mode in list(Mode) else f"mode {mode}"
 
 
-def fault_words(fault: int, sensor: int) -> str:
-    """As `Status.explanation`, but a fault from a later version of Narrows is given by its number."""
-    return explain(fault, sensor) if fault in list(Fault) else f"fault {fault}"
+def fault_words(fault: int, sensor: int, rig: RigParams) -> str:
+    """A clause that names what failed. A fault from a later version of Narrows is given by its number."""
+    return explain(fault, sensor, rig.labels) if fault in list(Fault) else f"fault {fault}"
 
 
 def at_pose(points_in_base: Array, pose: Array) -> Array:

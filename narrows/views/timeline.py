@@ -18,6 +18,7 @@ from narrows.messages import (
     Message,
     Path,
     Plan,
+    PointCloud,
     Polytopes,
     Progress,
     State,
@@ -25,7 +26,7 @@ from narrows.messages import (
     Truth,
 )
 from narrows.messages.delivery import NANOSECONDS
-from narrows.messages.topics import port_of, sender
+from narrows.messages.topics import is_sensor_port, port_of, sender
 from narrows.recording.batch import Batch
 from narrows.recording.columns import column_values, from_columns
 from narrows.runs.call_times import CALLS, Call
@@ -42,11 +43,11 @@ KINDS: dict[str, type[Message]] = {
     "goal": Goal,
     "progress": Progress,
     "mounts": CameraMounts,
-    "depth_front": DepthImage,
-    "depth_rear": DepthImage,
+    "depth": DepthImage,
+    "cloud": PointCloud,
     CALLS: Call,
 }
-"""The topics that can be shown. `CALLS` stands for the calls of every operator."""
+"""The topics that can be shown. `CALLS` stands for the calls of every operator, and a kind of sensor for each one's."""
 
 
 class _Rows(NamedTuple):
@@ -59,7 +60,8 @@ _START = attrgetter("start")
 
 
 def _family(topic: str) -> str:
-    return CALLS if topic.endswith(CALLS) else port_of(topic)
+    port = port_of(topic)
+    return CALLS if topic.endswith(CALLS) else port.partition("_")[0] if is_sensor_port(port) else port
 
 
 def _wanted(batch: Batch, topics: Collection[str]) -> bool:

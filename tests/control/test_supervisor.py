@@ -5,6 +5,7 @@ import pytest
 
 from narrows.control.supervisor import Supervisor
 from narrows.messages import Fault, Goal, Mode, Path
+from narrows.messages.faults import explain
 from narrows.nmpc import Nmpc
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
@@ -51,7 +52,7 @@ def walking(plan):
 )
 def test_it_stops_for_a_fault_names_it_and_walks_on_when_it_clears(walking, plan, spoilt, words):
     assert run(walking, plan, 2, 3.5, **spoilt) == [Mode.STOPPING, Mode.STANDING]
-    assert words in walking.status().explanation
+    assert words in explain(walking.status().fault, walking.status().sensor, Params().rig.labels)
     assert run(walking, plan, 3.5, 4.4) == [Mode.STANDING] and not walking.fault
     assert run(walking, plan, 4.4, 5)[-1] == Mode.WALKING
 

@@ -24,9 +24,9 @@ ERRORS = {
     "imu": (lambda it: np.degrees(np.linalg.norm(pin.log3(it.base_from_imu))), 0.5, 1, UNSIGNED),
     "vibration": (lambda it: it.vibration, 2, 3, UNSIGNED),
     "drift": (lambda it: it.tracking_drift, 0.01, 0.03, UNSIGNED),
-    "mount": (lambda it: it.cameras["rear"].mount_rpy_deg, 0.5, 2, SIGNED),
-    "stamp": (lambda it: it.cameras["front"].stamp_error, 0.005, 0.02, SIGNED),
-    "scale": (lambda it: it.cameras["front"].depth_scale - 1, 0.01, 0.02, SIGNED),
+    "mount": (lambda it: it.sensor(1).mount_rpy_deg, 0.5, 2, SIGNED),
+    "stamp": (lambda it: it.sensor(0).stamp_error, 0.005, 0.02, SIGNED),
+    "scale": (lambda it: it.sensor(0).depth_scale - 1, 0.01, 0.02, SIGNED),
 }
 
 
@@ -100,11 +100,11 @@ def test_a_command_that_is_not_finite_only_damps(make_world, drive):
 def test_a_frame_is_late_and_shows_the_past_through_the_true_mount(harsh, drive, transit):
     wall = Prism(np.array([(1.0, -9), (1.1, -9), (1.1, 9), (1.0, 9)]), 0, 2)
     world, suite = harsh(wall, transit=transit, friction=0.1, pushes=[{"time": 0, "duration": 1, "force": [60, 0, 0]}])
-    assert suite.depth("front") is None
+    assert suite.frame("front") is None
     drive(world, 0.3)
-    world_from_base, errors = pin.XYZQUATToSE3(world.configuration()[:7]), world.reality.cameras["front"]
+    world_from_base, errors = pin.XYZQUATToSE3(world.configuration()[:7]), world.reality.sensor(0)
     drive(world, 0.12 - transit)
-    frame = suite.depth("front")
+    frame = suite.frame("front")
     assert frame.stamp == pytest.approx(0.3 + errors.stamp_error)
     assert world.position_in_world[0] > world_from_base.translation[0] + 0.05
 

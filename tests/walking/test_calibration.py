@@ -22,7 +22,7 @@ def test_what_a_harsh_robot_learns_in_a_walk_is_saved_for_the_next(walk, tmp_pat
     params = load_params(file, overrides=harsh)
     learned, truth = params.calibration, Reality(params.simulation, 0)
     imu_tilt = math.degrees(math.acos(truth.base_from_imu[2, 2]))  # the floor cannot tell it from a camera's
-    for camera, errors in zip((learned.front_camera, learned.rear_camera), truth.cameras.values(), strict=True):
+    for camera, errors in zip(map(learned.of, ("front", "rear")), map(truth.sensor, (0, 1)), strict=True):
         assert math.dist(camera.rpy_deg[:2], errors.mount_rpy_deg[:2]) < imu_tilt + 0.3
         assert camera.stamp_offset == pytest.approx(-errors.stamp_error, abs=0.008)
     np.testing.assert_allclose(learned.foot_zeros, truth.foot_offsets(4.5), atol=4)

@@ -77,7 +77,7 @@ class Sink:
             case Status():
                 self._status = message
                 self._has_risen |= self.armed and message.mode != Mode.PASSIVE
-                self._last_fault = message.explanation if message.fault else self._last_fault
+                self._last_fault = self._explain(message) if message.fault else self._last_fault
             case Progress():
                 self._progress = message
                 self._goal_times += [round(message.stamp, 3)] * (message.goals_reached - len(self._goal_times))
@@ -151,7 +151,7 @@ class Sink:
         if self._plan is None or now - self._plan.stamp > self._run.params.wbc.max_plan_age:
             return Hazard(Cause.NOT_READY, "The NMPC sends no plan in time.")
         if self._status.fault or self._plan.fault:
-            explanation = self._status.explanation or explain(self._plan.fault)
+            explanation = self._explain(self._status) or self._explain(self._plan)
             return Hazard(Cause.NOT_READY, f"The controller reports that {explanation}.")
         return None
 
@@ -166,3 +166,6 @@ class Sink:
             return None
         errors = np.abs(np.diff(self._tick_times) - self._run.params.timing.sensors.period) / self._run.clock_rate
         return spread_of(errors * 1000)
+
+    def _explain(self, message: Status | Plan) -> str:
+        return explain(message.fault, message.sensor, self._run.params.rig.labels)

@@ -26,13 +26,14 @@ _COMPARED = 0.15, 0.4  # heights between which the two maps are compared: OctoMa
 
 
 def measure_map() -> Figures:
-    """The front camera's frames at 424x240 on the `random` course. The peer gets a few, spread over the walk."""
+    """The first camera's frames at 424x240 on the `random` course. The peer gets a few, spread over the walk."""
     scene = dataclasses.replace(load_scene("random"), time_limit=8)
     with recorded(scene, {"simulation": {"camera": {"width": 424, "height": 240}}}) as run:
-        messages = [message for _, message in read_messages(run.folder, ["odometry", "depth_front"])]
+        camera = run.params.sensors[0]
+        messages = [message for _, message in read_messages(run.folder, ["odometry", camera.port])]
     poses = {round(state.stamp, 3): generalized(state)[0] for state in messages if isinstance(state, State)}
     frames = [
-        (image, world_from_camera(q, run.params.robot.front_camera), q)
+        (image, world_from_camera(q, camera.mount), q)
         for image in messages
         if isinstance(image, DepthImage) and (q := poses.get(round(image.stamp, 3))) is not None
     ]

@@ -11,7 +11,7 @@ from narrows.graph.launch.updates import HANG_LIMIT, Update, Watcher
 from narrows.graph.launch.watchdog import Watchdog
 from narrows.graph.node.config import control_loop
 from narrows.graph.node.heartbeat import BEAT_PERIOD
-from narrows.graph.spec.dataflow import Graph, read_graph
+from narrows.graph.spec.dataflow import Graph
 from narrows.graph.spec.preparation import prepare_graph, with_graph
 from narrows.graph.spec.resolved import write_graph
 from narrows.runs.conclusion import conclude, current_result

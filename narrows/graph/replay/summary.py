@@ -12,7 +12,7 @@ from narrows.graph.replay.comparison import TopicComparison
 from narrows.graph.replay.paths import PathComparison
 from narrows.messages import OCCUPIED, Fault, Grid, Polytopes, Scan
 from narrows.messages.faults import explain
-from narrows.recording.reader import read_deliveries
+from narrows.recording.reader import read_deliveries, recorded_run
 
 
 def describe_differences(results: Mapping[str, TopicComparison]) -> str:
@@ -50,6 +50,7 @@ def describe_paths(comparison: PathComparison, names: tuple[str, str]) -> str:
 def describe_outputs(recording: Path, topics: Collection[str]) -> list[str]:
     """What each output sent, for a replay that has nothing to be compared with, and why frames were not used."""
     counts, most, units, unused = Counter[str](), Counter[str](), {}, Counter[str]()
+    labels = recorded_run(recording).params.rig.labels
     for topic, delivery in read_deliveries(recording, dict.fromkeys(topics)):
         counts[topic] += (message := delivery.message) is not None
         if isinstance(message, Grid):
@@ -57,7 +58,7 @@ def describe_outputs(recording: Path, topics: Collection[str]) -> list[str]:
         elif isinstance(message, Polytopes):
             most[topic], units[topic] = max(most[topic], len(message.counts)), "polytopes"
         elif isinstance(message, Scan) and message.fault in (Fault.CAMERA_BLIND, Fault.CAMERA_FROZEN):
-            unused[explain(message.fault, message.sensor)] += 1
+            unused[explain(message.fault, message.sensor, labels)] += 1
     width = max(map(len, topics), default=0)
     lines = [
         f"{topic:<{width}}  {counts[topic]:,} messages"

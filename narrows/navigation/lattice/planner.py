@@ -14,7 +14,6 @@ from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FRE
 from narrows.navigation.paths import margins, remainder, resample, speed_limits
 from narrows.navigation.planner import Planner
 from narrows.params import Params
-from narrows.perception.views import sees_both_ways
 from narrows.support.angles import planar_rotation, pose_distance
 from narrows.support.arrays import Array
 
@@ -26,7 +25,7 @@ _VENTURE_SPEED = 0.2  # into unseen space: slow enough to stop within the margin
 _PATIENCE = 0.7  # time without headway before something else is tried [s]
 _JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
 _HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
-_BLIND_COST, _WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
+_BLIND_COST, WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
 _SECONDS_PER_POSE = 4e-6  # of the search, on a processor like the robot's
 _HALF_DIAGONAL = 0.7  # the best place in a cell is at most this many cells from its centre
 _ROUNDING = 5e-4  # a smoothing step may lose this much clearance, which is below the field's precision [m]
@@ -39,7 +38,6 @@ class LatticePlanner(Planner):
         super().__init__(params)
         self._body = body_of(params.robot, params.sensors)
         self._moves = lattice_moves(max(sensor.mount.position[0] for sensor in params.sensors))
-        self._may_venture = sees_both_ways(self._body.views)
         self._margins = margins(params)
         self._start_radius, self._has_crept = params.map.start_radius, False
         self._start_afresh()
@@ -56,7 +54,7 @@ class LatticePlanner(Planner):
         had_path = len(self._poses) > 0
         if self._has_stalled(now, pose):
             self._give_up_path(pose)
-        self._blind_cost = params.look_first * (_WARY_BLIND_COST if self._is_held_up else _BLIND_COST)
+        self._blind_cost = params.look_first * self._price_of_blindness()
         self._poses = self._keep(pose, target, tolerance)
         if (had_path and not len(self._poses)) or now - self._searched_at >= params.search_period:
             self._searched_at = now
@@ -75,6 +73,9 @@ class LatticePlanner(Planner):
             self._needed_sight, self._is_held_up = SEEN, False
         released = self._count_with(self._needed_sight)
         return Path(poses=self._poses[:released], speeds=speeds[:released], creeping=is_creeping)
+
+    def _price_of_blindness(self) -> float:
+        return WARY_BLIND_COST if self._is_held_up else _BLIND_COST
 
     def _keep(self, pose: Array, target: Array, tolerance: float) -> Array:
         """What is left of the path, if it still holds."""
@@ -100,9 +101,12 @@ class LatticePlanner(Planner):
         return found
 
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
+        return self._search_at(self._blind_cost, pose, target, tolerance)
+
+    def _search_at(self, blind_cost: float, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
         least = min(self._margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
-        query = Query(pose, target, tolerance, self._margin, params.comfort, self._blind_cost, self._moves)
+        query = Query(pose, target, tolerance, self._margin, params.comfort, blind_cost, self._moves)
         poses, tried = search(field, self._body, self._cost_to_go(target, tolerance, least), query)
         self.work += _SECONDS_PER_POSE * tried
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
@@ -140,15 +144,12 @@ class LatticePlanner(Planner):
         """Search again. Each time that unseen space holds the robot up, the next of four remedies is tried.
 
         They are: a way that looks first, however long; the fringe of what has been seen; near the start, creeping into
-        `map.start_radius`; and going round the unseen space as if it were an obstacle. A robot that is blind at one
-        end skips the second and the third, because it would not see what it was about to touch.
+        `map.start_radius`; and going round the unseen space as if it were an obstacle.
         """
         released = self._count_with(self._needed_sight)
         if released < min(len(self._poses), _JUST_AHEAD):
             if not self._is_held_up:
                 self._is_held_up = True
-            elif not self._may_venture:
-                self.map.shun(self._rim_at(self._poses[released]), SEEN)
             elif self._needed_sight == SEEN:
                 self._needed_sight = FRINGE
             elif self._start is not None and not self._has_crept and self._from_start(pose) < self._start_radius:

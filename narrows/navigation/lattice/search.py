@@ -51,7 +51,7 @@ class Query(NamedTuple):
     margin: float
     comfort: float
     blind_cost: float
-    """Of each unit of `blindness`; 0 to take no account of what has been seen."""
+    """Of each unit of `blindness`; 0 to take no account of what has been seen, and infinite to allow none."""
     moves: Array
     """The `lattice_moves`."""
     budget: int = MAX_NODES
@@ -184,7 +184,13 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
             if room < comfort and not is_clear(field, discs, node, x, y, yaw, node[FLOOR] - FIELD_ERROR):
                 continue
             if query.blind_cost and math.hypot(x - nodes[0, 0], y - nodes[0, 1]) < FORESIGHT:
-                cost += query.blind_cost * blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)
+                blind = blindness(field, body, x, y, yaw, SEEN, nodes, parents, parent)
+                if math.isinf(query.blind_cost):
+                    halfway = (node[0] + x) / 2, (node[1] + y) / 2, (node[2] + yaw) / 2
+                    if blind or blindness(field, body, *halfway, SEEN, nodes, parents, parent):
+                        continue
+                else:
+                    cost += query.blind_cost * blind
             if entry >= 0:
                 if cost >= best[entry // _HEADINGS, entry % _HEADINGS]:
                     continue

@@ -1,7 +1,7 @@
 """Turning a bag into a recording that perception can be replayed on.
 
-The recording holds the robot's odometry, and depth images as the front and rear cameras send them. Camera ingest takes
-no more than those two, fixed to the base. With any other rig, this module makes the scans that the map takes instead.
+The recording holds the robot's odometry, and depth images and point clouds as a rig's sensors send them. Camera ingest
+takes only sensors that are fixed to the base. With any other, this module makes the scans that the map takes instead.
 """
 
 import json
@@ -15,15 +15,20 @@ from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
+import shapely
 
 from narrows.errors import InputError
-from narrows.messages import DepthImage, Message, Scan, State
+from narrows.messages import DepthImage, Message, PointCloud, Scan, State
 from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
 from narrows.params import Params
 from narrows.params.loading import overlay
+from narrows.params.rigs import MAX_SENSORS, rig_at
+from narrows.params.robot import Mount
+from narrows.params.sensors import MAX_OFFSET, Sensor
+from narrows.perception.clouds.scans import cloud_scans
 from narrows.perception.ingest import Ingest
 from narrows.recording.ros.bag import STRING, Bag, open_bag
-from narrows.recording.ros.clouds import cloud_scans
+from narrows.recording.ros.clouds import read_points
 from narrows.recording.ros.description import describe_rig
 from narrows.recording.ros.frames import BODY_FROM_OPTICAL, inverted, mount_of
 from narrows.recording.ros.images import read_depth
@@ -40,10 +45,11 @@ PARAMETERS_TOPIC = "/narrows/parameters"
 """Where a bag that Narrows exported keeps the parameters of its perception."""
 MAX_DURATION = 24 * 3600.0
 _ODOMETRY, _SCAN = "bag/odometry", "bag/scan"
-_CAMERAS = {"front_camera": "bag/depth_front", "rear_camera": "bag/depth_rear"}
+_KINDS: dict[str, type[Message]] = {"depth": DepthImage, "cloud": PointCloud}
 _STATE_NS = NANOSECONDS // 50  # between two states, as the estimator sends them
 _BATCH_NS = NANOSECONDS // 2
 _DRAIN_NS = NANOSECONDS  # how long a replay goes on after the last reading, for it to pass through every operator
+_RANGE_NOISE = Sensor.model_fields["range_noise"].default
 _LOWEST_SENSOR = 0.03  # a cloud whose frame is nearer to the floor was not seen from there [m]
 
 
@@ -85,19 +91,20 @@ class Importer:
         if motion.origin[:2].any():
             self.lines.append(f"Origin: moved to x = {motion.origin[0]:.0f} m, y = {motion.origin[1]:.0f} m")
 
-        mounts = self._camera_mounts()
-        self._topics = dict(zip(mounts, _CAMERAS.values(), strict=False))
-        cameras = dict(zip(_CAMERAS, mounts.values(), strict=False))
-        self.params = overlay(exported or Params(), {"robot": cameras}, self._bag.path)
+        cameras, lidars = self._mounts()
+        overrides = rig_at([*cameras.values()], [*lidars.values()]) if cameras or lidars else {}
+        self.params = overlay(exported or Params(), overrides, self._bag.path)
+        self._sensors = dict(zip([*cameras, *lidars], self.params.sensors, strict=False))
 
     def write(self, folder: Path, params: Params) -> list[str]:
         """Write the run's definition and its recording. Returns lines that say what it holds and what was skipped."""
-        motion, ingest = self._motion, Ingest(params) if self.has_sensors and not self._topics else None
+        motion, ingest = self._motion, Ingest(params) if self.has_sensors and not self._sensors else None
         pose = motion.base.initial()
         x, y, _ = (pose[:3, 3] - motion.origin).tolist()
         scene = Scene(self._bag.path.absolute().stem, (x, y, math.atan2(pose[1, 0], pose[0, 0])), goals=())
         write_run(Run(folder, scene, params))
-        kinds = {_SCAN: Scan} if ingest else dict.fromkeys(self._topics.values(), DepthImage)
+        topics = {topic: f"bag/{sensor.port}" for topic, sensor in self._sensors.items()}
+        kinds = {_SCAN: Scan} if ingest else {f"bag/{it.port}": _KINDS[it.kind] for it in self._sensors.values()}
         with RecordingWriter(folder, give_up) as writer:
             sender, next_ns = _Sender({_ODOMETRY: State, **kinds}, writer), 0
             for reading in chain(motion.readings(), [None]):
@@ -113,23 +120,31 @@ class Importer:
                     next_ns = stop_ns + 1
                 if reading is not None:
                     for message in self._convert(reading, now_ns, params, ingest):
-                        sender.send(self._topics.get(reading.sensor.topic, _SCAN), message)
+                        sender.send(topics.get(reading.sensor.topic, _SCAN), message)
             sender.flush(next_ns + _DRAIN_NS)
         counts = ", ".join(f"{count:,} of {topic.partition('/')[2]}" for topic, count in sender.counts.items())
         skipped = [f"Skipped {count:,} of {topic}, which {why}." for (topic, why), count in motion.skipped.items()]
         return [*skipped, f"Messages: {counts}, over {next_ns / NANOSECONDS:.1f} s"]
 
-    def _camera_mounts(self) -> dict[str, dict[str, object]]:
-        """The mount of each topic, the most forward-looking first. Empty unless camera ingest can take the rig."""
-        rig = self._rig
-        chains = {sensor.topic: rig.frames.chain(rig.base, sensor.frame) for sensor in rig.sensors}
-        cameras = all(sensor.calibrations and not chains[sensor.topic].moving for sensor in rig.sensors)
-        if not cameras or len(chains) > len(_CAMERAS):
-            return {}
-        poses = {topic: chain.initial() @ inverted(BODY_FROM_OPTICAL) for topic, chain in chains.items()}
-        return {
-            topic: mount_of(poses[topic]).model_dump() for topic in sorted(poses, key=lambda one: -poses[one][0, 0])
-        }
+    def _mounts(self) -> tuple[dict[str, Mount], dict[str, Mount]]:
+        """The mount of each camera's topic, the most forward-looking first, and of each lidar's.
+
+        There are none unless camera ingest can take every sensor.
+        """
+        rig, cameras, lidars = self._rig, {}, {}
+        for sensor in rig.sensors:
+            link = rig.frames.chain(rig.base, sensor.frame)
+            height = (self._motion.base.initial() @ link.initial())[2, 3] - self._motion.origin[2]
+            is_fixed = not link.moving and np.abs(link.initial()[:3, 3]).max() <= MAX_OFFSET
+            if not is_fixed or len(rig.sensors) > MAX_SENSORS:
+                return {}, {}
+            if sensor.calibrations:
+                cameras[sensor.topic] = link.initial() @ inverted(BODY_FROM_OPTICAL)
+            elif rig.rides_on_base(sensor) and height > _LOWEST_SENSOR:
+                lidars[sensor.topic] = mount_of(link.initial())
+            else:
+                return {}, {}
+        return {topic: mount_of(cameras[topic]) for topic in sorted(cameras, key=lambda it: -cameras[it][0, 0])}, lidars
 
     def _states(self, times_ns: list[int], params: Params) -> list[State]:
         states = self._motion.states(self._start + np.array(times_ns) / NANOSECONDS, params)
@@ -140,11 +155,16 @@ class Importer:
         world_from_sensor, world_from_base = reading.world_from_sensor.copy(), reading.world_from_base.copy()
         for pose in (world_from_sensor, world_from_base):
             pose[:3, 3] -= motion.origin
+        where = f"{self._bag.path}: {sensor.topic}"
+        if not sensor.calibrations and ingest is None:
+            return [PointCloud(stamp=stamp, points=read_points(reading.message, where))]
         if not sensor.calibrations:
             viewpoint = motion.viewpoint_of(reading) - motion.origin
             viewpoint[2] = viewpoint[2] if viewpoint[2] > _LOWEST_SENSOR else params.robot.stand_height
-            return [*cloud_scans(motion.points_of(reading) - motion.origin, viewpoint, world_from_base, stamp, params)]
-        where = f"{self._bag.path}: {sensor.topic}"
+            points = motion.points_of(reading) - motion.origin
+            in_base = (points - world_from_base[:3, 3]) @ world_from_base[:3, :2]
+            points = points[~shapely.contains_xy(shapely.Polygon(params.robot.outline), *in_base.T)]
+            return [*cloud_scans(points, viewpoint, world_from_base[:2, 3], stamp, _RANGE_NOISE, params)]
         image = read_depth(reading.message, sensor.calibration_at(reading.time), stamp, where)
         if ingest is None:
             return [image]

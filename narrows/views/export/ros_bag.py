@@ -49,10 +49,11 @@ def write_bag(recording: Path, path: Path) -> Counter[str]:
 def _ros_messages(recording: Path) -> Iterator[tuple[str, int, Any]]:
     """Each message after its topic and the time at which it was sent [ns]."""
     params = recorded_run(recording).params
-    senders = {port_of(topic): topic for topic in reversed(topic_kinds(recording)) if port_of(topic) in TOPICS}
+    wanted = (*TOPICS, *(sensor.port for sensor in params.sensors))
+    senders = {port_of(topic): topic for topic in reversed(topic_kinds(recording)) if port_of(topic) in wanted}
     if not senders:
-        raise InputError(f"{recording}: has none of the topics that a bag holds: {', '.join(TOPICS)}")
-    yield "/tf_static", 0, static_transforms(params.robot)
+        raise InputError(f"{recording}: has none of the topics that a bag holds: {', '.join(wanted)}")
+    yield "/tf_static", 0, static_transforms(params.sensors)
     yield PARAMETERS_TOPIC, 0, ros("std_msgs/String", json.dumps(perception_parameters(params)))
     for topic, delivery in read_deliveries(recording, dict.fromkeys(senders.values())):
         if (message := delivery.message) is not None:

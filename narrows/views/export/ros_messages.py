@@ -1,15 +1,16 @@
 """Narrows' messages as ROS 2's, in the frames of REP 103 and REP 105."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from narrows.messages import DepthImage, Goal, Grid, Path, Plan, Polytopes, PriorMap, Sensors, State, Truth
+from narrows.messages import DepthImage, Goal, Grid, Path, Plan, PointCloud, Polytopes, PriorMap, Sensors, State, Truth
 from narrows.messages.delivery import NANOSECONDS
 from narrows.params.robot import RobotParams
+from narrows.params.sensors import MountedSensor
 from narrows.recording.ros.bag import ros2_types
 from narrows.recording.ros.frames import BODY_FROM_OPTICAL, pose_of
 from narrows.robot.kinematics import rotation_of
@@ -18,13 +19,12 @@ from narrows.support.arrays import Array
 from narrows.views.legend import at_pose, rgb
 
 MAP, ODOM, BASE, IMU = "map", "odom", "base_link", "imu_link"
-CAMERAS = {"depth_front": "front_camera", "depth_rear": "rear_camera"}
-"""For each topic of depth images, the parameter that holds its camera's mount. It names the camera in ROS too."""
 
 Converted = Iterator[tuple[str, Any]]
 """ROS messages, each after its topic."""
 
 _ADD, _DELETE_ALL, _LINE_STRIP = 0, 3, 4  # constants of visualization_msgs/Marker
+_FLOAT32 = 7  # of sensor_msgs/PointField
 _LINE_WIDTH = 0.01  # [m]
 _PREDICTED_OUTLINES = 5
 _ORIGIN, _UPRIGHT = np.zeros(3), np.array([0.0, 0, 0, 1])
@@ -35,12 +35,14 @@ def ros(name: str, *values: Any, **fields: Any) -> Any:
     return ros2_types().types[name.replace("/", "/msg/")](*values, **fields)
 
 
-def static_transforms(robot: RobotParams) -> Any:
+def static_transforms(sensors: Iterable[MountedSensor]) -> Any:
     """The sensors on the base. Narrows has one world frame, which may drift and never jumps, so `map` is `odom`."""
     links = [(MAP, ODOM, np.eye(4)), (BASE, IMU, np.eye(4))]
-    for camera in CAMERAS.values():
-        links.append((BASE, f"{camera}_link", pose_of(getattr(robot, camera))))
-        links.append((f"{camera}_link", f"{camera}_optical_frame", BODY_FROM_OPTICAL))
+    for sensor in sensors:
+        name = _ros_name(sensor.port)
+        links.append((BASE, f"{name}_link", pose_of(sensor.mount)))
+        if sensor.kind == "depth":
+            links.append((f"{name}_link", f"{name}_optical_frame", BODY_FROM_OPTICAL))
     transforms = [
         _transform(_header(0, parent), child, pose[:3, 3], Rotation.from_matrix(pose[:3, :3]).as_quat())
         for parent, child, pose in links
@@ -49,7 +51,7 @@ def static_transforms(robot: RobotParams) -> Any:
 
 
 def convert(topic: str, message: Any, stamp: float, robot: RobotParams) -> Converted:
-    """The ROS messages for one message of a topic in `TOPICS`, stamped with `stamp` [s]."""
+    """The ROS messages for one message of a topic in `TOPICS` or of a sensor, stamped with `stamp` [s]."""
     header = _header(stamp, ODOM)
     match message:
         case State():
@@ -57,7 +59,9 @@ def convert(topic: str, message: Any, stamp: float, robot: RobotParams) -> Conve
         case Sensors():
             yield from _sensors(stamp, message)
         case DepthImage():
-            yield from _depth(CAMERAS[topic], stamp, message)
+            yield from _depth(_ros_name(topic), stamp, message)
+        case PointCloud():
+            yield f"/{_ros_name(topic)}/points", _cloud(_header(stamp, f"{_ros_name(topic)}_link"), message)
         case Grid():
             yield "/map", _grid(header, message.cells, np.append(message.origin, 0), message.resolution)
         case PriorMap():
@@ -77,7 +81,14 @@ def convert(topic: str, message: Any, stamp: float, robot: RobotParams) -> Conve
             yield "/prediction", _markers(header, "prediction", [poses[:, :2], *outlines] if len(poses) > 1 else [])
 
 
-TOPICS = ("odometry", "sensors", *CAMERAS, "grid", "prior", "path", "goal", "truth", "polytopes", "plan")
+TOPICS = ("odometry", "sensors", "grid", "prior", "path", "goal", "truth", "polytopes", "plan")
+
+
+def _ros_name(port: str) -> str:
+    """What a sensor's topics and frames begin with: NAME_camera for the port depth_NAME, or NAME_lidar."""
+    kind, _, name = port.partition("_")
+    noun = "camera" if kind == "depth" else "lidar"
+    return name if name.endswith(noun) else f"{name}_{noun}"
 
 
 def _odometry(header: Any, state: State) -> Converted:
@@ -114,6 +125,15 @@ def _depth(camera: str, stamp: float, image: DepthImage) -> Converted:
     yield f"/{camera}/depth/camera_info", ros("sensor_msgs/CameraInfo", header, rows, columns, *lens, 0, 0, whole)
     layout = rows, columns, encoding, 0, columns * pixels.itemsize
     yield f"/{camera}/depth/image_rect_raw", ros("sensor_msgs/Image", header, *layout, pixels.ravel().view(np.uint8))
+
+
+def _cloud(header: Any, cloud: PointCloud) -> Any:
+    """Each point's `time` counts from the stamp [s], as a Velodyne's does."""
+    times = -cloud.ages if len(cloud.ages) == len(cloud.points) else np.zeros(len(cloud.points))
+    rows = np.column_stack([cloud.points, times]).astype("<f4")
+    fields = [ros("sensor_msgs/PointField", name, 4 * i, _FLOAT32, 1) for i, name in enumerate(("x", "y", "z", "time"))]
+    data, is_dense = rows.ravel().view(np.uint8), bool(np.isfinite(rows).all())
+    return ros("sensor_msgs/PointCloud2", header, 1, len(rows), fields, False, 16, len(data), data, is_dense)
 
 
 def _grid(header: Any, cells: Array, origin: Array, resolution: float) -> Any:

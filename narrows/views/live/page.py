@@ -1,4 +1,4 @@
-"""The page: the 3D view, and beside it what the robot is doing, its controls, its cameras and its timing."""
+"""The page: the 3D view, and beside it what the robot is doing, its controls, its sensors and its timing."""
 
 import html
 import math
@@ -8,7 +8,10 @@ import numpy as np
 import viser
 from matplotlib import colormaps
 
-from narrows.messages import Action, DepthImage
+from narrows.messages import Action, DepthImage, PointCloud
+from narrows.params.rigs import RigParams
+from narrows.params.robot import Mount
+from narrows.perception.clouds.body import base_from_sensor
 from narrows.runs.definition import Run
 from narrows.support.arrays import Array
 from narrows.views.legend import COLORS, fault_words, mode_words
@@ -23,7 +26,7 @@ CALL_WINDOW = 1.0
 _PANEL_PERIOD = 0.2  # of the run [s]
 _DEPTH_RANGE = 3.0  # [m]
 _DEPTH_WIDTH = 212  # a wider image is thinned to about this [px]
-_CAMERAS = ("depth_front", "depth_rear")
+_CLOUD_SIDE = 120  # [px]
 
 
 class Page:
@@ -31,14 +34,15 @@ class Page:
 
     def __init__(self, server: PageServer, run: Run) -> None:
         self.server, self.run, self.world = server, run, World(server, run)
+        self._sensors = run.params.sensors
         gui, server.state.title = server.gui, run.scene.name[:200]
         gui.configure_theme(show_logo=False, show_share_button=False)
         gui.main_panel.dock_right()
         gui.add_html(_block(f"<b>{_text(run.scene.name[:200])}</b>"))
         self.controls = gui.add_folder(None)
         self._readout = gui.add_html(_block("Starting…"))
-        with gui.add_folder("Depth, front and rear"):
-            self._depth = gui.add_image(depth_picture([None]), format="jpeg")
+        with gui.add_folder(f"Sensors: {', '.join(sensor.name for sensor in self._sensors)}"):
+            self._depth = gui.add_image(side_by_side([]), format="jpeg")
         gui.add_html(_block(" ".join(_swatch(name, label) for name, label in LAYERS.items())))
         with gui.add_folder("Operator times"):
             self._times = gui.add_html("")
@@ -54,8 +58,10 @@ class Page:
             self.world.draw(timeline, time)
         if still or abs(time - self._panel_time) >= _PANEL_PERIOD:
             self._panel_time = time
-            self._readout.content = _block(readout(timeline, time))
-            self._depth.image = depth_picture([timeline.latest(camera, time) for camera in _CAMERAS])
+            self._readout.content = _block(readout(timeline, time, self.run.params.rig))
+            self._depth.image = side_by_side(
+                [sensor_picture(timeline.latest(it.port, time), it.mount) for it in self._sensors]
+            )
             calls = timeline.call_durations(time - CALL_WINDOW, time)
             rows = [(name, f"{np.median(ms):.2f}", f"{ms.max():.2f}") for name, ms in calls.items()]
             self._times.content = _block(_table([("ms", "median", "max"), *rows]))
@@ -70,7 +76,7 @@ class Page:
             self.world.look_at_robot(event.client.camera)
 
 
-def readout(timeline: Timeline, time: float) -> str:
+def readout(timeline: Timeline, time: float, rig: RigParams) -> str:
     """HTML: the mode, why it is so, and the figures of the moment."""
     status, goal, progress, plan, truth, state = (
         timeline.latest(topic, time) for topic in ("status", "goal", "progress", "plan", "truth", "odometry")
@@ -82,7 +88,7 @@ def readout(timeline: Timeline, time: float) -> str:
     elif goal and goal.action == Action.WALK:
         heading = f", facing {math.degrees(goal.pose[2]):z.0f}°" if math.isfinite(goal.pose[2]) else ""
         why = f"The goal is at ({goal.pose[0]:z.2f}, {goal.pose[1]:z.2f}){heading}."
-    fault = f"Fault: {fault_words(status.fault, status.sensor)}." if status and status.fault else ""
+    fault = f"Fault: {fault_words(status.fault, status.sensor, rig)}." if status and status.fault else ""
     if truth and truth.clearance <= 0:
         fault = "The robot touches an obstacle."
     rows = [("Time", f"{time:.1f} s")]
@@ -100,14 +106,27 @@ def readout(timeline: Timeline, time: float) -> str:
     )
 
 
-def depth_picture(images: list[DepthImage | None]) -> Array:
-    """(h, w, 3) bytes: the images side by side, from yellow when near to blue when far, and black with no reading."""
-    tiles = []
-    for image in images:
-        if image and image.depth.size:
-            step = max(image.depth.shape[1] // _DEPTH_WIDTH, 1)
-            depth = np.ma.masked_equal(image.depth[::step, ::step], 0) * image.depth_scale
-            tiles.append(colormaps["viridis_r"](depth / _DEPTH_RANGE, bytes=True)[..., :3])
+def sensor_picture(frame: DepthImage | PointCloud | None, mount: Mount) -> Array:
+    """(h, w, 3) bytes, from yellow when near to blue when far, and black with no reading.
+
+    A cloud is shown from above, with the robot in the middle and facing up.
+    """
+    if isinstance(frame, PointCloud):
+        rotation, origin = base_from_sensor(mount)
+        points = (frame.points[np.isfinite(frame.points).all(axis=1)] @ rotation.T + origin)[:, :2]
+        points, depth = points[np.abs(points).max(axis=1) < _DEPTH_RANGE], np.zeros((_CLOUD_SIDE + 1,) * 2)
+        depth[*np.rint((1 - points.T / _DEPTH_RANGE) * _CLOUD_SIDE / 2).astype(int)] = np.hypot(*points.T)
+    elif frame and frame.depth.size:
+        step = max(frame.depth.shape[1] // _DEPTH_WIDTH, 1)
+        depth = frame.depth[::step, ::step] * frame.depth_scale
+    else:
+        return np.empty((0, 0, 3), np.uint8)
+    return colormaps["viridis_r"](np.ma.masked_equal(depth, 0) / _DEPTH_RANGE, bytes=True)[..., :3]
+
+
+def side_by_side(pictures: list[Array]) -> Array:
+    """(h, w, 3) bytes: those of the pictures that are not empty, in a row."""
+    tiles = [picture for picture in pictures if picture.size]
     height = max((len(tile) for tile in tiles), default=1)
     padded = [np.pad(tile, ((0, height - len(tile)), (2, 2), (0, 0)), constant_values=255) for tile in tiles]
     return np.concatenate(padded, axis=1) if tiles else np.full((1, _DEPTH_WIDTH, 3), 255, dtype=np.uint8)

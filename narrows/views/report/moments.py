@@ -70,7 +70,9 @@ class _Camera:
         evidence = self._evidence
         parts = [f"{time:.2f} s", f"at ({pose[0]:z.2f}, {pose[1]:z.2f}) m, {np.degrees(pose[2]):z.0f}°"]
         if status := evidence.timeline.latest("status", time):
-            parts += filter(None, [mode_words(status.mode), fault_words(status.fault, status.sensor)])
+            parts += filter(
+                None, [mode_words(status.mode), fault_words(status.fault, status.sensor, evidence.run.params.rig)]
+            )
         if (plan := evidence.timeline.latest("plan", time)) and plan.braking:
             parts.append("braking: the plan along the path was refused")
         if len(evidence.clearances) and np.isfinite(clearance := np.interp(time, *evidence.clearances.T)):

@@ -71,7 +71,7 @@ def _render(evidence: Evidence) -> str:
         charts=charts(evidence, duration),
         events=story[-_MAX_EVENTS:],
         earlier_events=max(len(story) - _MAX_EVENTS, 0),
-        learned=learned(evidence.timeline),
+        learned=learned(evidence.timeline, evidence.run.params.rig),
         timing={name: (len(t), *np.percentile(t[:, 1], [50, 99, 100])) for name, t in evidence.call_times.items()},
     )
 
@@ -100,6 +100,7 @@ def _settings(evidence: Evidence) -> dict[str, str]:
         "controller": maker(graph, "plan", "nmpc.py", controller) if graph else controller,
         "planner": maker(graph, "path", "planner.py", planner) if graph else planner,
         **{key: getattr(evidence.result, key, None) for key in ("robot", "engine", "reality")},
+        "sensors": ", ".join(run.params.rig.labels),
         "seed": str(run.seed),
     }
     return {label: str(value)[:200] for label, value in settings.items() if value}

@@ -97,7 +97,7 @@ def mode_spans(evidence: Evidence) -> list[tuple[float, float, str, str]]:
     """The start [s], length [s], words and colour of each stretch of one mode, or of one fault."""
     times, modes, faults, sensors = evidence.timeline.series("status", "mode", "fault", "sensor")
     firsts = changes(np.where(faults, -(faults * 256 + sensors), modes))[-_MAX_SPANS:]
-    words = [fault_words(faults[i], sensors[i]) or mode_words(modes[i]) for i in firsts]
+    words = [fault_words(faults[i], sensors[i], evidence.run.params.rig) or mode_words(modes[i]) for i in firsts]
     colors = [_FAULT_COLOR if faults[i] else _MODE_COLORS[modes[i] % len(_MODE_COLORS)] for i in firsts]
     return list(zip(times[firsts], np.diff(times[firsts], append=evidence.end), words, colors, strict=True))
 
@@ -108,7 +108,7 @@ def _fault_changes(evidence: Evidence) -> list[tuple[float, str]]:
     if not len(times):  # there is no recording
         return [(fault.time_s, fault.explanation) for fault in evidence.result.faults]
     firsts = [i for i in changes(np.where(faults, faults * 256 + sensors, 0)) if faults[i] or i]
-    return [(float(times[i]), fault_words(faults[i], sensors[i])) for i in firsts]
+    return [(float(times[i]), fault_words(faults[i], sensors[i], evidence.run.params.rig)) for i in firsts]
 
 
 def _lasting_fault(evidence: Evidence) -> float | None:

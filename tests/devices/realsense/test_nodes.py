@@ -11,7 +11,6 @@ from narrows.graph.spec import hardware as fitting
 from narrows.graph.spec.dataflow import HOST, Graph, Node, read_graph
 from narrows.graph.spec.placement import check_edges
 from narrows.params import Params
-from narrows.params.hardware import RealSenseParams
 from narrows.recording import read_arrays
 from narrows.runs.definition import Run
 from narrows.scene import Scene
@@ -48,7 +47,9 @@ def fitted(software, interpreter, monkeypatch):
     camera = software.SoftwareD435("0435")
     monkeypatch.setattr(fitting, "local_cameras", lambda: lambda: [camera.device])
     graph = read_graph(fitting.HARDWARE_GRAPH)
-    return lambda **serials: fitting.with_cameras(graph, RealSenseParams(**serials), interpreter)
+    return lambda **serials: fitting.with_cameras(
+        graph, Params().updated({"hardware": {"realsense": serials}}), interpreter
+    )
 
 
 def test_cameras_with_no_serial_number_are_left_out(fitted):

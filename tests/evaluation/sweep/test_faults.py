@@ -13,7 +13,7 @@ from narrows.params import Params
 from narrows.runs.result import Result
 from narrows.scene import Scene
 
-BLIND = {"fault": "camera_blind", "explanation": explain(Fault.CAMERA_BLIND, 0)}
+BLIND = {"fault": "camera_blind", "explanation": explain(Fault.CAMERA_BLIND, 0, Params().rig.labels)}
 STALE = {"fault": "stale_plan", "explanation": explain(Fault.STALE_PLAN)}
 
 
@@ -64,7 +64,7 @@ def test_a_wrong_kind_or_time_is_refused(kinds, times, message):
     ],
 )
 def test_the_robots_words_are_right_only_for_the_faults_that_they_name(fault, sensor, prefix):
-    right = [it.kind for it in plan_faults(times=[4]) if names_culprit(explain(fault, sensor), it)]
+    right = [it.kind for it in plan_faults(times=[4]) if names_culprit(explain(fault, sensor, Params().rig.labels), it)]
     assert right == [kind for kind in KINDS if kind.startswith(prefix)]
 
 

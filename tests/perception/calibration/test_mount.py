@@ -55,7 +55,7 @@ def test_the_floor_gives_tilt_height_and_delay_and_never_becomes_an_obstacle(err
 
 
 def test_a_mount_far_from_its_configuration_is_reported_by_name():
-    with pytest.warns(UserWarning, match=r"robot\.front_camera.* 4\.\d° of pitch"):
+    with pytest.warns(UserWarning, match=r"front camera.* 4\.\d° of pitch"):
         carry(pitch=4.2, frames=3)
 
 

@@ -32,11 +32,10 @@ def imported(narrows, tmp_path):
 def obstacle_points(folder, learn=True):
     scans = read_messages(folder, "scan") if "scan" in list_topics(folder) else None
     params = recorded_run(folder).params.updated({"calibration": {"learn": learn}})
-    without = {"depth_rear"} - set(list_topics(folder))
     return np.vstack(
         [
             scan.points
-            for _, scan in scans or Harness("operators/camera_ingest.py", params, without).play(folder)
+            for _, scan in scans or Harness("operators/camera_ingest.py", params).play(folder)
             if isinstance(scan, Scan)
         ]
     )
@@ -142,7 +141,10 @@ def test_the_odometry_follows_the_poses_and_the_mount_becomes_a_parameter(import
     assert (*mount.position, *mount.rpy_deg) == pytest.approx((0.2, 0.05, 0.1, 3, 20, 5))
 
 
-@pytest.mark.parametrize(("yaws", "topics"), [((180, 0), {"depth_front", "depth_rear"}), ((180, 0, 30), {"scan"})])
+@pytest.mark.parametrize(
+    ("yaws", "topics"),
+    [((180, 0), {"depth_front", "depth_rear"}), ((180, 0, 30), {"depth_front", "depth_rear", "depth_camera3"})],
+)
 def test_several_cameras_are_all_used(imported, yaws, topics):
     bag = Bag()
     bag.poses()
@@ -166,7 +168,9 @@ def test_a_lidar_sees_all_round(imported, storage, frame, dtype, shift):
     bag = Bag(storage, shift)
     bag.poses()
     bag.lidar(frame, dtype)
-    assert boxes_seen(obstacle_points(imported(bag)[0])) == [0, 1, 2]
+    folder, _ = imported(bag)
+    assert boxes_seen(obstacle_points(folder)) == [0, 1, 2]
+    assert set(list_topics(folder)) == {"odometry", "cloud_lidar" if frame == "lidar" else "scan"}
 
 
 @pytest.mark.slow

@@ -55,7 +55,7 @@ def test_tracking(readings, kind, x, y):
 @pytest.mark.parametrize("named", [{}, {"sensor": "rear"}])
 @pytest.mark.parametrize("camera", ["front", "rear"])
 def test_cameras(readings, kind, named, camera):
-    faulty, healthy = readings(lambda suite: suite.depth(camera), kind=kind, **named)
+    faulty, healthy = readings(lambda suite: suite.frame(camera), kind=kind, **named)
     wrong = healthy[9].depth * (kind == "camera_frozen")
     for got, right, during in zip(faulty, healthy, DURING, strict=True):
         assert got.stamp == right.stamp and right.depth.any()

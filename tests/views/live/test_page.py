@@ -9,13 +9,15 @@ import pytest
 
 from narrows.messages import DepthImage, Fault, Goal, Mode, Plan, Polytopes, Progress, Status
 from narrows.params import Params
+from narrows.params.rigs import RigParams
+from narrows.params.robot import Mount
 from narrows.robot.kinematics import Robot, standing_state
 from narrows.robot.urdf import urdf_path
 from narrows.runs.definition import Run
 from narrows.scene import Prism, Scene
 from narrows.views.live.address import HOST
 from narrows.views.live.controls import aimed_pose, floor_point
-from narrows.views.live.page import Page, depth_picture, readout
+from narrows.views.live.page import Page, readout, sensor_picture, side_by_side
 from narrows.views.live.server import serving
 from narrows.views.solids import RobotShape
 from narrows.views.timeline import Timeline
@@ -67,7 +69,7 @@ def test_a_drive_shows_its_velocity_and_no_goal(page):
     timeline = timeline_of([batch("mission/goal", 0, Goal(pose=(1, 1, 0), velocity=(0.3, 0, 0)))])
     page.draw(timeline, 0)
     assert not len(points(page, "goal"))
-    assert "0.30 m/s forward" in readout(timeline, 0)
+    assert "0.30 m/s forward" in readout(timeline, 0, RigParams())
 
 
 @pytest.mark.parametrize(("real", "distances"), [(False, [1, 2.8, 0, 1]), (True, [0, 0.1, 0, 1])])
@@ -95,17 +97,21 @@ def test_a_diverged_controller_does_not_take_the_page_with_it(page):
 
 
 def test_the_readout_names_the_mode_the_fault_and_the_clearance():
-    text = readout(timeline_of(made_up_messages(1.0, x=0.7, fault=Fault.CAMERA_FROZEN, sensor=0)), 1.0)
+    text = readout(timeline_of(made_up_messages(1.0, x=0.7, fault=Fault.CAMERA_FROZEN, sensor=0)), 1.0, RigParams())
     assert all(words in text for words in ("Standing", "the front camera repeated a frame", "8.0 cm", "(2.00, 0.00)"))
 
 
 def test_a_reason_stays_text():
-    assert "&lt;script&gt;" in readout(timeline_of([batch("mission/progress", 0, Progress(reason=HOSTILE))]), 0)
+    assert "&lt;script&gt;" in readout(
+        timeline_of([batch("mission/progress", 0, Progress(reason=HOSTILE))]), 0, RigParams()
+    )
 
 
 def test_depth_is_black_only_where_there_is_no_reading():
     image = DepthImage(depth=[[0, 1, 1500, 65535]], intrinsics=(1, 1, 0, 0))
-    none, near, middle, far = depth_picture([image, None])[0, 2:6].sum(axis=1)
+    none, near, middle, far = side_by_side([sensor_picture(frame, Mount()) for frame in (image, None)])[0, 2:6].sum(
+        axis=1
+    )
     assert none == 0 < far < middle < near
 
 
