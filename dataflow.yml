@@ -1,4 +1,5 @@
 # The simulated robot. `narrows run` starts this graph; so does `dora start dataflow.yml --attach`.
+# Its sensors' edges are the default rig's. The launcher adds and removes edges for another: see docs/sensors.md.
 # A host runs the operator files in its `args`. Ports of one host with the same name are joined inside it.
 #
 # The queues are long so that nothing is dropped. The pools are small, and the taps are kept out of shared memory by

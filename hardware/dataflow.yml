@@ -1,6 +1,6 @@
 # The real robot: the simulated graph with its sink replaced by the A1 and its cameras. `narrows robot` starts it.
-# That command leaves out the cameras that have no serial number, and with --emulate puts the emulator in their place.
-# The robot's address is deliberately not here. docs/hardware.md has the details.
+# That command fits it to the rig of --sensors, leaves out the cameras that have no serial number, and with --emulate
+# puts the emulator in their place. The robot's address is deliberately not here. docs/hardware.md has the details.
 env:
   OPENBLAS_NUM_THREADS: 1
   OMP_NUM_THREADS: 1

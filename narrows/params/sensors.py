@@ -24,7 +24,7 @@ class Sensor(Section):
         None, "Field of view; by default a D435's, or all round for a cloud [deg]", gt=10, le=360
     )
     elevation_deg: tuple[float, float] = param((-7.0, 52.0), "A cloud's lowest and highest rays in its own frame [deg]")
-    range_noise: float = param(0.02, "Standard deviation that is assumed of a cloud's ranges [m]", gt=0, le=0.1)
+    range_noise: float = param(0.025, "Standard deviation that is assumed of a cloud's ranges [m]", gt=0, le=0.1)
     serial: str = param("", "Serial number, if it is a RealSense depth camera")
     driver: str = param("", "The program of your own node that sends its data on the real robot")
 

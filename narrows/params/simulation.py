@@ -35,6 +35,7 @@ class NoiseParams(Section):
     holes: float = param(0.01, "Share of pixels with no reading", ge=0, le=1)
     stray_edges: float = param(0.1, "Share of edge pixels that float between two surfaces", ge=0, le=1)
     lidar_range: float = param(0.02, "Noise of a lidar's ranges: a Livox Mid-360 [m]", ge=0)
+    lidar_near_range: float = param(0.03, "The same within 0.2 m. It falls to `lidar_range` at 1 m [m]", ge=0)
     lidar_angle: float = param(0.0026, "Noise of the directions of its rays [rad]", ge=0)
     lidar_dropouts: float = param(0.02, "Share of its rays that give no point", ge=0, le=1)
 

@@ -13,6 +13,8 @@ from narrows.support.arrays import Array
 
 X, Y, AXIS_X, AXIS_Y, SLOPE, NEAREST = range(6)
 """A view's columns: its apex [m], its unit axis, the slope of its edges, and the least range at which it counts [m]."""
+FURTHEST = 1.2
+"""A view counts up to this range [m]."""
 _D435_FOV_DEG, _EDGE_DEG = 87.0, 3.5  # a camera's view counts to a little inside its true edges
 _NEAREST = 0.15  # [m]
 _WEDGES = 8  # that share a lidar's view
@@ -21,7 +23,7 @@ _WEDGES = 8  # that share a lidar's view
 def views_of(robot: RobotParams, sensors: Sequence[MountedSensor]) -> Array:
     """(n, 6) views in the base frame: one for each depth camera, and several for each lidar."""
     views = [view for it in sensors for view in ([camera_view(it)] if it.kind == "depth" else _cloud_views(robot, it))]
-    return np.array(views, dtype=float).reshape(-1, 6)
+    return np.array([view for view in views if view[NEAREST] < FURTHEST], dtype=float).reshape(-1, 6)
 
 
 def camera_view(camera: MountedSensor) -> tuple[float, ...]:

@@ -16,6 +16,7 @@ from narrows.support.files.validation import suggest
 from narrows.support.paths import GRAPH_ROOT
 
 DEPTH_DRIVER = GRAPH_ROOT / "hardware" / "depth_camera.py"
+_DEFAULT_PORTS = [sensor.port for sensor in PAPER]
 _SIMULATOR, _ROBOT, _INGEST = "pybullet_sink.py", "a1_sink.py", "camera_ingest.py"
 
 
@@ -29,7 +30,7 @@ def fit_rig(graph: Graph, params: Params) -> tuple[Graph, Params]:
     ports = [sensor.port for sensor in params.sensors]
     graph = _without_others(graph, params.sensors)
     for sensor in params.sensors:
-        if not _is_read(graph, sensor.port):
+        if sensor.port not in _DEFAULT_PORTS or not _is_read(graph, sensor.port):
             graph = _connected(graph, sensor)
     for node in (node for node in graph.nodes if _hosts(node, _INGEST)):
         for port in (port for port in node.inputs if is_sensor_port(port) and port not in ports):
@@ -86,13 +87,13 @@ def _connected(graph: Graph, sensor: Sensor) -> Graph:
         return graph
     graph = graph.with_node(source)
     readers = [node for node in graph.nodes if node.is_host and _takes(node, port, graph.source)]
-    if not readers and sensor.port not in (built_in.port for built_in in PAPER):
+    if not (readers or _is_read(graph, port) or port in _DEFAULT_PORTS):
         raise InputError(
             f"{graph.source}: no operator has the input {port!r}, for the {sensor.label}: add it to the operator that "
             "takes the sensors' data, or choose other --sensors"
         )
     for node in readers:
-        if node.id != source.id:
+        if node.id != source.id and port not in node.inputs:
             graph = graph.with_node(replace(node, inputs={**node.inputs, port: f"{source.id}/{port}"}))
     return graph
 

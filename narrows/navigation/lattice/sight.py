@@ -6,13 +6,12 @@ import numpy as np
 
 from narrows.navigation.body import Body
 from narrows.navigation.field import UNSEEN, Field, sample
-from narrows.perception.views import AXIS_X, AXIS_Y, NEAREST, SLOPE, X, Y
+from narrows.perception.views import AXIS_X, AXIS_Y, FURTHEST, NEAREST, SLOPE, X, Y
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 FORESIGHT = 1.5
 """Further than this from the robot, unseen space is assumed to be seen in time [m]."""
-_FURTHEST = 1.2  # a view counts up to this range [m]
 _GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
 
 
@@ -31,7 +30,7 @@ def _is_in_view(field: Field, views: Array, pose: Array, x: float, y: float) -> 
         dy = y - pose[1] - sin * view[X] - cos * view[Y]
         axis_x, axis_y = cos * view[AXIS_X] - sin * view[AXIS_Y], sin * view[AXIS_X] + cos * view[AXIS_Y]
         ahead = dx * axis_x + dy * axis_y
-        if view[NEAREST] < ahead < _FURTHEST and abs(dy * axis_x - dx * axis_y) < view[SLOPE] * ahead:
+        if view[NEAREST] < ahead < FURTHEST and abs(dy * axis_x - dx * axis_y) < view[SLOPE] * ahead:
             length, share = math.sqrt(dx * dx + dy * dy), 1.0
             while share * length > 2 * _GRAZING:
                 room = sample(field, x - share * dx, y - share * dy)[0]

@@ -9,7 +9,7 @@ from narrows.support.jit import kernel
 
 _SECTORS = 720
 _WINDOW = 2.5  # ranges within this many standard deviations of a surface belong to it
-_ROUNDS = 3  # enough to bring a range from the tail of the noise to its middle
+_ROUNDS, _SETTLED = 8, 0.02  # a range is moved at most so often, and until it moves by this share of the noise
 
 
 @kernel
@@ -37,6 +37,8 @@ def average_ranges(bearings: Array, ranges: Array, noise: float, width: float) -
                     for other in range(starts[near % _SECTORS], starts[near % _SECTORS + 1]):
                         if abs(ranges[other] - mean) <= _WINDOW * noise:
                             total, support = total + ranges[other], support + 1
-                mean = total / support if support else mean
+                before, mean = mean, total / support if support else mean
+                if abs(mean - before) < _SETTLED * noise:
+                    break
             means[p], supports[p] = mean, support
     return means, supports

@@ -20,6 +20,7 @@ _SPIN = 181.7  # [turns/s]
 _NOD = _SPIN * (3 - math.sqrt(5)) / 2  # an irrational share of the spin, so that no ray is ever repeated [Hz]
 _SLICE = 0.01  # the rays of this long share one pose [s]
 _LONGEST_SWEEP = 0.2  # [s]
+_NEAR_FIELD = 0.2, 1.0  # the noise falls between these ranges [m]
 _GRAIN = 2**-10  # the device reports millimetres [m]
 
 
@@ -61,7 +62,8 @@ class Lidar:
             rays = self._pattern(time)
             aimed = rays + noise.scale * noise.lidar_angle * random.standard_normal(rays.shape)
             exact = self._ranges(aimed / np.linalg.norm(aimed, axis=1, keepdims=True), q)
-            ranges = exact + noise.scale * noise.lidar_range * random.standard_normal(len(rays))
+            sigmas = np.interp(exact, _NEAR_FIELD, (noise.lidar_near_range, noise.lidar_range))
+            ranges = exact + noise.scale * sigmas * random.standard_normal(len(rays))
             returns = (np.minimum(exact, ranges) >= lidar.min_range) & (ranges <= lidar.max_range)
             returns &= random.random(len(rays)) >= noise.scale * noise.lidar_dropouts
             points.append(rays[returns] * ranges[returns, None])

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from narrows.messages import DepthImage, Fault, Goal, Mode, Plan, Polytopes, Progress, Status
+from narrows.messages import DepthImage, Fault, Goal, Mode, Plan, PointCloud, Polytopes, Progress, Status
 from narrows.params import Params
 from narrows.params.rigs import RigParams
 from narrows.params.robot import Mount
@@ -144,3 +144,9 @@ def test_only_a_real_drag_gives_a_heading():
     tail = np.array([1.0, 1])
     np.testing.assert_allclose(aimed_pose(tail, np.array([1.0, 0])), [1, 1, -math.pi / 2])
     np.testing.assert_allclose(aimed_pose(tail, tail + 0.01), [1, 1, math.nan])
+
+
+def test_a_cloud_is_shown_from_above_with_the_robot_facing_up():
+    cloud = PointCloud(points=[(1.5, 0.75, 0), (np.nan, 0, 0), (9, 0, 0)])
+    picture = sensor_picture(cloud, Mount(rpy_deg=(180, 0, 0)))  # upside down, so its left is the robot's right
+    assert np.argwhere(picture.any(axis=2)).tolist() == [[30, 75]]
