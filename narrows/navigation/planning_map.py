@@ -109,9 +109,9 @@ class PlanningMap:
         points = np.stack(np.meshgrid(xs, ys), axis=-1).reshape(-1, 2)
         self.tread(points[shapely.intersects_xy(area, *points.T)])
 
-    def shun(self, points: Array) -> None:
-        """Treat the unseen among (n, 2) points as obstacles until they have been seen."""
-        points = points[self._sight[self._cells_of(points)] < FRINGE]
+    def shun(self, points: Array, needed: int = FRINGE) -> None:
+        """Treat those of (n, 2) points with less than the `needed` sight as obstacles until they have been seen."""
+        points = points[self._sight[self._cells_of(points)] < needed]
         self._shunned = np.concatenate([self._shunned, points])
         stamp(self._distances, points - self.bounds[0], np.zeros(len(points)), self.resolution)
 

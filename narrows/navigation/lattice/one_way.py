@@ -5,7 +5,8 @@ import math
 import numpy as np
 import shapely
 
-from narrows.navigation.lattice.planner import WARY_BLIND_COST, LatticePlanner
+from narrows.navigation.field import SEEN
+from narrows.navigation.lattice.planner import JUST_AHEAD, WARY_BLIND_COST, LatticePlanner
 from narrows.params import Params
 from narrows.support.arrays import Array
 
@@ -40,4 +41,8 @@ class OneWayPlanner(LatticePlanner):
         return seen if len(seen) else blind
 
     def _give_up_path(self, pose: Array) -> None:
+        """Search again. Unseen space that the path grazes just ahead is given a margin, as an obstacle is."""
+        released = self._count_with(SEEN)
+        if released < min(len(self._poses), JUST_AHEAD):
+            self.map.shun(self._rim_at(self._poses[released]), SEEN)
         self._poses = np.zeros((0, 3))

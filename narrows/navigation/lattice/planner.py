@@ -23,7 +23,7 @@ _BETTER = 0.85, 0.1  # a new path replaces a sound one if it costs less than thi
 _FIRST_STEPS, _LATER_STEPS = 10, 2  # of smoothing
 _VENTURE_SPEED = 0.2  # into unseen space: slow enough to stop within the margin once something shows [m/s]
 _PATIENCE = 0.7  # time without headway before something else is tried [s]
-_JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
+JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
 _HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
 _BLIND_COST, WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
 _SECONDS_PER_POSE = 4e-6  # of the search, on a processor like the robot's
@@ -147,7 +147,7 @@ class LatticePlanner(Planner):
         `map.start_radius`; and going round the unseen space as if it were an obstacle.
         """
         released = self._count_with(self._needed_sight)
-        if released < min(len(self._poses), _JUST_AHEAD):
+        if released < min(len(self._poses), JUST_AHEAD):
             if not self._is_held_up:
                 self._is_held_up = True
             elif self._needed_sight == SEEN:
