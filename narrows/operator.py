@@ -5,7 +5,7 @@ import functools
 import sys
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Self, TypeVar, cast
 
 from narrows.errors import ArgumentError
 from narrows.messages import Message
@@ -132,7 +132,7 @@ class Operator:
             for name in names
             if isinstance(family.port, side) and name.startswith(f"{kind}_") and name not in declared
         }
-        return _with_ports(cls, tuple(ports.items())) if ports else cls
+        return _with_ports(cast(Any, cls), tuple(ports.items())) if ports else cls
 
     def step(self, now: float) -> None:
         """Read the inputs and send the outputs. `now` is the run's time [s]."""

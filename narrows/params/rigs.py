@@ -81,13 +81,10 @@ class RigParams(Section):
         serials = {_FRONT.port: cameras.front_serial, _REAR.port: cameras.rear_serial}
         return tuple(
             MountedSensor.model_construct(
-                **dict(sensor)
-                | {
-                    "mount": sensor.mount or mounts[sensor.port],
-                    "serial": sensor.serial or serials.get(sensor.port, ""),
-                }
+                None,
+                **dict(it) | {"mount": it.mount or mounts[it.port], "serial": it.serial or serials.get(it.port, "")},
             )
-            for sensor in self.sensors
+            for it in self.sensors
         )
 
 
