@@ -74,16 +74,18 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
         options.config, options.preset, options.controller, options.planner, options.speed, options.sensors
     )
     course = _course(scene, options, params)
-    params = overlay(params, {"simulation": course.simulation}, course.name if isinstance(scene, Scene) else scene)
+    scene_source = course.name if isinstance(scene, Scene) else scene
+    config_source = "config" if isinstance(options.config, Mapping | Params) else options.config
+    params = overlay(params, {"simulation": course.simulation}, scene_source)
     params = choose_simulation(params, options.engine, options.reality)
     graph, params = fit_rig(read_graph(options.graph), params)
-    check_faults(params, course.name if "faults" in course.simulation else "config")
+    check_faults(params, scene_source if "faults" in course.simulation else config_source)
     if options.needs_dora:
         listen = view_options(options.host, options.port) if options.view else ()
         graph = prepare_graph(graph, not options.no_record, options.view, listen, simulated=True)
     else:
         check_in_process(graph)
-    params = with_operator_settings(params, graph, "config" if isinstance(options.config, Mapping) else options.config)
+    params = with_operator_settings(params, graph, config_source)
     folder = claim_folder(options.out, course.name, options.overwrite)
     return Launch(Run(folder, course, params, options.seed, interactive=options.view), graph, options)
 

@@ -1,5 +1,6 @@
 """A sweep of faults: which faults are injected, and what the robot made of each."""
 
+import re
 from collections.abc import Sequence
 from itertools import product
 from typing import Any, get_args
@@ -16,13 +17,13 @@ TIMES = (4.0, 6.1, 8.35)
 
 _CULPRITS = {
     "tracking": "tracking",
-    "camera": "the {sensor} ",
+    "camera": "the {sensor} (?!(left|right) foot)",
     "foot": "foot",
     "foot_dead": "front right foot",
     "nmpc": "nmpc",
     "planner": "planner",
 }
-"""The words that name what is at fault, by the kind of fault or else by the kind's first word."""
+"""A pattern of the words that name what is at fault, by the kind of fault or else by the kind's first word."""
 
 
 def plan_faults(
@@ -40,7 +41,7 @@ def plan_faults(
 def names_culprit(text: str, fault: InjectedFault) -> bool:
     """Whether a sentence names the sensor or node that the fault struck."""
     words = _CULPRITS.get(fault.kind) or _CULPRITS[fault.kind.partition("_")[0]]
-    return words.format(sensor=fault.sensor) in text.lower()
+    return bool(re.search(words.format(sensor=re.escape(fault.sensor)), text.lower()))
 
 
 def fault_columns(fault: InjectedFault, result: Result) -> dict[str, Any]:

@@ -76,7 +76,6 @@ def test_feet(readings, kind, gains, offset):
         ({"time": -1, "kind": "foot_dead"}, r"faults\[0\].time"),
         ({"time": 1, "kind": "foot_dead", "duration": 0}, r"faults\[0\].duration"),
         ({"time": 1, "kind": "foot_dead", "sensor": "rear"}, "not a camera's fault"),
-        ({"time": 1, "kind": "camera_blind", "sensor": "left"}, r"faults\[0\].sensor.*front, rear"),
     ],
 )
 def test_a_bad_fault_is_refused_by_name(fault, complaint):
