@@ -21,11 +21,11 @@ def wall(y, top=0.5):
 class Sweeper:
     """The simulated lidar, ingest and the map, on a robot that is turned on the spot."""
 
-    def __init__(self):
-        self.cameras, self.map, self.tick = Cameras(PARAMS), VoxelMap(PARAMS), 0
+    def __init__(self, params=PARAMS):
+        self.params, self.cameras, self.map, self.tick = params, Cameras(params), VoxelMap(params), 0
 
     def look(self, obstacles, sweeps=3, yaw_rate=0.0, spoil=lambda cloud: cloud, height=0.3):
-        lidar = Lidar(ObstacleTable(obstacles), PARAMS.sensors[LIDAR], PARAMS, np.random.default_rng(self.tick))
+        lidar = Lidar(ObstacleTable(obstacles), self.params.sensors[LIDAR], PARAMS, np.random.default_rng(self.tick))
         for _ in range(10 * sweeps):
             self.tick += 1
             now = self.tick / 100
@@ -51,6 +51,12 @@ def test_a_wall_beside_the_robot_is_placed_far_better_than_one_range_is():
 def test_neither_the_floor_nor_the_robot_is_an_obstacle(height):
     grid = Sweeper().look([], sweeps=10, height=height)
     assert not len(grid.points) and cell(grid, 0, 1) == cell(grid, 0, -2) == FREE
+
+
+def test_a_lidar_under_the_chin_does_not_take_the_legs_behind_the_trunks_corner_for_obstacles():
+    *cameras, lidar = PARAMS.rig.model_dump()["sensors"]
+    lidar["mount"] = {"position": (0.28, 0, -0.03), "rpy_deg": (180, 0, 0)}
+    assert not len(Sweeper(PARAMS.updated({"rig": {"sensors": [*cameras, lidar]}})).look([], sweeps=20).points)
 
 
 def test_the_flanks_are_seen_from_the_lying_robot_and_hidden_by_the_standing_ones_trunk():

@@ -55,15 +55,14 @@ def _range_to_rod(origin: Array, ray: Array, start: Array, end: Array, radius: f
 
 @kernel
 def ranges_to_body(origin: Array, rays: Array, trunk: Array, legs: Array, leg_radius: float) -> Array:
-    """(n,) how far each of (n, 3) unit rays goes before it meets the robot [m], or infinity.
+    """(n, 9) how far each of (n, 3) unit rays goes before it meets the trunk and each limb [m], or infinity.
 
-    All is in the base frame. `trunk` is a `trunk_box`, and `legs` the (legs, 3, 3) shoulders, knees and feet.
+    All is in the base frame. `trunk` is a `trunk_box`, and `legs` the (4, 3, 3) shoulders, knees and feet.
     """
-    ranges = np.empty(len(rays))
+    ranges = np.empty((len(rays), 1 + 2 * len(legs)))
     for r in range(len(rays)):
-        ranges[r] = _range_to_box(origin, rays[r], trunk)
-        for leg in range(len(legs)):
-            for part in range(2):
-                to_rod = _range_to_rod(origin, rays[r], legs[leg, part], legs[leg, part + 1], leg_radius)
-                ranges[r] = min(ranges[r], to_rod)
+        ranges[r, 0] = _range_to_box(origin, rays[r], trunk)
+        for limb in range(2 * len(legs)):
+            start, end = legs[limb // 2, limb % 2], legs[limb // 2, limb % 2 + 1]
+            ranges[r, 1 + limb] = _range_to_rod(origin, rays[r], start, end, leg_radius)
     return ranges

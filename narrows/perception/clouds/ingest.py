@@ -18,7 +18,7 @@ from narrows.support.arrays import Array
 _SLICE, _OLDEST = 0.01, 0.3  # points within the first share a pose, and those older than the second are dropped [s]
 _LEAST_RANGE, _GREATEST_RANGE = 0.05, 1e4  # drivers mark a missed ray with a point at the sensor, or at infinity [m]
 _TRUNK_SKIN = 0.01  # the trunk may be this much larger than its box [m]
-_BODY_SIGMAS = 6.0  # a ray that meets the body and ends within so much noise of it was returned by the body
+_BODY_SIGMAS = 6.0  # a ray that meets any part of the body and ends within so much noise of it was returned by it
 
 
 class CloudIngest:
@@ -61,6 +61,6 @@ class CloudIngest:
         offsets, legs = points @ self._rotation.T, self._robot.leg_points(self._robot.upright(q[7:]))
         rays, in_base = offsets / ranges[:, None], offsets + self._origin
         to_body = ranges_to_body(self._origin, rays, self._trunk, legs, self._params.ingest.leg_radius)
-        is_own = np.isfinite(to_body) & (ranges < to_body + _BODY_SIGMAS * self._noise)
+        is_own = (np.isfinite(to_body) & (ranges[:, None] < to_body + _BODY_SIGMAS * self._noise)).any(axis=1)
         is_own |= shapely.contains_xy(self._outline, in_base[:, 0], in_base[:, 1])
         return q[:3] + in_base[~is_own] @ rotation_of(q[3:7]).T
