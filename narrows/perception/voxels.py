@@ -13,7 +13,8 @@ MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT, CHECKED_AT, FACING, CHANNELS = range(8)
 SHARP = 0.012
 """A point with a smaller sigma shows where a surface is, and not only that it is there [m]."""
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
-_LOW = 0.2  # a column is free once it has been seen through below this height [m]
+LOW = 0.2
+"""A column is free once it has been seen through below this height [m]."""
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
 _CLEARING_MARGIN = 0.004  # beyond the noise [m]
 
@@ -130,7 +131,7 @@ def clear(
                 elif not may_be_sky:
                     continue
                 if seen_through:
-                    seen_low |= up < _LOW
+                    seen_low |= up < LOW
                     window.log_odds[i, j, k] -= miss
                     if window.log_odds[i, j, k] <= 0:
                         window.log_odds[i, j, k] = -1

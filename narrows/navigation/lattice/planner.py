@@ -8,7 +8,7 @@ import shapely
 from narrows.messages import Path
 from narrows.navigation.body import body_of
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
-from narrows.navigation.lattice.search import Query, path_cost, search
+from narrows.navigation.lattice.search import Query, lattice_moves, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
 from narrows.navigation.paths import margins, remainder, resample, speed_limits
@@ -23,9 +23,9 @@ _BETTER = 0.85, 0.1  # a new path replaces a sound one if it costs less than thi
 _FIRST_STEPS, _LATER_STEPS = 10, 2  # of smoothing
 _VENTURE_SPEED = 0.2  # into unseen space: slow enough to stop within the margin once something shows [m/s]
 _PATIENCE = 0.7  # time without headway before something else is tried [s]
-_JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
+JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up, and with more it is clear again
 _HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
-_BLIND_COST, _WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
+_BLIND_COST, WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
 _SECONDS_PER_POSE = 4e-6  # of the search, on a processor like the robot's
 _HALF_DIAGONAL = 0.7  # the best place in a cell is at most this many cells from its centre
 _ROUNDING = 5e-4  # a smoothing step may lose this much clearance, which is below the field's precision [m]
@@ -36,7 +36,8 @@ class LatticePlanner(Planner):
 
     def __init__(self, params: Params) -> None:
         super().__init__(params)
-        self._body = body_of(params.robot)
+        self._body = body_of(params.robot, params.sensors)
+        self._moves = lattice_moves(max(sensor.mount.position[0] for sensor in params.sensors))
         self._margins = margins(params)
         self._start_radius, self._has_crept = params.map.start_radius, False
         self._start_afresh()
@@ -53,7 +54,7 @@ class LatticePlanner(Planner):
         had_path = len(self._poses) > 0
         if self._has_stalled(now, pose):
             self._give_up_path(pose)
-        self._blind_cost = params.look_first * (_WARY_BLIND_COST if self._is_held_up else _BLIND_COST)
+        self._blind_cost = params.look_first * self._price_of_blindness()
         self._poses = self._keep(pose, target, tolerance)
         if (had_path and not len(self._poses)) or now - self._searched_at >= params.search_period:
             self._searched_at = now
@@ -72,6 +73,9 @@ class LatticePlanner(Planner):
             self._needed_sight, self._is_held_up = SEEN, False
         released = self._count_with(self._needed_sight)
         return Path(poses=self._poses[:released], speeds=speeds[:released], creeping=is_creeping)
+
+    def _price_of_blindness(self) -> float:
+        return WARY_BLIND_COST if self._is_held_up else _BLIND_COST
 
     def _keep(self, pose: Array, target: Array, tolerance: float) -> Array:
         """What is left of the path, if it still holds."""
@@ -97,9 +101,12 @@ class LatticePlanner(Planner):
         return found
 
     def _search(self, pose: Array, target: Array, tolerance: float) -> Array:
+        return self._search_at(self._blind_cost, pose, target, tolerance)
+
+    def _search_at(self, blind_cost: float, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
         least = min(self._margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
-        query = Query(pose, target, tolerance, self._margin, params.comfort, self._blind_cost)
+        query = Query(pose, target, tolerance, self._margin, params.comfort, blind_cost, self._moves)
         poses, tried = search(field, self._body, self._cost_to_go(target, tolerance, least), query)
         self.work += _SECONDS_PER_POSE * tried
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
@@ -140,7 +147,7 @@ class LatticePlanner(Planner):
         `map.start_radius`; and going round the unseen space as if it were an obstacle.
         """
         released = self._count_with(self._needed_sight)
-        if released < min(len(self._poses), _JUST_AHEAD):
+        if released < min(len(self._poses), JUST_AHEAD):
             if not self._is_held_up:
                 self._is_held_up = True
             elif self._needed_sight == SEEN:

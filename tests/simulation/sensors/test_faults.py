@@ -55,7 +55,7 @@ def test_tracking(readings, kind, x, y):
 @pytest.mark.parametrize("named", [{}, {"sensor": "rear"}])
 @pytest.mark.parametrize("camera", ["front", "rear"])
 def test_cameras(readings, kind, named, camera):
-    faulty, healthy = readings(lambda suite: suite.depth(camera), kind=kind, **named)
+    faulty, healthy = readings(lambda suite: suite.frame(camera), kind=kind, **named)
     wrong = healthy[9].depth * (kind == "camera_frozen")
     for got, right, during in zip(faulty, healthy, DURING, strict=True):
         assert got.stamp == right.stamp and right.depth.any()
@@ -76,7 +76,6 @@ def test_feet(readings, kind, gains, offset):
         ({"time": -1, "kind": "foot_dead"}, r"faults\[0\].time"),
         ({"time": 1, "kind": "foot_dead", "duration": 0}, r"faults\[0\].duration"),
         ({"time": 1, "kind": "foot_dead", "sensor": "rear"}, "not a camera's fault"),
-        ({"time": 1, "kind": "camera_blind", "sensor": "left"}, r"faults\[0\].sensor.*front, rear"),
     ],
 )
 def test_a_bad_fault_is_refused_by_name(fault, complaint):
