@@ -35,7 +35,7 @@ def scaled(scene: Scene, factor: float) -> Scene:
 
 if __name__ == "__main__":
     robot, *names = sys.argv[1:]
-    factor = width(Params().updated(robot_overrides(robot, Params()))) / width(Params())
+    factor = width(Params().updated(robot_overrides(robot))) / width(Params())
     for name in names or SCENES:
         with tempfile.TemporaryDirectory() as folder:
             scene, seed = scaled(load_scene(name), factor), int(name.rpartition("/")[2])

@@ -25,6 +25,7 @@ class Keywords(BaseModel):
     seed: int = Field(0, ge=0)
     engine: str | None = None
     reality: str | None = None
+    robot: Any = None
     sensors: Any = None
     model_path: Any = None
     preset: str = "default"

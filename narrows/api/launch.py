@@ -71,7 +71,13 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
     if options.view and not options.needs_dora:
         raise ArgumentError("--view adds a node to the graph, so it needs dora: leave out --in-process")
     params = resolve_params(
-        options.config, options.preset, options.controller, options.planner, options.speed, options.sensors
+        options.config,
+        options.preset,
+        options.controller,
+        options.planner,
+        options.speed,
+        options.sensors,
+        options.robot,
     )
     course = _course(scene, options, params)
     scene_source = course.name if isinstance(scene, Scene) else scene

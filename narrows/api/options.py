@@ -45,12 +45,23 @@ def resolve_params(
     planner: str | None = None,
     speed: float | None = None,
     sensors: Any = None,
+    robot: Any = None,
 ) -> "Params":
     """The parameters that the options ask for. `config` is a file, a mapping or a `Params`. Raises `InputError`."""
     from narrows.params.loading import load_params, overlay
     from narrows.params.rigs import read_rig
 
-    params = adjust_params(load_params(preset=preset), config, controller, planner, speed)
+    params = load_params(preset=preset)
+    if robot is None:
+        params = adjust_params(params, config, controller, planner, speed)
+    else:
+        from narrows.robot.fitting.choice import is_built_in, robot_overrides
+
+        chosen = robot_overrides(robot)
+        params = params if is_built_in(robot) else overlay(params, chosen, robot)
+        params = adjust_params(params, config, controller, planner, speed)
+        if config is not None and "urdf" in _overrides(config)[0].get("robot", {}):  # its values are another robot's
+            params = overlay(params, chosen, robot)
     return params if sensors is None else overlay(params, {"rig": read_rig(sensors)}, "--sensors")
 
 
@@ -62,7 +73,7 @@ def adjust_params(
 
     before = params.nmpc.controller
     if config is not None:
-        params = overlay(params, *_overrides(config))
+        params = overlay(params, *_with_robot(*_overrides(config)))
     if controller is not None:
         named = str(Path(controller).absolute()) if ".py:" in controller else controller.lower()
         params = overlay(params, {"nmpc": {"controller": named}}, "--controller")
@@ -104,6 +115,18 @@ def _overrides(config: Any) -> tuple[dict[str, Any], str]:
         case {"robot": {"urdf": str(urdf)}} if urdf:
             overrides["robot"]["urdf"] = str(Path(urdf).absolute())
     return overrides, "config"
+
+
+def _with_robot(overrides: dict[str, Any], source: str) -> tuple[dict[str, Any], str]:
+    """Overrides that name a URDF, and do not yet describe it, are completed as a robot file is."""
+    match overrides:
+        case {"robot": {"urdf": str(urdf), **others}} if urdf and not others.get("description"):
+            from narrows.params import Params
+            from narrows.robot.fitting.choice import completed
+            from narrows.support.files.validation import tidy
+
+            return completed(tidy(Params, overrides, source), source)[1], source
+    return overrides, source
 
 
 def _plain(value: Any) -> Any:

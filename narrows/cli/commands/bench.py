@@ -70,6 +70,7 @@ def bench(
     graph: options.GraphFile = None,
     engine: options.Engine = None,
     reality: options.Reality = None,
+    robot: options.Robot = None,
     sensors: options.Sensors = None,
     model_path: options.ModelPaths = None,
     faults: Faults = False,
@@ -106,7 +107,7 @@ def bench(
         say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
         return
     variants = [
-        options.resolve_params(config, preset, its_controller, its_planner, speed, sensors)
+        options.resolve_params(config, preset, its_controller, its_planner, speed, sensors, robot)
         for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
         for its_planner in _names(planner, ("lattice", "dijkstra"))
     ]
@@ -117,7 +118,7 @@ def bench(
     rig = fitted.rig
     kinds = [kind.lower() for kind in _names(fault_kind, KINDS) if kind is not None]
     injected = plan_faults(kinds, fault_time or (), rig.sensors[0].name) if faults or kinds or fault_time else []
-    passed_over = [path for path in (config, graph, sensors and Path(sensors), *(data or ())) if path]
+    passed_over = [Path(path) for path in (config, graph, sensors, robot, *(data or ())) if path]
     cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
     variants = [
         with_operator_settings(variant.model_copy(update={"rig": rig}), dataflow, config) for variant in variants

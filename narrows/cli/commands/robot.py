@@ -60,6 +60,7 @@ def robot(
     planner: options.Planner = None,
     speed: options.Speed = None,
     seed: options.Seed = 0,
+    robot: options.Robot = None,
     sensors: options.Sensors = None,
     preset: options.Preset = "default",
     config: options.Config = None,
@@ -79,6 +80,7 @@ def robot(
     """
     from narrows.cli.arming import ArmingPrompt
     from narrows.cli.progress import walk
+    from narrows.devices.a1.identity import require_a1
     from narrows.devices.a1.probe import readings
     from narrows.devices.a1.udp import Address, RobotSocket
     from narrows.graph.launch.robot import ArmUnasked, fitted_params, run_robot
@@ -93,7 +95,8 @@ def robot(
 
     rate = _clock_rate(address, emulate, check, clock)
     peer = None if address is None else Address.parse(address)
-    params = options.resolve_params(config, preset, controller, planner, speed, sensors)
+    params = options.resolve_params(config, preset, controller, planner, speed, sensors, robot)
+    require_a1(params.robot)
     if peer:
         with closing(RobotSocket(peer, params.hardware.local_port)) as socket:  # opening it sends nothing
             for reading in readings(socket, params) if check else ():

@@ -36,6 +36,7 @@ def run(
     seed: options.Seed = 0,
     engine: options.Engine = None,
     reality: options.Reality = None,
+    robot: options.Robot = None,
     sensors: options.Sensors = None,
     model_path: options.ModelPaths = None,
     preset: options.Preset = "default",

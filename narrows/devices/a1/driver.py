@@ -7,24 +7,28 @@ from collections.abc import Iterable
 import numpy as np
 
 from narrows.devices.a1.guard import Guard, Hazard, Phase, command_hazard, state_hazard
+from narrows.devices.a1.identity import require_a1
 from narrows.devices.a1.limits import limit
 from narrows.devices.a1.packets import LowCommand, LowState
 from narrows.devices.a1.protocol import PacketError
 from narrows.messages import MotorCommand, Sensors
 from narrows.params import Params
-from narrows.robot.limits import MotorLimits
+from narrows.params.robot import RobotParams
+from narrows.robot.limits import MotorLimits, ratings_of
 
 
 class Driver:
     """Every datagram for the motors comes from here, and is damping unless the guard is armed."""
 
     def __init__(self, params: Params) -> None:
+        require_a1(params.robot)
         self.guard = Guard()
         self.state: LowState | None = None
         self.counts = Counter(sent=0, received=0, refused=0, repeated=0)
         self.refusal = ""
         """What was wrong with the last datagram that was refused."""
-        self._limits, self._safety = MotorLimits(params), params.hardware.safety
+        self._limits = MotorLimits(params, ratings_of(RobotParams()))  # whatever a URDF says of its motors
+        self._safety = params.hardware.safety
         self._state_time = -math.inf
         self._foot_offsets = np.array(params.hardware.feet.offsets)
         self._foot_scales = params.estimator.contact_force / np.array(params.hardware.feet.thresholds)

@@ -1,11 +1,13 @@
 """What `--robot` names: the built-in robot, a URDF, or a robot file that names a URDF and overrides what is derived."""
 
+import os
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from narrows.errors import InputError
+from narrows.errors import ArgumentError, InputError
 from narrows.params import Params
 from narrows.params.loading import overlay
 from narrows.params.robot import RobotParams
@@ -23,37 +25,47 @@ from narrows.support.files.yaml_reader import read_yaml
 BUILT_IN = "a1"
 
 
-def robot_overrides(name: str | Path, params: Params) -> dict[str, Any]:
-    """What turns `params`, which suit the built-in robot, into those of the named one. Raises `InputError`."""
-    if str(name).strip().lower() == BUILT_IN:
-        return {"robot": params.robot.model_dump()}
-    path = Path(name)
-    if not path.suffix and not path.exists():
+def robot_overrides(name: object) -> dict[str, Any]:
+    """What turns the default parameters into those of the named robot. Raises `InputError`."""
+    if not isinstance(name, str | PathLike):
+        raise ArgumentError(f"robot: should be {BUILT_IN!r} or a file, not {type(name).__name__}")
+    if is_built_in(name):
+        robot = Robot(RobotParams())
+        return {"robot": RobotParams().model_dump(), **scaled(robot, robot.stance)}
+    if not Path(name).suffix and not os.path.exists(name):  # noqa: PTH110 (Path's raises on a name that is too long)
         raise InputError(f"--robot: {str(name)[:80]!r} is neither {BUILT_IN} nor a file: give a URDF or a robot file")
-    return read_robot(path, params)[1]
+    return read_robot(Path(name))[1]
 
 
-def read_robot(path: Path, params: Params) -> tuple[Description, dict[str, Any]]:
-    """The robot of a URDF or a robot file, and its overrides of `params`."""
+def is_built_in(name: object) -> bool:
+    """Whether a word of the user's names the built-in robot."""
+    return isinstance(name, str) and name.strip().lower() == BUILT_IN
+
+
+def read_robot(path: Path) -> tuple[Description, dict[str, Any]]:
+    """The robot of a URDF or a robot file, and its overrides."""
     is_urdf = path.suffix.lower() in (".urdf", ".xacro") or is_xml(path)
-    given = {"robot": {"urdf": str(path.absolute())}} if is_urdf else read_robot_file(path)
-    description, overrides = derived(given, params, path)
-    return description, merge(overrides, given)
+    return completed({"robot": {"urdf": str(path.absolute())}} if is_urdf else read_robot_file(path), path)
 
 
-def derived(given: dict[str, Any], params: Params, source: object) -> tuple[Description, dict[str, Any]]:
-    """The robot that the overrides `given` name in `robot.urdf`, and all that follows from it for `params`."""
-    own = overlay(params, given, source).robot
-    description = read_urdf(Path(own.urdf))
+def completed(given: dict[str, Any], source: object) -> tuple[Description, dict[str, Any]]:
+    """The robot that some overrides name in `robot.urdf`, and those overrides with all that follows from it."""
+    own = overlay(Params(), {"robot": given["robot"]}, source).robot
+    try:
+        description = read_urdf(Path(own.urdf))
+    except InputError as error:
+        is_itself = Path(str(source)).absolute() == Path(own.urdf)
+        raise (error if is_itself else InputError(f"{source}: robot.urdf: {error}")) from None
     text = urdf_text(description)
     robot = Robot(RobotParams(description=text))
     try:
         sizes = measured(robot, {key: getattr(own, key) for key in given["robot"]})
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    overrides = {"robot": {"urdf": own.urdf, "description": text, **sizes}}
-    overrides |= scaled(params, robot, np.array(sizes["stance"]))
-    overlay(params, merge(overrides, given), f"{source}: the robot is beyond what Narrows supports")
+    derived = {"robot": sizes, **scaled(robot, np.array(sizes["stance"]))}
+    overlay(Params(), derived, f"{source}: the robot is beyond what Narrows supports")
+    overrides = merge(merge(derived, given), {"robot": {"description": text}})
+    overlay(Params(), overrides, source)
     return description, overrides
 
 

@@ -19,8 +19,8 @@ _SPARE_STABILITY = (
 )
 
 
-def scaled(params: Params, robot: Robot, stance: Array) -> dict[str, Any]:
-    """Overrides that fit `params`, which suit the built-in robot, to one that stands at the (12,) angles `stance`."""
+def scaled(robot: Robot, stance: Array) -> dict[str, Any]:
+    """Overrides that fit the default parameters to a robot that stands at the (12,) angles `stance`."""
     built_in = Robot(RobotParams())
     length, mass = robot.description.leg_length / built_in.description.leg_length, robot.mass / built_in.mass
     time, torque = math.sqrt(length), mass * length
@@ -41,7 +41,7 @@ def scaled(params: Params, robot: Robot, stance: Array) -> dict[str, Any]:
         "planner": {"yaw_rate": 1 / max(length, 1.0)},
         "hardware": {"safety": {"max_power": torque / time, "max_kp": torque, "max_kd": max(damping, 1.0)}},
     }
-    return _times(params.model_dump(), factors)
+    return _times(Params().model_dump(), factors)
 
 
 def _least_inertia(robot: Robot, angles: Array) -> float:

@@ -1,5 +1,6 @@
 """Narrows' messages as ROS 2's, in the frames of REP 103 and REP 105."""
 
+import functools
 import math
 from collections.abc import Iterable, Iterator
 from typing import Any
@@ -15,6 +16,7 @@ from narrows.recording.ros.bag import ros2_types
 from narrows.recording.ros.frames import BODY_FROM_OPTICAL, pose_of
 from narrows.robot.a1 import a1
 from narrows.robot.kinematics import rotation_of
+from narrows.robot.lookup import description_of
 from narrows.support.arrays import Array
 from narrows.views.legend import at_pose, rgb
 
@@ -57,7 +59,7 @@ def convert(topic: str, message: Any, stamp: float, robot: RobotParams) -> Conve
         case State():
             yield from _odometry(header, message)
         case Sensors():
-            yield from _sensors(stamp, message)
+            yield from _sensors(stamp, message, _joint_names(robot))
         case DepthImage():
             yield from _depth(_ros_name(topic), stamp, message)
         case PointCloud():
@@ -103,11 +105,17 @@ def _odometry(header: Any, state: State) -> Converted:
     yield "/odom", ros("nav_msgs/Odometry", header, BASE, pose, twist)
 
 
-def _sensors(stamp: float, sensors: Sensors) -> Converted:
+@functools.lru_cache(maxsize=1)
+def _joint_names(robot: RobotParams) -> list[str]:
+    """A recording of the first release only names its URDF, which had to use the built-in robot's names."""
+    return (description_of(robot) if robot.description else a1()).joint_names
+
+
+def _sensors(stamp: float, sensors: Sensors, names: list[str]) -> Converted:
     angles, velocities, unknown = sensors.joint_angles, sensors.joint_velocities, np.zeros(9)
     yield (
         "/joint_states",
-        ros("sensor_msgs/JointState", _header(stamp, BASE), a1().joint_names, angles, velocities, np.empty(0)),
+        ros("sensor_msgs/JointState", _header(stamp, BASE), names, angles, velocities, np.empty(0)),
     )
     orientation = ros("geometry_msgs/Quaternion", *sensors.orientation_xyzw.tolist())
     rates, forces = _vector(sensors.angular_velocity_in_base), _vector(sensors.acceleration_in_base)

@@ -26,7 +26,7 @@ def is_robot(path: Path) -> bool:
 
 def describe_robot(path: Path) -> list[str]:
     """Its mass, sizes and legs, and what was left out. Raises `InputError` if Narrows cannot walk it."""
-    description, overrides = read_robot(path, Params())
+    description, overrides = read_robot(path)
     params = Params().updated(overrides)
     (back, right), (nose, left) = np.min(params.robot.outline, axis=0), np.max(params.robot.outline, axis=0)
     return [

@@ -46,7 +46,7 @@ class _Camera:
         self._evidence, self._drawing = evidence, drawing
         self._poses, self._outline = evidence.track.poses, np.array(evidence.run.params.robot.outline)
         self._robot: Robot | None = None
-        with suppress(InputError):  # a user's URDF may be gone, or on another machine
+        with suppress(InputError):  # a run of the first release only names its URDF, which may be gone
             self._robot = Robot(evidence.run.params.robot)
 
     def moment(self, time: float) -> Moment:

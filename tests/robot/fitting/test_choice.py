@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+from narrows.api.options import resolve_params
 from narrows.errors import InputError
 from narrows.params import Params
 from narrows.params.loading import load_params, write_params
@@ -16,7 +17,7 @@ from tests.robot.made_up import quadruped
 
 
 def fitted(path):
-    return Params().updated(robot_overrides(path, Params()))
+    return Params().updated(robot_overrides(path))
 
 
 @pytest.mark.parametrize(
@@ -81,3 +82,13 @@ def test_the_parameters_carry_the_robot_which_lies_on_its_feet_in_each_engine(sa
     for _ in range(400):
         world.step_with_torques(200 * (params.robot.lying - world.joint_angles) - 2 * world.joint_velocities)
     assert world.foot_forces.sum() == pytest.approx(20 * 9.81, rel=0.02)
+
+
+def test_a_config_is_applied_after_the_robot_unless_it_holds_another_robot(save, tmp_path):
+    small, large = (save(f"{size}.urdf", quadruped(size)) for size in (1, 1.5))
+    tuned = resolve_params({"gait": {"period": 0.4}}, robot=large)
+    assert (tuned.gait.period, tuned.robot.stand_height) == (0.4, 0.45)
+    write_params(tuned, stored := tmp_path / "params.yml")
+    assert resolve_params(stored) == tuned and resolve_params(stored, robot="A1") == Params()
+    assert resolve_params(stored, robot=small) == fitted(small) == resolve_params({"robot": {"urdf": small}})
+    assert resolve_params(preset="paper", robot="a1") == load_params(preset="paper")
