@@ -7,10 +7,11 @@ from hypothesis.extra.numpy import arrays
 from narrows.devices.a1.limits import limit
 from narrows.devices.a1.packets import LowCommand
 from narrows.params import Params
-from narrows.robot.limits import A1, MotorLimits
+from narrows.robot.limits import MotorLimits, ratings_of
 
 PARAMS = Params()
 SAFETY = PARAMS.hardware.safety
+A1 = ratings_of(PARAMS.robot)
 ANY = st.floats(-100, 100) | st.floats(allow_nan=False, allow_infinity=False)
 
 

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from narrows.errors import InputError
-from narrows.scene.gazebo import geometry, meshes, solids
+from narrows.scene.gazebo import geometry, solids
+from narrows.support.files import meshes
 
 trimesh = pytest.importorskip("trimesh", reason="the extra `meshes` is not installed")
 pytest.importorskip("collada", reason="the extra `meshes` is not installed")
