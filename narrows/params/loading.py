@@ -64,4 +64,9 @@ def read_config(path: Path) -> dict[str, Any]:
     match overrides:
         case {"nmpc": {"controller": str(controller)}} if ".py:" in controller:
             overrides["nmpc"]["controller"] = str(path.absolute().parent / controller)
+    match overrides:
+        case {"rig": {"sensors": list(sensors)}}:
+            for sensor in sensors:
+                if isinstance(sensor, dict) and isinstance(sensor.get("driver"), str) and sensor["driver"]:
+                    sensor["driver"] = str(path.absolute().parent / sensor["driver"])
     return overrides

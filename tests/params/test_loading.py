@@ -126,3 +126,8 @@ def test_any_value_anywhere_is_refused_by_name_or_survives_a_round_trip(save, ke
     else:
         write_params(params, path)
         assert load_params(path) == params
+
+
+def test_a_sensors_driver_is_named_from_the_file(save):
+    config = save("p.yml", "rig: {sensors: [{name: lidar, kind: cloud, driver: mine.py}]}")
+    assert load_params(config).rig.sensors[0].driver == f"{config.parent}/mine.py"

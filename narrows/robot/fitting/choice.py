@@ -31,7 +31,7 @@ def robot_overrides(name: object) -> dict[str, Any]:
         raise ArgumentError(f"robot: should be {BUILT_IN!r} or a file, not {type(name).__name__}")
     if is_built_in(name):
         robot = Robot(RobotParams())
-        return {"robot": RobotParams().model_dump(), **scaled(robot, robot.stance)}
+        return {"robot": RobotParams().model_dump(), **scaled(robot, robot.stance, RobotParams().outline)}
     if not Path(name).suffix and not os.path.exists(name):  # noqa: PTH110 (Path's raises on a name that is too long)
         raise InputError(f"--robot: {str(name)[:80]!r} is neither {BUILT_IN} nor a file: give a URDF or a robot file")
     return read_robot(Path(name))[1]
@@ -62,7 +62,8 @@ def completed(given: dict[str, Any], source: object) -> tuple[Description, dict[
         sizes = measured(robot, {key: getattr(own, key) for key in given["robot"]})
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
-    derived = {"robot": sizes, **scaled(robot, np.array(sizes["stance"]))}
+    outline = own.outline if "outline" in given["robot"] else sizes["outline"]
+    derived = {"robot": sizes, **scaled(robot, np.array(sizes["stance"]), outline)}
     overlay(Params(), derived, f"{source}: the robot is beyond what Narrows supports")
     overrides = merge(merge(derived, given), {"robot": {"description": text}})
     overlay(Params(), overrides, source)

@@ -4,6 +4,7 @@ With λ the ratio of the legs' lengths and μ that of the masses, times grow as 
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ _SPARE_STABILITY = (
 )
 
 
-def scaled(robot: Robot, stance: Array) -> dict[str, Any]:
+def scaled(robot: Robot, stance: Array, outline: Sequence[Sequence[float]]) -> dict[str, Any]:
     """Overrides that fit the default parameters to a robot that stands at the (12,) angles `stance`."""
     built_in = Robot(RobotParams())
     length, mass = robot.description.leg_length / built_in.description.leg_length, robot.mass / built_in.mass
@@ -37,11 +38,15 @@ def scaled(robot: Robot, stance: Array) -> dict[str, Any]:
         },
         "estimator": {"contact_force": mass},
         "ingest": {"leg_radius": max(length, 1.0)},
-        "map": {"start_radius": length},
+        "map": {"start_radius": _radius(outline) / _radius(RobotParams().outline)},
         "planner": {"yaw_rate": 1 / max(length, 1.0)},
         "hardware": {"safety": {"max_power": torque / time, "max_kp": torque, "max_kd": max(damping, 1.0)}},
     }
     return _times(Params().model_dump(), factors)
+
+
+def _radius(outline: Sequence[Sequence[float]]) -> float:
+    return max(math.hypot(*corner) for corner in outline)
 
 
 def _least_inertia(robot: Robot, angles: Array) -> float:
