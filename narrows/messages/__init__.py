@@ -19,6 +19,7 @@ from narrows.messages.navigation import (
     Scan,
 )
 from narrows.messages.sink import DepthImage, MotorCommand, PointCloud, Sensors, TrackingPose, Truth
+from narrows.messages.tracks import Tracks
 
 __all__ = [
     "FREE",
@@ -45,6 +46,7 @@ __all__ = [
     "State",
     "Status",
     "TrackingPose",
+    "Tracks",
     "Truth",
     "field",
 ]
