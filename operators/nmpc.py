@@ -1,6 +1,6 @@
-"""State, path and polytopes to a plan."""
+"""State, path, polytopes and tracks to a plan."""
 
-from narrows.messages import Path, Plan, Polytopes, State, Status
+from narrows.messages import Path, Plan, Polytopes, State, Status, Tracks
 from narrows.nmpc import Nmpc
 from narrows.nmpc.inputs import input_fault
 from narrows.nmpc.warm_up import warm_up
@@ -13,6 +13,7 @@ class NmpcOperator(Operator):
     status = Input(Status)
     path = Input(Path)
     polytopes = Input(Polytopes)
+    tracks = Input(Tracks, optional=True)
     plan = Output(Plan)
 
     def __init__(self, params: Params) -> None:
@@ -24,6 +25,8 @@ class NmpcOperator(Operator):
     def step(self, now: float) -> None:
         if self.polytopes.fresh:
             self.nmpc.set_obstacles(self.polytopes.fresh[-1])
+        if self.tracks.fresh:
+            self.nmpc.set_tracks(self.tracks.fresh[-1])
         if self.path.fresh:
             self.nmpc.set_path(self.path.fresh[-1])
         if self.odometry.latest is None or self.status.latest is None:

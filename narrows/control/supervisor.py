@@ -40,6 +40,7 @@ class Supervisor:
         self._balance: Balance | None = None
         self._lines: tuple[Plan | None, Array] = None, NO_LINES
         self._followed: Plan | None = None
+        self._stop_height = math.nan
         self._wbc_failures, self._sensor, self._dead_feet = 0, UNNAMED, 0
         self._checked: tuple[Plan | None, bool] = None, True
         planned_target(Plan(stamp=0, step=1, targets=np.zeros((2, TARGETS))), 0.0)  # load the kernel
@@ -117,10 +118,13 @@ class Supervisor:
 
     def _whole_body(self, now: float, state: State, plan: Plan | None) -> MotorCommand:
         """Follow the plan. Once it fails, make the stop that was checked with the last good one, and stand."""
+        self._stop_height = self._stop_height if plan is None else plan.stop_height
         if plan is not None and self._balance is None and self.mode != Mode.STANDING:
             target, self._followed = planned_target(plan, now), plan
         else:
-            self._balance = self._balance or Balance(state, self._followed, self._params, self._wbc.robot)
+            self._balance = self._balance or Balance(
+                state, self._followed, self._params, self._wbc.robot, self._stop_height
+            )
             self._followed = None
             target = self._balance.target(state, now, self._trot_start, self._trot_end)
         try:
@@ -143,7 +147,7 @@ class Supervisor:
 
     def _move_to(self, posture: tuple[float, ...], now: float) -> MotorCommand:
         """Ease the joints from where this mode found them to a posture."""
-        self._balance = None
+        self._balance, self._stop_height = None, math.nan
         share = (1 - math.cos(math.pi * min((now - self._entered) / self._params.wbc.rise_time, 1))) / 2
         angles = self._angles_on_entry + share * (for_all_legs(posture) - self._angles_on_entry)
         return self._joint_command(angles, *self._params.wbc.posture_gains)

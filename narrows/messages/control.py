@@ -79,10 +79,19 @@ class Plan(Message):
     fault: int = field("A `Fault`", dtype=int, default=0)
     clearance: float = field("From the outline to the nearest polytope, now [m]", default=math.inf)
     separators: Array = field(
-        "For each near obstacle, now: a unit normal n to the robot and c, with n·p = c midway between them [1, m]",
+        "For each near, still, solid obstacle: a unit normal n to the robot, and c with n·p = c midway [1, m]",
         -1,
         3,
         dtype=np.float32,
         default=(),
     )
     sensor: int = field("The number of the camera that `fault` is about, or -1", dtype=int, default=UNNAMED)
+    planes: Array = field(
+        "The same for each raised or moving obstacle: n, the c at which the plane touches it, and c' [1, m, m/s]",
+        -1,
+        5,
+        dtype=np.float32,
+        default=(),
+    )
+    heights: Array = field("Of the base at every node; none if no roof is near [m]", -1, dtype=np.float32, default=())
+    stop_height: float = field("Of the base in the stop that would end this plan; NaN is upright [m]", default=math.nan)

@@ -18,7 +18,9 @@ UNKNOWN, FREE, OCCUPIED = -1, 0, 100
 class Scan(Message):
     """One depth frame, cleaned and placed in the world."""
 
-    points: Array = field("Obstacle points, merged to one a voxel [m]", -1, 3, dtype=np.float32)
+    points: Array = field(
+        "Obstacle points, merged to one a voxel, at the lowest height in it [m]", -1, 3, dtype=np.float32
+    )
     sigmas: Array = field("Standard deviation of each point [m]", -1, dtype=np.float32)
     free_depth: Array = field("Coarse image of how far space is free; 0 is unknown [mm]", -1, -1, dtype=np.uint16)
     intrinsics: Array = field("fx, fy, cx, cy of `free_depth` [px]", 4)
@@ -54,6 +56,20 @@ class Grid(Message):
     walked: Array = field(
         "How far the robot has walked since it last saw each point [m]", -1, dtype=np.float32, default=()
     )
+    bottoms: Array = field(
+        "For each point, the underside of what the robot could crouch under, or else 0 [m]",
+        -1,
+        dtype=np.float32,
+        default=(),
+    )
+    roofs: Array = field(
+        "Indices of the cells with such a roof: seen, or unseen overhead and behind one",
+        -1,
+        2,
+        dtype=np.int16,
+        default=(),
+    )
+    ceilings: Array = field("Height of the roof over each of those cells [m]", -1, dtype=np.float32, default=())
 
 
 class PriorMap(Message):
@@ -65,7 +81,7 @@ class PriorMap(Message):
 
 
 class Polytopes(Message):
-    """Convex polygons that cover the obstacles near the robot. `stamp` is the grid's."""
+    """Convex polygons, each between two heights, that cover the obstacles near the robot. `stamp` is the grid's."""
 
     vertices: Array = field("Of all polygons in turn, each counter-clockwise [m]", -1, 2, default=())
     counts: Array = field("Number of vertices of each polygon", -1, dtype=np.int64, default=())
@@ -74,12 +90,24 @@ class Polytopes(Message):
     uncertainties: Array = field(
         "How far each polygon's nearest side may be from where it is given [m]", -1, default=()
     )
+    bottoms: Array = field(
+        "Height of each underside; 0, or none at all, for what stands on the floor [m]", -1, default=()
+    )
+    tops: Array = field("Height of each top; infinite, or none at all, where that is unknown [m]", -1, default=())
 
     @classmethod
     def of(cls, polygons: Sequence[Array], stamp: float = math.nan) -> Self:
         """The message for a list of (n, 2) polygons."""
         vertices = np.concatenate([np.empty((0, 2)), *polygons])
         return cls(stamp=stamp, vertices=vertices, counts=np.array([len(polygon) for polygon in polygons]))
+
+    @property
+    def spans(self) -> Array:
+        """(n, 2) bottom and top of each polygon [m]. Heights that do not match the polygons count as unknown."""
+        count = len(self.counts)
+        bottoms = np.nan_to_num(self.bottoms).clip(0) if len(self.bottoms) == count else np.zeros(count)
+        tops = self.tops if len(self.tops) == count else np.full(count, np.inf)
+        return np.column_stack([bottoms, np.where(tops > bottoms, tops, np.inf)])
 
     @property
     def polygons(self) -> list[Array]:
@@ -125,6 +153,10 @@ class Path(Message):
     creeping: bool = field("As a last resort, it enters unseen space near the start", dtype=bool, default=False)
     prior_from_world: Array = field(
         "x, y and yaw of the world frame in the prior map, in which goals are given [m, rad]", 3, default=(0.0,) * 3
+    )
+    heights: Array = field("Of the base at each pose; none to walk upright [m]", -1, default=())
+    yielding: bool = field(
+        "The robot is giving way to something that moves, or waiting for it", dtype=bool, default=False
     )
 
 

@@ -38,6 +38,11 @@ class Planner:
         """What the last call's searches would take on a robot's computer [s]. It is counted, so it always repeats."""
         self._stand_height, self._is_up = params.robot.stand_height, False
 
+    @property
+    def route(self) -> Array:
+        """(n, 3) the whole way to the goal, of which a path may hold only the part that has been seen."""
+        return self._poses
+
     def begin(self, state: State) -> None:
         """Note where the robot starts, unless that is known. The cameras cannot see the floor that it stands on."""
         if self._start is None:

@@ -1,14 +1,18 @@
 """The check that a plan must pass before the robot may follow it. One SQP step by itself guarantees nothing."""
 
+import math
+
 import numpy as np
 
+from narrows.nmpc.clearance import least_limb_clearance
 from narrows.nmpc.layout import FIRST_CONSTRAINED_NODE
-from narrows.nmpc.problem import Obstacles, Trajectory
+from narrows.nmpc.obstacles import Obstacles
+from narrows.nmpc.problem import Trajectory
 from narrows.nmpc.solver.sqp import Solver
-from narrows.nmpc.terms.obstacle_rows import least_limb_clearance
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.braking import Braking
+from narrows.robot.crouch import crouch_of
 from narrows.robot.kinematics import GRAVITY, Robot
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
@@ -19,6 +23,7 @@ _LIMB_SHARE = 0.5  # of the floor, for feet and knees: they move fast, so one st
 _SWAY = 0.002  # a robot that the map already shows in contact may come this much nearer as it retreats [m]
 _DEEPEST = 0.02  # from a deeper overlap the solver would leap out and tip the robot, so it is better to stand [m]
 _MAX_TILT, _MAX_SAG = 0.6, 0.5  # beyond these a prediction has diverged [rad, shares of the standing height]
+_SQUAT = 0.025  # a robot that can crouch further than that may dip this far below its lowest trot [m]
 _MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _GENTLE_LIFT, _GENTLE_THRUST = (0.15, 2.0), 0.6  # of the feet together, in weights: a trot takes 0.5 to 1.5, and 0.3
 _LIMB_REACH = 0.15  # no foot or knee is further than this outside the outline [m]
@@ -31,19 +36,26 @@ class PlanCheck:
     def __init__(self, params: Params, robot: Robot, solver: Solver) -> None:
         self._params, self._mass, self._solver = params, robot.mass, solver
         self.floor = max(params.nmpc.barrier.alpha - _SLACK, _LEAST_FLOOR)
-        self._limbs_in_base = robot.leg_points(robot.upright(robot.stance))[:, :0:-1, :2].reshape(-1, 2)
+        self._crouch = crouch = crouch_of(params)
+        self._limbs_in_base = np.array(
+            [robot.leg_points(robot.upright(it))[:, :0:-1].reshape(-1, 3) for it in crouch.stances]
+        )
+        self._heights = min((1 - _MAX_SAG) * crouch.standing, crouch.lowest - _SQUAT), (1 + _MAX_SAG) * crouch.standing
         self._radii = np.array([params.robot.foot_radius, params.robot.knee_radius] * 4)
         self._strides = np.array([1.0, 0.5] * 4)[:, None] * params.gait.period / 4  # a knee moves half as far [s]
 
-    def passes(self, trajectory: Trajectory, obstacles: Obstacles, is_halting: bool) -> bool:
+    def passes(
+        self, trajectory: Trajectory, obstacles: Obstacles, is_halting: bool, stop_height: float = math.nan
+    ) -> bool:
         """Whether a prediction stays upright, is within the legs' power, and clears every obstacle, chosen or not.
 
         The trunk, the knees and the feet must clear them, along the plan and along the stop that would end it. A plan
-        that halts is how the robot gets out of the margin, so it need only avoid contact.
+        that halts is how the robot gets out of the margin, so it need only avoid contact. Stopping gives no safety from
+        what moves, so the stop is checked against what stands still. It is made at `stop_height` [m], or upright.
         """
         states, params = trajectory.states, self._params
-        sag = np.abs(states[:, c.Z] - params.robot.stand_height).max() / params.robot.stand_height
-        if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and sag < _MAX_SAG):
+        is_up = self._heights[0] < states[:, c.Z].min() and states[:, c.Z].max() < self._heights[1]
+        if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and is_up):
             return False
         if not params.nmpc.check_plans:
             return True
@@ -53,15 +65,22 @@ class PlanCheck:
         distances = self._solver.clearances(states, obstacles, _LIMB_REACH)[:, :, 0]
         if not (distances >= (np.clip(distances[0] - _SWAY, -_DEEPEST, 0.0) if is_halting else self.floor)).all():
             return False
+        stop = Braking(states[:, c.POSE], params.nmpc.step, params.wbc.max_plan_age, params.wbc.braking)
+        height = self._crouch.standing if math.isnan(stop_height) else stop_height
+        if not (is_halting or self._stop_fits_under(stop, height, obstacles)):
+            return False
         near = np.flatnonzero(distances.min(axis=0) < _LIMB_REACH)
         if not (params.nmpc.limb_constraints and len(near)):
             return True
         limbs = self._solver.limbs(states)
         floor = _LIMB_SHARE * self.floor
         if is_halting:
-            floor = min(least_limb_clearance(limbs[:1], self._radii, *obstacles, near) - _SWAY, 0.0)
-        ahead = np.concatenate([limbs[FIRST_CONSTRAINED_NODE:], self._limbs_in_stop(states)])
-        return least_limb_clearance(ahead, self._radii, *obstacles, near) >= floor
+            floor = min(least_limb_clearance(limbs[:1], self._radii, obstacles, near, 0) - _SWAY, 0.0)
+        first, still = FIRST_CONSTRAINED_NODE, near[~obstacles.drifts[near].any(axis=1)]
+        return (
+            least_limb_clearance(limbs[first:], self._radii, obstacles, near, first) >= floor
+            and least_limb_clearance(self._limbs_in_stop(stop, height), self._radii, obstacles, still, 0) >= floor
+        )
 
     def is_violent(self, trajectory: Trajectory) -> bool:
         """Whether a prediction leaps, or pushes harder than a floor holds. Following it could tip the robot."""
@@ -69,13 +88,22 @@ class PlanCheck:
         is_gentle = _GENTLE_LIFT[0] < z.min() and z.max() < _GENTLE_LIFT[1] and np.hypot(x, y).max() < _GENTLE_THRUST
         return self._params.nmpc.check_plans and not is_gentle
 
-    def _limbs_in_stop(self, states: Array) -> Array:
-        """(n, 8, 2) feet and knees at both ends of their strides, in the latest stop that the supervisor would make."""
-        wbc = self._params.wbc
-        stop, places = Braking(states[:, c.POSE], self._params.nmpc.step, wbc.max_plan_age, wbc.braking), []
-        for share in _STOP_SAMPLES:
+    def _stop_fits_under(self, stop: Braking, height: float, obstacles: Obstacles) -> bool:
+        """Whether a level trunk at `height` [m] clears the raised obstacles all through the stop."""
+        if not (is_raised := obstacles.is_raised).any():
+            return True
+        states = np.zeros((len(_STOP_SAMPLES), c.STATES))
+        states[:, c.POSE], states[:, c.Z] = [stop.at(share * stop.duration)[0] for share in _STOP_SAMPLES], height
+        return bool(self._solver.clearances(states, obstacles, self.floor)[:, is_raised, 0].min() >= self.floor)
+
+    def _limbs_in_stop(self, stop: Braking, height: float) -> Array:
+        """(n, 8, 3) feet and knees at both ends of their strides, in the latest stop that the supervisor would make."""
+        limbs = self._limbs_in_base[np.abs(self._crouch.heights - height).argmin()]
+        places = np.empty((len(_STOP_SAMPLES), 2, len(limbs), 3))
+        places[..., 2] = height + limbs[:, 2]
+        for share, ends in zip(_STOP_SAMPLES, places, strict=True):
             pose, rate = stop.at(share * stop.duration)
-            arms = self._limbs_in_base @ planar_rotation(pose[2]).T
+            arms = limbs[:, :2] @ planar_rotation(pose[2]).T
             stride = self._strides * (rate[:2] + rate[2] * arms[:, ::-1] * (-1, 1))
-            places += [pose[:2] + arms + stride, pose[:2] + arms - stride]
-        return np.array(places)
+            ends[0, :, :2], ends[1, :, :2] = pose[:2] + arms + stride, pose[:2] + arms - stride
+        return places.reshape(-1, len(limbs), 3)

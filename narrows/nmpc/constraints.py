@@ -28,6 +28,9 @@ class ObstacleConstraint:
     to make another, and name it as `--controller file.py:Class`.
     """
 
+    avoids_tracks = True
+    """Whether what moves is constrained too. Its discs follow the `obstacle_shapes` in `required_clearance`."""
+
     def __init__(self, params: Params) -> None:
         self.params = params
         self.margins: Array | float = params.nmpc.barrier.alpha
@@ -78,6 +81,8 @@ class EuclideanDcbf(Euclidean, DualityDcbf):
 
 class Unconstrained(ObstacleConstraint):
     """No obstacle is constrained or checked: the baseline that shows what the planner achieves alone."""
+
+    avoids_tracks = False
 
     def obstacle_shapes(self, polygons: Sequence[Array]) -> list[Shape]:
         return []

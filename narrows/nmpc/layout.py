@@ -11,12 +11,13 @@ FOOT_HEIGHT = 24  # in the Jacobian
 ONE, FIRST_FREE, FREE, VARIABLES = 24, 25, 12, 37
 WIDTH = 40  # w padded with zeros to whole vector registers
 
-# A point of the robot depends on 8 states: x, y, yaw, pitch, roll, and the joints of one leg.
-POINT_STATES = 8
+# A point of the robot depends on 9 states: x, y, z, yaw, pitch, roll, and the joints of one leg.
+POINT_STATES = 9
 LIMBS = 8  # the foot and the knee of each leg in turn
 
-# A row of an obstacle constraint: its value, its gradient in those 8 states, and in the separating angle.
-ROWS_PER_PAIR, VALUE, ANGLE, ROW_WIDTH = 4, 0, 9, 10
+# A row of an obstacle constraint: its value, its gradient in those 9 states, and in the separating angle.
+ROWS_PER_PAIR, VALUE, ANGLE, ROW_WIDTH = 4, 0, 10, 11
+BODY_PAIRS = 2  # the trunk under a raised obstacle takes the rows of this many pairs
 
 FIRST_CONSTRAINED_NODE = 3  # no force can move the nodes before it by a useful amount
 

@@ -1,32 +1,14 @@
 """One optimal control problem, apart from how it is solved."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
-from narrows.nmpc.constraints import Shape
+from narrows.nmpc.obstacles import Obstacles
 from narrows.params import Params
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
-
-
-class Obstacles(NamedTuple):
-    """Shapes packed for kernels: shape i has `vertices[starts[i]:starts[i + 1]]` and `radii[i]`."""
-
-    vertices: Array
-    starts: Array
-    radii: Array
-
-    @classmethod
-    def of(cls, shapes: Sequence[Shape]) -> Self:
-        """Pack a list of shapes."""
-        return cls(
-            np.concatenate([np.empty((0, 2)), *(shape.vertices for shape in shapes)]),
-            np.cumsum([0, *(len(shape.vertices) for shape in shapes)]),
-            np.array([shape.radius for shape in shapes], dtype=float),
-        )
 
 
 @dataclass

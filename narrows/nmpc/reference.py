@@ -17,9 +17,12 @@ _CREEP = 0.05  # least speed until the path's end [m/s]
 
 
 class Route:
-    """A path, measured along its length s with turning counted at `TURN_RADIUS`."""
+    """A path, measured along its length s with turning counted at `TURN_RADIUS`.
 
-    def __init__(self, path: Path, deceleration: float) -> None:
+    `upright` is the height of the base where the path gives none [m].
+    """
+
+    def __init__(self, path: Path, deceleration: float, upright: float) -> None:
         if len(path.speeds) != len(path.poses) or not np.isfinite(path.poses.sum() + path.speeds.sum()):
             raise ArgumentError("a Path needs one speed for each pose, and finite numbers")
         self._poses = np.concatenate([path.poses, path.poses[-1:]])
@@ -28,22 +31,28 @@ class Route:
         self._lengths = np.maximum(np.linalg.norm(self._segments, axis=1), 1e-9)
         self._distances = np.concatenate([[0], np.cumsum(self._lengths)])
         self._deceleration = deceleration
+        has_heights = len(path.heights) == len(path.poses) and np.isfinite(path.heights).all()
+        self._heights = np.append(path.heights, path.heights[-1]) if has_heights else np.full(len(self._poses), upright)
         self._speeds = np.append(np.maximum(path.speeds, _CREEP), 0.0)
 
-    def follow(self, pose: Array, speed: float, step: float, nodes: int) -> tuple[Array, Array]:
-        """(nodes + 1, 3) poses from `pose` onward, and their (nodes + 1,) speeds along the path, from `speed` [m/s]."""
+    def follow(self, pose: Array, speed: float, step: float, nodes: int) -> tuple[Array, Array, Array]:
+        """(nodes + 1, 3) poses from `pose` onward, their speeds from `speed` [m/s], and their heights [m]."""
         offsets = pose - self._poses[:-1]
         offsets[:, 2] = TURN_RADIUS * wrap(offsets[:, 2])
         shares = np.clip(np.einsum("ij,ij->i", offsets, self._segments) / self._lengths**2, 0, 1)
         misses = offsets - shares[:, None] * self._segments
         nearest = np.einsum("ij,ij->i", misses, misses).argmin()
         start = self._distances[nearest] + shares[nearest] * self._lengths[nearest]
-        poses, speeds = _advance(
+        poses, speeds, distances = _advance(
             self._poses, self._distances, self._speeds, start, speed, self._deceleration, step, nodes
         )
 
         poses[:, 2] += pose[2] - poses[0, 2] - wrap(pose[2] - poses[0, 2])
-        return poses + _fading(pose - poses[0], step, nodes), speeds
+        return (
+            poses + _fading(pose - poses[0], step, nodes),
+            speeds,
+            np.interp(distances, self._distances, self._heights),
+        )
 
 
 def eased(poses: Array, velocity: Array, step: float, deceleration: float) -> Array:
@@ -75,9 +84,9 @@ def _advance(
     acceleration: float,
     step: float,
     nodes: int,
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array]:
     """Run along the path as fast as its limits allow, braking in time for each: v² <= limit² + 2 a (s_limit - s)."""
-    result, speeds = np.empty((nodes + 1, 3)), np.empty(nodes + 1)
+    result, speeds, reached = np.empty((nodes + 1, 3)), np.empty(nodes + 1), np.empty(nodes + 1)
     segment, distance = 0, start
     for k in range(nodes + 1):
         while segment < len(distances) - 2 and distances[segment + 1] <= distance:
@@ -91,10 +100,10 @@ def _advance(
             if reserve > allowed:
                 break
             allowed = min(allowed, limits[ahead] ** 2 + reserve)
-        speeds[k] = speed
+        speeds[k], reached[k] = speed, distance
         speed = max(min(speed + acceleration * step, math.sqrt(allowed)), speed - 2 * acceleration * step)
         distance = min(distance + speed * step, distances[-1])
-    return result, speeds
+    return result, speeds, reached
 
 
 class Halt:

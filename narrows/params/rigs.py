@@ -16,10 +16,11 @@ from narrows.support.files.validation import suggest, validate
 from narrows.support.files.yaml_reader import read_yaml
 
 _PITCH_DEG = 15.0  # down, so that the floor shows from a body's length ahead
-_LIDAR_HALF_HEIGHT = 0.03  # of a Livox Mid-360 [m]
 _FRONT, _REAR = Sensor(name="front", kind="depth"), Sensor(name="rear", kind="depth")
 _LIDAR = Sensor(name="lidar", kind="cloud")
 
+HALF_HEIGHTS = {"depth": 0.0125, "cloud": 0.03}
+"""Of each kind of sensor: a RealSense D435 and a Livox Mid-360 [m]."""
 MAX_SENSORS = 8
 PAPER = (_FRONT, _REAR)
 """The default rig, for which the graphs' files are written."""
@@ -36,7 +37,7 @@ def camera_mounts(nose: float, tail: float, height: float) -> dict[str, Any]:
 
 def _built_in_mounts(robot: RobotParams) -> dict[str, Mount]:
     """By port. The lidar is as high over the back as fits, and upside down, since most of its view is above it."""
-    over_base = round(robot.height - robot.stand_height - _LIDAR_HALF_HEIGHT, 6)
+    over_base = round(robot.height - robot.stand_height - HALF_HEIGHTS["cloud"], 6)
     lidar = Mount(position=(0.0, 0.0, over_base), rpy_deg=(180.0, 0.0, 0.0))
     return {_FRONT.port: robot.front_camera, _REAR.port: robot.rear_camera, _LIDAR.port: lidar}
 

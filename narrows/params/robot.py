@@ -34,7 +34,10 @@ class RobotParams(Section):
         min_length=3,
         max_length=12,
     )
-    height: float = param(0.42, "What is higher than this is walked under [m]", gt=0.1, le=1.5)
+    height: float = param(0.42, "What is higher than this is walked under upright [m]", gt=0.1, le=1.5)
+    headroom: float = param(
+        0.063, "So much of that height is empty. The rest is the robot and its load [m]", ge=0, le=1
+    )
     stand_height: float = param(0.30, "Height of the base when standing [m]", gt=0.1, le=1)
     stance: Posture = param((0.0, 0.8, -1.6), "Hip, thigh and calf angles of a standing left leg, or of all four [rad]")
     lying: Posture = param((0.0, 1.15, -2.65), "The same when lying [rad]")

@@ -3,7 +3,8 @@ import pytest
 
 from narrows.nmpc import Nmpc, Shape
 from narrows.nmpc.check import PlanCheck
-from narrows.nmpc.problem import Obstacles, Trajectory
+from narrows.nmpc.obstacles import Obstacles
+from narrows.nmpc.problem import Trajectory
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot

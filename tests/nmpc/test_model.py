@@ -56,7 +56,7 @@ def test_the_model_agrees_with_pinocchio(model, points):
         np.testing.assert_allclose(values[:6], wrench / ROBOT.mass - [0, 0, 9.81, 0, 0, 0], atol=1e-9)
         np.testing.assert_allclose(values[12:24], ROBOT.foot_jacobian() @ v, atol=1e-5)
         np.testing.assert_allclose(values[24:], legs[:, 2].ravel(), atol=1e-9)
-        np.testing.assert_allclose(limbs, legs[:, :0:-1, :2].ravel(), atol=1e-9)
+        np.testing.assert_allclose(limbs, legs[:, :0:-1].ravel(), atol=1e-9)
 
 
 def differences(model, name, points):
@@ -75,8 +75,8 @@ def test_jacobians_agree_with_finite_differences(model, points, name, rows):
 def test_limb_jacobians_agree_with_finite_differences(model, points):
     jacobians, expected = evaluate(model, "limbs", *points)[1], differences(model, "limbs", points)
     for limb in range(8):
-        columns = [c.X, c.Y, c.YAW, c.PITCH, c.ROLL, *(c.FIRST_JOINT + 3 * (limb // 2) + np.arange(3))]
-        np.testing.assert_allclose(jacobians[:, limb], expected[:, 2 * limb : 2 * limb + 2, columns], atol=1e-6)
+        columns = [c.X, c.Y, c.Z, c.YAW, c.PITCH, c.ROLL, *(c.FIRST_JOINT + 3 * (limb // 2) + np.arange(3))]
+        np.testing.assert_allclose(jacobians[:, limb], expected[:, 3 * limb : 3 * limb + 3, columns], atol=1e-6)
 
 
 def test_without_a_compiler_the_model_is_interpreted_after_a_warning(model, points, monkeypatch):

@@ -1,6 +1,6 @@
 """The last line of defence: a barrier at the control rate, which answers a push long before the NMPC can.
 
-Each of the plan's separating lines gives a point of the robot a gap h to an obstacle. The barrier asks for
+Each of the plan's separating lines and planes gives a point of the robot a gap h to an obstacle. The barrier asks for
 h'' + 2 ω h' + ω² h >= 0, under which a positive h stays positive.
 """
 
@@ -19,12 +19,13 @@ from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 from narrows.support.linear import applied
-from narrows.support.vectors import rotation
+from narrows.support.vectors import cross, dot, rotation, transposed_times, vector
 
-NO_LINES = np.empty((0, 3))
+NO_LINES = np.empty((0, 5))
 _REACH = 0.2  # lines further from the outline are left out [m]
 _FOOT_RATE, _BODY_RATE = 45.0, 7.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
 _MAX_BODY_ACCELERATION = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
+_PLAN_AGE = 0.03  # a plan is about this old while it is followed, and what moves has come that much nearer [s]
 _FOOT_GAP = 0.006  # kept between a foot and a line, for the error of both [m]
 TOLERANCE = 0.01
 """A smaller breach is let be [m/s²]."""
@@ -38,37 +39,46 @@ class Guarded(NamedTuple):
     outline: Array
     """(n, 2) in the base frame [m]."""
     foot_radius: float
+    top: float
+    """Of the trunk above the base [m]."""
 
 
 def obstacle_lines(plan: Plan, outline: Array) -> Array:
-    """(n, 3) rows n, c of the lines that touch the near obstacles, with n·p > c on the robot's side [1, m]."""
-    if not (len(plan.separators) and len(plan.poses)):
+    """(n, 5) rows n, c, c' of the planes that touch the near obstacles: the robot has n·p > c [1, m, m/s]."""
+    if not ((len(plan.separators) or len(plan.planes)) and len(plan.poses)):
         return NO_LINES
-    normals, middles = plan.separators[:, :2].astype(float), plan.separators[:, 2]
-    gaps = 2 * (((plan.poses[0, :2] + outline @ planar_rotation(plan.poses[0, 2]).T) @ normals.T).min(axis=0) - middles)
-    return np.column_stack([normals, middles - gaps / 2])[gaps < _REACH]
+    lines = np.zeros((len(plan.separators), 5))
+    lines[:, :2], middles = plan.separators[:, :2], plan.separators[:, 2]
+    corners = plan.poses[0, :2] + outline @ planar_rotation(plan.poses[0, 2]).T
+    gaps = 2 * ((corners @ lines[:, :2].T).min(axis=0) - middles)
+    lines[:, 3], planes = middles - gaps / 2, plan.planes.astype(float)
+    planes[:, 3] += _PLAN_AGE * planes[:, 4]
+    return np.concatenate([lines[gaps < _REACH], planes])
 
 
 @kernel
 def barrier_rows(
     lines: Array, guarded: Guarded, dynamics: Dynamics, accelerations: Array, q: Array, v: Array, target: Array
 ) -> Task:
-    """Rows with matrix y >= target, for each line: each corner of the outline, and each swinging foot."""
+    """Rows with matrix y >= target, for each plane: each corner of the trunk, and each swinging foot."""
     axes = rotation(q, 3)
     most = len(lines) * (len(guarded.outline) + 4)
     matrix, least, count = np.zeros((most, 12)), np.empty(most), 0
     foot_velocities = applied(dynamics.jacobian, v)
     for line in lines:
-        along_x = line[0] * axes[0][0] + line[1] * axes[0][1]  # the normal in the base frame
-        along_y = line[0] * axes[1][0] + line[1] * axes[1][1]
+        normal, offset, advance = vector(line, 0), line[3], line[4]
+        along = transposed_times(axes, normal)
+        if not normal[2]:  # an upright plane guards the outline on the floor, which no tilt moves
+            along = along[0], along[1], 0.0
         for corner in guarded.outline:  # all of them, or a turn could free one corner at the cost of another
-            x, y = corner[0], corner[1]
-            gap = line[0] * q[0] + line[1] * q[1] + along_x * x + along_y * y - line[2]
-            lever = along_y * x - along_x * y
-            rate = along_x * v[0] + along_y * v[1] + lever * v[5]
+            arm = corner[0], corner[1], guarded.top if normal[2] else 0.0
+            gap, lever = dot(normal, vector(q, 0)) + dot(along, arm) - offset, cross(arm, along)
+            rate = dot(along, vector(v, 0)) + dot(lever, vector(v, 3)) - advance
             least[count] = min(-2 * _BODY_RATE * rate - _BODY_RATE**2 * gap, _MAX_BODY_ACCELERATION)
             for j in range(13):
-                effect = along_x * accelerations[0, j] + along_y * accelerations[1, j] + lever * accelerations[5, j]
+                effect = 0.0
+                for axis in range(3):
+                    effect += along[axis] * accelerations[axis, j] + lever[axis] * accelerations[3 + axis, j]
                 if j < 12:
                     matrix[count, j] = effect
                 else:
@@ -76,9 +86,9 @@ def barrier_rows(
             count += 1
         for foot in range(4):
             if not target[_CONTACTS + foot]:
-                gap = line[0] * dynamics.feet[foot, 0] + line[1] * dynamics.feet[foot, 1] - line[2]
-                rate = line[0] * foot_velocities[3 * foot] + line[1] * foot_velocities[3 * foot + 1]
-                matrix[count, 3 * foot], matrix[count, 3 * foot + 1] = line[0], line[1]
+                gap = dot(normal, vector(dynamics.feet[foot], 0)) - offset
+                rate = dot(normal, vector(foot_velocities, 3 * foot)) - advance
+                matrix[count, 3 * foot], matrix[count, 3 * foot + 1], matrix[count, 3 * foot + 2] = normal
                 least[count] = -2 * _FOOT_RATE * rate - _FOOT_RATE**2 * (gap - guarded.foot_radius - _FOOT_GAP)
                 count += 1
     return Task(matrix[:count], least[:count])

@@ -19,6 +19,7 @@ from narrows.errors import SolverError
 from narrows.messages import MotorCommand, State
 from narrows.params import Params
 from narrows.robot import centroidal as c
+from narrows.robot.crouch import crouch_of
 from narrows.robot.dynamics import link_table
 from narrows.robot.kinematics import GRAVITY, Robot, standing_state
 from narrows.robot.limits import MotorLimits
@@ -43,10 +44,10 @@ class WholeBodyController:
 
     def __init__(self, params: Params) -> None:
         self.robot, self._params = Robot(params.robot), params.wbc
-        self.guarded = Guarded(np.array(params.robot.outline), params.robot.foot_radius)
+        self.guarded = Guarded(np.array(params.robot.outline), params.robot.foot_radius, crouch_of(params).top)
         wbc, extra_mass = params.wbc, params.calibration.extra_mass
         self._settings = np.array(
-            [self.robot.mass, extra_mass, *wbc.base_gains, *wbc.swing_gains, wbc.friction, params.robot.foot_radius]
+            [self.robot.mass, extra_mass, *wbc.base_gains, *wbc.swing_gains, wbc.friction, *self.guarded[1:]]
         )
         angles = self.robot.joint_limits + np.array([[1], [-1]]) * wbc.joint_margin
         joints = np.vstack([angles, MotorLimits(params).max_torque])

@@ -8,6 +8,7 @@ from narrows.messages import Plan, State
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.braking import Braking
+from narrows.robot.crouch import crouch_of
 from narrows.robot.gait import swing_lift, swing_progress_at
 from narrows.robot.kinematics import GRAVITY, Robot, generalized
 from narrows.support.angles import planar_rotation
@@ -49,11 +50,13 @@ def _interpolated(targets: Array, position: float, step: float) -> tuple[Array, 
 class Balance:
     """Brakes along the last good `plan`, placing the feet by Raibert's rule, and holds the pose at which the trot ends.
 
-    With no plan, it stays where the robot is.
+    With no plan, it stays where the robot is. It keeps the base at `height` [m], or upright if that is NaN.
     """
 
-    def __init__(self, state: State, plan: Plan | None, params: Params, robot: Robot) -> None:
+    def __init__(self, state: State, plan: Plan | None, params: Params, robot: Robot, height: float = math.nan) -> None:
         self._params, self._robot, self._began, self._pose = params, robot, state.stamp, state.pose
+        self._height = params.robot.stand_height if math.isnan(height) else height
+        self._swing_share = 1.0 if math.isnan(height) else float(crouch_of(params).swing_share(height))
         if plan is None or len(plan.poses) < 2:
             self._stop = Braking(np.array([state.pose] * 2), 1.0, 0.0, params.wbc.braking)
         else:
@@ -83,7 +86,7 @@ class Balance:
             target[5] = self._yaw_inertia * rate[2]
             target[c.JOINT_VELOCITIES] = state.joint_velocities
             accelerations[2::3] = self._swing(state, now, progress, target)
-        target[c.POSE], target[c.Z] = self._pose, params.robot.stand_height
+        target[c.POSE], target[c.Z] = self._pose, self._height
         return target, accelerations
 
     def _swing(self, state: State, now: float, progress: Array, target: Array) -> Array:
@@ -99,8 +102,8 @@ class Balance:
         step = gait.period / 2
         acceleration = (self._stop.at(touchdown + step)[1][:2] - self._stop.at(touchdown)[1][:2]) / step
         acceleration *= _MAX_LEAN / max(math.hypot(*acceleration), _MAX_LEAN)
-        landing -= self._params.robot.stand_height / GRAVITY * acceleration  # a = g (centre - foot) / height
-        lift, lift_rate = swing_lift(progress, gait)
+        landing -= self._height / GRAVITY * acceleration  # a = g (centre - foot) / height
+        lift, lift_rate = (self._swing_share * it for it in swing_lift(progress, gait))
         target[c.FOOT_POSITIONS] = np.column_stack([feet[:, :2], self._params.robot.foot_radius + lift]).ravel()
         approach = (landing - feet[:, :2]) / max(_REACH_SHARE * remaining, _LEAST_REACH_TIME)
         target[c.FOOT_VELOCITIES] = np.column_stack([approach, lift_rate]).ravel()
@@ -110,4 +113,4 @@ class Balance:
         legs = jacobian[swinging, 6:][:, swinging]
         damped = legs.T @ legs + _STRAIGHT_LEG**2 * np.eye(len(legs))
         target[c.JOINT_VELOCITIES][swinging] = np.linalg.solve(damped, legs.T @ wanted[swinging])
-        return (gait.swing_height / 2 - lift) * (4 * np.pi / gait.period) ** 2
+        return (self._swing_share * gait.swing_height / 2 - lift) * (4 * np.pi / gait.period) ** 2

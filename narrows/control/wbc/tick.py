@@ -15,7 +15,7 @@ from narrows.support.linear import applied
 from narrows.support.vectors import rotation, transposed_times, vector
 
 # The entries of `settings`.
-MASS, EXTRA_MASS, BASE_STIFFNESS, BASE_DAMPING, SWING_STIFFNESS, SWING_DAMPING, FRICTION, FOOT_RADIUS = range(8)
+MASS, EXTRA_MASS, BASE_STIFFNESS, BASE_DAMPING, SWING_STIFFNESS, SWING_DAMPING, FRICTION, FOOT_RADIUS, TOP = range(9)
 
 
 class Problem(NamedTuple):
@@ -48,7 +48,8 @@ def state_problem(
     spring = base_spring(dynamics, q, target, settings[BASE_STIFFNESS], settings[EXTRA_MASS])
     gains = settings[MASS], settings[BASE_DAMPING], settings[SWING_STIFFNESS], settings[SWING_DAMPING]
     motion, forces = tasks(dynamics, v, target, foot_accelerations, spring, gains)
-    barrier = barrier_rows(lines, Guarded(outline, settings[FOOT_RADIUS]), dynamics, accelerations, q, v, target)
+    guarded = Guarded(outline, settings[FOOT_RADIUS], settings[TOP])
+    barrier = barrier_rows(lines, guarded, dynamics, accelerations, q, v, target)
     stops, bounds = (
         joint_stops(accelerations, q, v, joints, target),
         limits(torques, target, joints[2], settings[FRICTION]),

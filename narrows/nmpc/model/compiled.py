@@ -26,8 +26,8 @@ _COLUMNS = c.STATES + c.INPUTS
 _SHAPES = {  # of each function's values and Jacobian
     "stage": ((layout.STAGE_ROWS,), (layout.STAGE_JACOBIAN_ROWS, _COLUMNS)),
     "rates": ((layout.RATES,), (layout.RATES, _COLUMNS)),
-    "limbs": ((layout.LIMBS, 2), (layout.LIMBS, 2, layout.POINT_STATES)),
-    "limb_points": ((layout.LIMBS, 2), (0,)),
+    "limbs": ((layout.LIMBS, 3), (layout.LIMBS, 3, layout.POINT_STATES)),
+    "limb_points": ((layout.LIMBS, 3), (0,)),
     "feet": ((24,), (0,)),
 }
 
@@ -42,9 +42,9 @@ def symbolic_model(params: Params) -> dict[str, ca.Function]:
     points, jacobians = [], []
     for leg in range(4):
         joints = state[c.FIRST_JOINT + 3 * leg : c.FIRST_JOINT + 3 * leg + 3]
-        for point in (motion.foot_positions[:2, leg], motion.knee_positions[:2, leg]):
+        for point in (motion.foot_positions[:, leg], motion.knee_positions[:, leg]):
             points.append(point)
-            jacobians.append(ca.jacobian(point, ca.vertcat(state[c.X], state[c.Y], state[c.EULER], joints)))
+            jacobians.append(ca.jacobian(point, ca.vertcat(state[c.POSITION], state[c.EULER], joints)))
 
     def derivative(rows: ca.SX) -> ca.SX:
         return ca.jacobian(rows, both, {"allow_reverse": False})  # forward mode makes the shorter code here

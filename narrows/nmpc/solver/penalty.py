@@ -1,7 +1,7 @@
 """Kernels for the obstacle rows as a stiff penalty, weight/2 * min(row, 0)², with each pair's angle eliminated."""
 
 from narrows.nmpc.layout import ANGLE, ONE, POINT_STATES, ROW_WIDTH, ROWS_PER_PAIR, VALUE
-from narrows.robot.centroidal import FIRST_JOINT, YAW, X
+from narrows.robot.centroidal import FIRST_JOINT, X
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -13,9 +13,7 @@ def _column(entry: int, leg: int) -> int:
     """Where an entry of a row, other than its angle, lies in w."""
     if entry == VALUE:
         return ONE
-    if entry <= 2:
-        return X + entry - 1
-    return YAW + entry - 3 if entry <= 5 else FIRST_JOINT + 3 * leg + entry - 6
+    return X + entry - 1 if entry <= 6 else FIRST_JOINT + 3 * leg + entry - 7
 
 
 @kernel

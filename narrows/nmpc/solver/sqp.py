@@ -5,18 +5,21 @@ import math
 import numpy as np
 
 from narrows.errors import SolverError
+from narrows.geometry.prisms import Prism
 from narrows.nmpc import layout
+from narrows.nmpc.clearance import Body, clearances
 from narrows.nmpc.constraints import Shape
 from narrows.nmpc.model.compiled import Batch, Model
-from narrows.nmpc.problem import Obstacles, Problem, Trajectory
+from narrows.nmpc.obstacles import Obstacles
+from narrows.nmpc.problem import Problem, Trajectory
 from narrows.nmpc.solver.condense import condense_costs, discretize, eliminate_feet
 from narrows.nmpc.solver.riccati import solve_quadratic, take_step
 from narrows.nmpc.solver.simd import new_rows
 from narrows.nmpc.terms import TERMS
 from narrows.nmpc.terms.base import Approximation, Context
-from narrows.nmpc.terms.obstacle_rows import clearances
 from narrows.params import Params
 from narrows.robot import centroidal as c
+from narrows.robot.crouch import crouch_of
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
 
@@ -29,9 +32,10 @@ class Solver:
 
     def __init__(self, params: Params, body: Shape) -> None:
         self._params = params.nmpc
-        self._body = np.array(body.vertices, dtype=float), float(body.radius)
+        prism = Prism(np.array(body.vertices, dtype=float), -params.robot.stand_height, crouch_of(params).top)
+        self.body = Body(prism, float(body.radius))
         nodes, model = params.nmpc.nodes, Model(params)
-        context = Context(params, Robot(params.robot), model, body)
+        context = Context(params, Robot(params.robot), model, self.body)
         self._terms, self._approximation = [term(context) for term in TERMS], Approximation(params)
         self._stage, self._stage_end = Batch(model, "stage", nodes), Batch(model, "rates", nodes)
         self._limb_points = Batch(model, "limb_points", nodes + 1)
@@ -64,11 +68,11 @@ class Solver:
         raise SolverError(f"the NMPC did not converge in {max_iterations} iterations")
 
     def clearances(self, states: Array, obstacles: Obstacles, exact_below: float = math.inf) -> Array:
-        """(n, obstacles, 3) distance [m] and direction to the robot's shape, for (n, 24) states."""
-        return clearances(states, *self._body, obstacles, np.full((len(states), len(obstacles.radii)), exact_below))
+        """(n, obstacles, 4) distance [m] and direction to the robot's shape, for (n, 24) states."""
+        return clearances(states, self.body, obstacles, np.full((len(states), len(obstacles.radii)), exact_below))
 
     def limbs(self, states: Array) -> Array:
-        """(N + 1, 8, 2) the foot and the knee of each leg in turn, in the world [m]."""
+        """(N + 1, 8, 3) the foot and the knee of each leg in turn, in the world [m]."""
         self._limb_points(states)
         return self._limb_points.values
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from narrows.nmpc import layout
-from narrows.nmpc.constraints import Shape
+from narrows.nmpc.clearance import Body
 from narrows.nmpc.model.compiled import Model
 from narrows.nmpc.problem import Problem, Trajectory
 from narrows.params import Params
@@ -21,7 +21,7 @@ class Context(NamedTuple):
     params: Params
     robot: Robot
     model: Model
-    body: Shape
+    body: Body
 
 
 class Costs(NamedTuple):
@@ -58,7 +58,7 @@ class Approximation:
     def __init__(self, params: Params) -> None:
         nodes = params.nmpc.nodes
         self.costs = Costs.zeros(nodes)
-        most = nodes * params.nmpc.max_obstacles * (1 + layout.LIMBS)
+        most = nodes * params.nmpc.max_obstacles * (layout.BODY_PAIRS + layout.LIMBS)
         rows = np.zeros((most, layout.ROWS_PER_PAIR, layout.ROW_WIDTH))
         self.pairs = np.zeros(nodes + 2, dtype=np.int64), np.zeros(most, dtype=np.int64), rows
         """For the pairs of a robot's part and an obstacle: each node's first pair, each pair's leg, and its rows."""

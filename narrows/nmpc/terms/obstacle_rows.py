@@ -1,48 +1,28 @@
 """Kernels that choose the obstacles at each node and linearise their constraints.
 
-The paper's duals reduce to one angle θ for each pair of robot part and obstacle: the constraint holds exactly when
-n(θ)·(v - o) >= required for every robot vertex v and obstacle vertex o. The two extreme vertices of each side give
-four rows, linearised at the best θ.
+The paper's duals reduce to a direction n for each pair of robot part and obstacle: the constraint holds exactly when
+n·(v - o) >= required for every robot vertex v and obstacle vertex o. In the plane, n is one angle θ, and the two
+extreme vertices of each side give four rows, linearised at the best θ. In space it is two angles. Eliminating them
+leaves one row for each place at which the bodies are nearest.
 """
 
 import math
 
 import numpy as np
 
-from narrows.geometry.distance import least_along, place, separation
-from narrows.nmpc.layout import ANGLE, FIRST_CONSTRAINED_NODE, LIMBS, POINT_STATES, ROWS_PER_PAIR, VALUE
-from narrows.nmpc.problem import Obstacles
+from narrows.geometry.distance import least_along, place
+from narrows.geometry.prisms import CONTACT_WIDTH, DISTANCE, NORMAL, PLACE, find_contacts, least_of
+from narrows.nmpc.clearance import Body, base_axes, clearances, from_obstacle, prism_at
+from narrows.nmpc.layout import ANGLE, BODY_PAIRS, FIRST_CONSTRAINED_NODE, LIMBS, POINT_STATES, ROWS_PER_PAIR, VALUE
+from narrows.nmpc.obstacles import Obstacles
 from narrows.robot.centroidal import YAW, X, Y
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.vectors import Vector, cross, dot, plus, vector
 
 _REACH = 0.15  # an obstacle with more slack than this is left out of a step; the plan's check covers it [m]
 _LIMB_REACH = 0.04
 _UNUSED = 1e3  # value of a row that does not exist
-
-
-@kernel
-def clearances(states: Array, outline: Array, radius: float, obstacles: Obstacles, of_interest: Array) -> Array:
-    """(nodes, obstacles, 3) signed distance [m] and the direction from the obstacle to the robot.
-
-    Where the distance is certainly above (nodes, obstacles) `of_interest` [m], it is only a lower bound: the gap along
-    the last direction found, which is far cheaper.
-    """
-    count = len(obstacles.radii)
-    result, placed, supports = np.empty((len(states), count, 3)), np.empty_like(outline), np.empty(count)
-    for k in range(len(states)):
-        place(outline, states[k, X], states[k, Y], states[k, YAW], placed)
-        for o in range(count):
-            distance, nx, ny = -math.inf, 0.0, 0.0
-            if k:
-                nx, ny = result[k - 1, o, 1], result[k - 1, o, 2]
-                distance = least_along(placed, nx, ny) - supports[o]
-            if k == 0 or not distance > of_interest[k, o]:
-                distance, nx, ny = separation(placed, obstacles.vertices[obstacles.starts[o] : obstacles.starts[o + 1]])
-                distance -= radius + obstacles.radii[o]
-                supports[o] = least_along(placed, nx, ny) - distance
-            result[k, o, 0], result[k, o, 1], result[k, o, 2] = distance, nx, ny
-    return result
 
 
 @kernel
@@ -59,8 +39,9 @@ def _two_least(polygon: Array, nx: float, ny: float) -> tuple[int, int]:
 
 
 @kernel
-def _write_rows(part: Array, jacobians: Array, obstacle: Array, nx: float, ny: float, gap: float, rows: Array) -> None:
-    """The (4, ROW_WIDTH) rows n·(v - o) - gap, for a part's (n, 2) vertices and their (n, 2, 8) Jacobians."""
+def _write_rows(part: Array, jacobians: Array, obstacle: Array, n: Vector, gap: float, rows: Array) -> None:
+    """The (4, ROW_WIDTH) rows n·(v - o) - gap in the plane, for a part's vertices and their (n, 3, 9) Jacobians."""
+    nx, ny = n[0], n[1]
     near_vertices, near_corners = _two_least(part, nx, ny), _two_least(obstacle, -nx, -ny)
     for row in range(ROWS_PER_PAIR):
         i, j = near_vertices[row // 2], near_corners[row % 2]
@@ -69,6 +50,30 @@ def _write_rows(part: Array, jacobians: Array, obstacle: Array, nx: float, ny: f
         for a in range(POINT_STATES):
             rows[row, 1 + a] = nx * jacobians[i, 0, a] + ny * jacobians[i, 1, a]
         rows[row, ANGLE] = nx * dy - ny * dx
+
+
+@kernel
+def _write_contacts(state: Array, contacts: Array, gap: float, rows: Array) -> None:
+    """A row d - gap for each contact of the trunk. Its point moves by δp + ω x arm, so δd = n·δp + ω·(arm x n)."""
+    forward, left = base_axes(state)[0], (-math.sin(state[YAW]), math.cos(state[YAW]), 0.0)
+    for i in range(len(contacts)):
+        row, n = rows[i // ROWS_PER_PAIR, i % ROWS_PER_PAIR], vector(contacts[i], NORMAL)
+        row[:] = 0.0
+        row[VALUE] = contacts[i, DISTANCE] - gap
+        if row[VALUE] < _REACH:
+            moment = cross(plus(vector(contacts[i], PLACE), -1.0, vector(state, X)), n)
+            row[1], row[2], row[3] = n
+            row[4], row[5], row[6] = moment[2], dot(left, moment), dot(forward, moment)
+
+
+@kernel
+def _write_ball(jacobian: Array, n: Vector, slack: float, rows: Array) -> None:
+    """The one row of a limb under a raised obstacle, for its (3, 9) Jacobian."""
+    rows[:] = 0.0
+    for row in range(ROWS_PER_PAIR):
+        rows[row, VALUE] = _UNUSED if row else slack
+    for a in range(POINT_STATES):
+        rows[0, 1 + a] = n[0] * jacobian[0, a] + n[1] * jacobian[1, a] + n[2] * jacobian[2, a]
 
 
 @kernel
@@ -86,7 +91,7 @@ def _tightest(slacks: Array) -> int:
 @kernel
 def linearize_obstacles(
     states: Array,
-    body: tuple[Array, float],
+    body: Body,
     limbs: tuple[Array, Array, Array, Array],
     obstacles: Obstacles,
     required: Array,
@@ -95,19 +100,19 @@ def linearize_obstacles(
 ) -> None:
     """Fill `pairs`: (N + 2,) index of each node's first pair, the leg of each pair, and its rows.
 
-    `body` is the outline and its radius. `limbs` is the (N + 1, 8, 2) feet and knees, their (N + 1, 8, 2, 8) Jacobians,
-    their radii (none to leave them out), and the (N + 1, obstacles) clearance that they need at most.
+    `limbs` is the (N + 1, 8, 3) feet and knees, their (N + 1, 8, 3, 9) Jacobians, their radii (none to leave them
+    out), and the (N + 1, obstacles) clearance that they need at most.
     """
-    outline, radius = body
+    outline = body.prism.polygon
     points, point_jacobians, limb_radii, limb_margins = limbs
     first_pair, legs, rows = pairs
     of_interest = np.empty_like(required)
     for k in range(len(required)):
         for o in range(required.shape[1]):
             of_interest[k, o] = required[k, o] + _REACH
-    found = clearances(states, outline, radius, obstacles, of_interest)
+    found = clearances(states, body, obstacles, of_interest)
     placed, slacks = np.empty_like(outline), np.empty(len(obstacles.radii))
-    jacobians = np.zeros((len(outline), 2, POINT_STATES))
+    jacobians, contacts = np.zeros((len(outline), 3, POINT_STATES)), np.empty((BODY_PAIRS * 4, CONTACT_WIDTH))
     count = 0
     for k in range(len(states)):
         first_pair[k] = count
@@ -115,45 +120,33 @@ def linearize_obstacles(
             continue
         place(outline, states[k, X], states[k, Y], states[k, YAW], placed)
         for i in range(len(outline)):
-            jacobians[i, 0, 0], jacobians[i, 0, 2] = 1.0, states[k, Y] - placed[i, 1]
-            jacobians[i, 1, 1], jacobians[i, 1, 2] = 1.0, placed[i, 0] - states[k, X]
+            jacobians[i, 0, 0], jacobians[i, 0, YAW - X] = 1.0, states[k, Y] - placed[i, 1]
+            jacobians[i, 1, 1], jacobians[i, 1, YAW - X] = 1.0, placed[i, 0] - states[k, X]
         for o in range(len(slacks)):
             slacks[o] = found[k, o, 0] - required[k, o]
         for _ in range(max_obstacles):
             o = _tightest(slacks)
             if o < 0:
                 break
-            obstacle = obstacles.vertices[obstacles.starts[o] : obstacles.starts[o + 1]]
-            nx, ny = found[k, o, 1], found[k, o, 2]
-            _write_rows(placed, jacobians, obstacle, nx, ny, required[k, o] + radius + obstacles.radii[o], rows[count])
-            legs[count] = 0
-            count += 1
-            edge = -least_along(obstacle, -nx, -ny)
+            (prism, radius), n = prism_at(obstacles, o, k), (found[k, o, 1], found[k, o, 2], found[k, o, 3])
+            gap = required[k, o] + body.radius + radius
+            if prism.bottom > 0:
+                find_contacts(body.prism, base_axes(states[k]), vector(states[k], X), prism, contacts)
+                _write_contacts(states[k], contacts, gap, rows[count:])
+                support, used = -least_of(prism, (-n[0], -n[1], -n[2])), BODY_PAIRS
+            else:
+                _write_rows(placed, jacobians, prism.polygon, n, gap, rows[count])
+                support, used = -least_along(prism.polygon, -n[0], -n[1]), 1
+            for _ in range(used):
+                legs[count], count = 0, count + 1
             for limb in range(min(len(limb_radii), LIMBS)):
-                point = points[k, limb : limb + 1]
-                gap = min(required[k, o], limb_margins[k, o]) + limb_radii[limb] + obstacles.radii[o]
-                if nx * point[0, 0] + ny * point[0, 1] - edge < gap + _LIMB_REACH:
-                    limb_x, limb_y = separation(point, obstacle)[1:]
-                    _write_rows(point, point_jacobians[k, limb : limb + 1], obstacle, limb_x, limb_y, gap, rows[count])
-                    legs[count] = limb // 2
-                    count += 1
+                point = points[k, limb, 0], points[k, limb, 1], points[k, limb, 2]
+                gap = min(required[k, o], limb_margins[k, o]) + limb_radii[limb] + radius
+                if dot(n, point) - support < gap + _LIMB_REACH:
+                    (distance, own), one = from_obstacle(prism, point), slice(limb, limb + 1)
+                    if prism.bottom > 0:
+                        _write_ball(point_jacobians[k, limb], own, distance - gap, rows[count])
+                    else:
+                        _write_rows(points[k, one], point_jacobians[k, one], prism.polygon, own, gap, rows[count])
+                    legs[count], count = limb // 2, count + 1
     first_pair[len(states)] = count
-
-
-@kernel
-def least_limb_clearance(
-    points: Array, radii: Array, vertices: Array, starts: Array, obstacle_radii: Array, chosen: Array
-) -> float:
-    """Least distance [m] from (nodes, limbs, 2) discs with (limbs,) `radii` to the `chosen` ones of the obstacles."""
-    least, point = math.inf, np.empty((1, 2))
-    for o in chosen:
-        obstacle = vertices[starts[o] : starts[o + 1]]
-        for limb in range(points.shape[1]):
-            nx, ny, edge = 0.0, 0.0, 1e300  # the last separating line, which gives a cheap lower bound
-            for k in range(len(points)):
-                point[0, 0], point[0, 1] = points[k, limb, 0], points[k, limb, 1]
-                if nx * point[0, 0] + ny * point[0, 1] - edge < least:
-                    distance, nx, ny = separation(point, obstacle)
-                    distance -= radii[limb] + obstacle_radii[o]
-                    least, edge = min(least, distance), nx * point[0, 0] + ny * point[0, 1] - distance
-    return least

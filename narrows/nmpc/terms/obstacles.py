@@ -14,7 +14,7 @@ class ObstacleClearance(Term):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         robot, nmpc = context.params.robot, context.params.nmpc
-        self._body = np.array(context.body.vertices, dtype=float), float(context.body.radius)
+        self._body = context.body
         self._limb_radii = np.array([robot.foot_radius, robot.knee_radius] * 4 if nmpc.limb_constraints else [])
         self._limbs = Batch(context.model, "limbs", nmpc.nodes + 1)
 

@@ -33,6 +33,7 @@ def measured(robot: Robot, given: dict[str, Any]) -> dict[str, Any]:
     return {
         "outline": np.array([(nose, left), (back, left), (back, right), (nose, right)]).tolist(),
         "height": round(float(height + points[:, 2].max() + _HEADROOM * length), 3),
+        "headroom": round(_HEADROOM * length, 3),
         "stand_height": round(height, 4),
         "stance": stance.round(4).tolist(),
         "lying": lying(robot, stance).round(4).tolist(),

@@ -89,8 +89,8 @@ def test_the_barrier_holds_back_a_body_and_a_foot_that_are_sent_at_a_near_wall(w
     target, foot_accelerations = Balance(state, None, PARAMS, Robot(PARAMS.robot)).target(state, 0.3, 0, math.inf)
     target[1], target[c.FOOT_POSITIONS.start + 4] = 0.3, 0.3
     free, guarded = (
-        accelerations_to_the_left(state, target, foot_accelerations, np.array(lines).reshape(-1, 3))
-        for lines in ([], [(0.0, -1.0, -wall)])
+        accelerations_to_the_left(state, target, foot_accelerations, np.array(lines).reshape(-1, 5))
+        for lines in ([], [(0.0, -1.0, 0.0, -wall, 0.0)])
     )
     assert free[1] > 0 and (guarded == free) != acts
     assert not acts or (guarded[0] < -(2 * 7 * 0.1 - 7**2 * 0.01) + 0.01 and guarded[1] < free[1] / 2)
