@@ -34,5 +34,5 @@ class PlannerOperator(Operator):
             path = self.steering.plan(now, state, goal.velocity).replace(lifetime=self.planner.idle().lifetime)
         else:
             path = self.planner.plan(now, state, self.planner.prior.in_world(goal))
-        self.path.send(path.replace(prior_from_world=self.planner.prior.prior_from_world))
+        self.path.send(self.planner.crouched(path).replace(prior_from_world=self.planner.prior.prior_from_world))
         self.extra_latency = max(self.planner.work - self.timing.latency, 0.0)

@@ -6,7 +6,7 @@ from narrows.geometry import convex_polygon
 from narrows.messages import Grid, Polytopes
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
-from narrows.perception.polytopes import convex_pieces, near_points, polytopes_of
+from narrows.perception.polytopes import convex_pieces, near_points, polytopes_of, with_roofs
 from narrows.perception.warm_up import pole_grid
 from narrows.support.arrays import Array
 from narrows.support.extras import import_open3d
@@ -36,12 +36,12 @@ class Open3dPolytopeOperator(Operator):
         params = self.params.polytopes
         points, sigmas = near_points(grid, params)
         if not len(points):
-            return polytopes_of(grid, [], 0.0)
+            return with_roofs(polytopes_of(grid, [], 0.0), grid, params)
         labels = np.array(cloud(points, np.zeros(len(points))).cluster_dbscan(params.cluster_distance, min_points=1))
         hulls = [hull(piece) for piece in convex_pieces(grid, points, sigmas, labels, params)]
         limit = params.max_vertices
         polygons = [it if len(it) <= limit else convex_polygon(it, limit) for it in hulls]
-        return polytopes_of(grid, polygons, self.params.estimator.drift)
+        return with_roofs(polytopes_of(grid, polygons, self.params.estimator.drift), grid, params)
 
 
 def hull(points: Array) -> Array:

@@ -14,7 +14,9 @@ class VoxelMapOperator(Operator):
     def __init__(self, params: Params) -> None:
         super().__init__(params)
         self.timing = params.timing.voxel_map
-        VoxelMap(params).integrate(empty_scan())
+        trial = VoxelMap(params)  # loads the kernels
+        trial.integrate(empty_scan())
+        trial.grid()
         self.map = VoxelMap(params)
 
     def step(self, now: float) -> None:

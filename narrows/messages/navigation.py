@@ -71,6 +71,11 @@ class Grid(Message):
     )
     ceilings: Array = field("Height of the roof over each of those cells [m]", -1, dtype=np.float32, default=())
 
+    @property
+    def is_solid(self) -> Array:
+        """(n,) whether each point must be walked round."""
+        return self.bottoms <= 0 if len(self.bottoms) == len(self.points) else np.ones(len(self.points), bool)
+
 
 class PriorMap(Message):
     """A map that the user supplied. The planner keeps out of its occupied and unknown cells."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from narrows.navigation.field import ROOF_REACH
 from narrows.params.robot import RobotParams
 from narrows.params.sensors import MountedSensor
 from narrows.perception.views import camera_view, views_of
@@ -14,6 +15,7 @@ from narrows.support.arrays import Array
 _TYPICAL_GAP, _ERROR = 0.03, 0.003  # at the first clearance, the discs miss the outline's by at most the second [m]
 _OFF_RIDGE = 0.03  # no disc is nearer to the centre line, where in a gap the interpolated distance is too low [m]
 _RIM_OFFSET = 0.02  # space must have been seen to this far outside the outline [m]
+_ROOF_GRAIN = 0.01  # the rings of `Body.plan` may lie this much further apart than its points [m]
 _START_SWAY = 0.01  # the body shifts about this much as it stands up and begins to trot [m]
 
 
@@ -26,6 +28,8 @@ class Body(NamedTuple):
     """(m, 2) points just outside the outline."""
     views: Array
     """(k, 6) as `views_of` gives them."""
+    plan: Array
+    """(p, 2) points on and inside the outline, so close that none of it is beyond a roof's reach of one."""
 
 
 @functools.cache
@@ -34,7 +38,10 @@ def body_of(robot: RobotParams, sensors: tuple[MountedSensor, ...]) -> Body:
     outline = shapely.Polygon(robot.outline)
     center = shapely.get_coordinates(shapely.minimum_bounding_circle(outline).centroid)[0]
     discs = np.array([(*center, shapely.minimum_bounding_radius(outline)), *_filling_discs(outline)])
-    return Body(discs, _border(outline.buffer(_RIM_OFFSET, quad_segs=1), 0.06), views_of(robot, sensors))
+    rim = _border(outline.buffer(_RIM_OFFSET, quad_segs=1), 0.06)
+    rings = [outline.buffer(-depth) for depth in np.arange(0, half_width(robot), ROOF_REACH + _ROOF_GRAIN)]
+    plan = np.concatenate([_border(ring, ROOF_REACH) for ring in rings if not ring.is_empty])
+    return Body(discs, rim, views_of(robot, sensors), plan)
 
 
 def start_lane(robot: RobotParams, sensors: tuple[MountedSensor, ...]) -> shapely.Geometry:

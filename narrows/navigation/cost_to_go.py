@@ -13,6 +13,7 @@ from narrows.support.jit import kernel
 _CELL = 0.1  # roughly [m]
 _STEPS = np.array([(i, j) for i in range(-2, 3) for j in range(-2, 3) if math.gcd(i, j) == 1])
 _SLOWNESS_COST, _RISK_COST = 1.5, 3.0  # added to a metre at the margin
+_CROUCH_COST, _STOOP_COST = 0.4, 5.0  # added to a metre under any roof, and for each metre that the base is lowered
 MISS_COST = 6.0
 """Of each metre by which a path ends short of the goal."""
 
@@ -36,8 +37,15 @@ def tightness_factor(clearance: float, margin: float, comfort: float) -> float:
 
 
 @kernel
-def _cell_costs(distances: Array, block: int, radius: float, least: float, margin: float, comfort: float) -> Array:
+def crouch_factor(stoop: float) -> float:
+    """What a metre costs with the base lowered by `stoop` [m]: 1 upright, and about 2 in the deepest crouch."""
+    return 1 + _CROUCH_COST + _STOOP_COST * stoop if stoop > 0 else 1.0
+
+
+@kernel
+def _cell_costs(field: Field, block: int, radius: float, least: float, margin: float, comfort: float) -> Array:
     """The cost of a metre in each coarse cell, at its roomiest place, so that no gap is lost to the coarse grid."""
+    distances = field.distances
     factors = np.full((distances.shape[0] // block, distances.shape[1] // block), math.inf)
     for i in range(2, factors.shape[0] - 2):
         for j in range(2, factors.shape[1] - 2):
@@ -47,6 +55,8 @@ def _cell_costs(distances: Array, block: int, radius: float, least: float, margi
                     greatest = max(greatest, distances[i * block + a, j * block + b])
             if greatest - radius >= least:
                 factors[i, j] = tightness_factor(greatest - radius, margin, comfort)
+                if field.stoops.size:
+                    factors[i, j] *= crouch_factor(field.stoops[i * block + block // 2, j * block + block // 2])
     return factors
 
 
@@ -82,6 +92,6 @@ def cost_to_go(
 ) -> CostToGo:
     """For a disc of `radius`. `limits` is the least clearance at which it passes, the margin and the comfort [m]."""
     block = max(round(_CELL / field.resolution), 1)
-    factors = _cell_costs(field.distances, block, radius, *limits)
+    factors = _cell_costs(field, block, radius, *limits)
     size = block * field.resolution
     return CostToGo(*_spread(factors, size, goal[0] - field.x, goal[1] - field.y, tolerance), size)

@@ -14,6 +14,9 @@ REACH = 0.6
 FIELD_ERROR = 0.003
 """Two interpolated clearances of the same place may differ by this much [m]."""
 
+ROOF_REACH = 0.085
+"""A roof counts for the cells this near to it [m]."""
+
 UNSEEN, FRINGE, SEEN = 0, 1, 2
 """The fringe is unseen, but within a hand's breadth of what has been seen."""
 
@@ -28,6 +31,8 @@ class Field(NamedTuple):
     x: float
     y: float
     resolution: float
+    stoops: Array
+    """float32: how far the base must be lowered for any part of the robot to be in a cell [m]. Empty with no roof."""
 
 
 @kernel
@@ -105,3 +110,36 @@ def add_repulsion(
             for a in range(3):
                 for b in range(4):
                     system[a, b] += weight * row[a] * row[b]
+
+
+@kernel
+def stamp_roofs(stoops: Array, cells: Array, depths: Array, resolution: float) -> None:
+    """Raise `stoops` to the (n,) `depths` [m], within `ROOF_REACH` of each of the (n, 2) `cells`."""
+    reach = ROOF_REACH / resolution
+    for c in range(len(cells)):
+        x, y = cells[c, 0], cells[c, 1]
+        for i in range(max(x - int(reach), 0), min(x + int(reach) + 1, stoops.shape[0])):
+            for j in range(max(y - int(reach), 0), min(y + int(reach) + 1, stoops.shape[1])):
+                if (i - x) ** 2 + (j - y) ** 2 <= reach**2:
+                    stoops[i, j] = max(stoops[i, j], depths[c])
+
+
+@kernel
+def stoop(field: Field, plan: Array, x: float, y: float, yaw: float) -> float:
+    """How far the base must be lowered at a pose [m], for (n, 2) points that fill the robot's outline."""
+    cos, sin, deepest, scale = math.cos(yaw), math.sin(yaw), 0.0, 1 / field.resolution
+    for p in range(len(plan) if field.stoops.size else 0):
+        i = int((x + cos * plan[p, 0] - sin * plan[p, 1] - field.x) * scale)
+        j = int((y + sin * plan[p, 0] + cos * plan[p, 1] - field.y) * scale)
+        if 0 <= i < field.stoops.shape[0] and 0 <= j < field.stoops.shape[1]:
+            deepest = max(deepest, field.stoops[i, j])
+    return deepest
+
+
+@kernel
+def stoops_along(field: Field, plan: Array, poses: Array) -> Array:
+    """(n,) `stoop` at each of (n, 3) poses."""
+    result = np.empty(len(poses))
+    for i in range(len(poses)):
+        result[i] = stoop(field, plan, poses[i, 0], poses[i, 1], poses[i, 2])
+    return result

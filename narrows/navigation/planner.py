@@ -6,18 +6,21 @@ import numpy as np
 import shapely
 
 from narrows.messages import Goal, Path, State
-from narrows.navigation.body import half_width, start_lane
+from narrows.navigation.body import body_of, half_width, start_lane
 from narrows.navigation.cost_to_go import CostToGo, cost_to_go
+from narrows.navigation.field import stoops_along
+from narrows.navigation.heights import OVERHEAD, Refusal, with_heights
 from narrows.navigation.planning_map import PlanningMap
 from narrows.navigation.prior.frame import Prior
 from narrows.params import Params
+from narrows.robot.crouch import crouch_of
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 _FURTHEST_AIM = 25.0  # a goal outside the map is approached in stages no longer than this [m]
 _MISSED_CALLS = 3  # however slowly the planner is set to run, its path outlives this many calls
 _SECONDS_PER_CELL = 1e-6  # of the coarse search, on a processor like the robot's
-_UP = 0.9  # share of the standing height
+_UP = 0.9  # share of the standing height, and once it is up, of the lowest crouch
 _AIM_WITHIN = 0.7  # share of a goal's tolerance within which a path may end
 
 
@@ -25,7 +28,9 @@ class Planner:
     """Keep `map` up to date, and call `plan` at the planner's rate."""
 
     def __init__(self, params: Params) -> None:
-        self.map = PlanningMap(params.map.resolution)
+        self._crouch, self._body = crouch_of(params), body_of(params.robot, params.sensors)
+        self.map = PlanningMap(params.map.resolution, self._crouch.standing + self._crouch.top + OVERHEAD)
+        self._refusal = Refusal()
         self._params, self._half_width = params.planner, half_width(params.robot)
         self._poses = np.zeros((0, 3))
         self.prior = Prior(self.map, params)
@@ -36,7 +41,7 @@ class Planner:
         self._lifetime += params.timing.planner.latency
         self.work = 0.0
         """What the last call's searches would take on a robot's computer [s]. It is counted, so it always repeats."""
-        self._stand_height, self._is_up = params.robot.stand_height, False
+        self._is_up = False
 
     @property
     def route(self) -> Array:
@@ -58,11 +63,13 @@ class Planner:
             or math.dist(goal.pose[:2], self._goal.pose[:2]) > goal.tolerance
         ):
             self._poses = np.zeros((0, 3))
+            self.map.may_crouch, self._refusal = True, Refusal()
             self._start_afresh()
         elif len(self._poses) and math.dist(self._poses[-1, :2], self._goal.pose[:2]) < goal.tolerance:
             shares = np.linspace(0, 1, len(self._poses))[:, None]  # localising has moved the goal, and the path follows
             self._poses = self._poses + shares * np.nan_to_num(goal.pose - self._goal.pose)
-        self._goal, self._is_up = goal, state.position_in_world[2] > _UP * self._stand_height
+        self._goal = goal
+        self._is_up = state.position_in_world[2] > _UP * (self._crouch.lowest if self._is_up else self._crouch.standing)
         pose = state.pose
         target = np.append(np.clip(goal.pose[:2], pose[:2] - _FURTHEST_AIM, pose[:2] + _FURTHEST_AIM), goal.pose[2])
         lower, upper = self.map.bounds
@@ -71,7 +78,13 @@ class Planner:
         self.map.include(np.array([pose[:2], target[:2]]))
         self.work = 0.0
         path = self._plan(now, pose, target, _AIM_WITHIN * goal.tolerance, goal.speed)
+        if self._is_up and self._refusal.is_refused(now, pose, self._stoops(np.array(path.poses))):
+            self.map.may_crouch = False
         return path.replace(lifetime=self._lifetime + self.work)
+
+    def crouched(self, path: Path) -> Path:
+        """Any path, with the heights that the map's roofs call for."""
+        return with_heights(path, self.map.field, self._body, self._crouch, self._params.crouch_speed)
 
     def idle(self) -> Path:
         """The path of a robot that has nowhere to go."""
@@ -84,6 +97,9 @@ class Planner:
         guide = cost_to_go(self.map.field, target, tolerance, self._half_width, limits)
         self.work += _SECONDS_PER_CELL * np.count_nonzero(guide.costs < np.inf)
         return guide
+
+    def _stoops(self, poses: Array) -> Array:
+        return stoops_along(self.map.field, self._body.plan, poses)
 
     def _start_afresh(self) -> None:
         """Forget what was learnt on the way to the last goal."""

@@ -23,7 +23,7 @@ def make_planner(params: Params) -> Planner:
     trial = kind(params)
     trial.map.update(pole_grid(params.map.resolution))
     for now in (0.0, 1.0):
-        trial.plan(now, standing_state(params.robot), Goal(pose=np.array([0.5, 0, math.nan])))
+        trial.crouched(trial.plan(now, standing_state(params.robot), Goal(pose=np.array([0.5, 0, math.nan]))))
     return kind(params)
 
 

@@ -5,7 +5,7 @@ import shapely
 from scipy import ndimage
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, PriorMap
-from narrows.navigation.field import FRINGE, REACH, SEEN, Field, stamp
+from narrows.navigation.field import FRINGE, REACH, SEEN, Field, stamp, stamp_roofs
 from narrows.perception.ingest import LEAST_SIGMA
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
@@ -18,10 +18,16 @@ _MAX_SLACK = 0.06  # [m]
 
 
 class PlanningMap:
-    """Unseen space is free. What the cameras have seen overrides the prior's walls, but never its unknown cells."""
+    """Unseen space is free. What the cameras have seen overrides the prior's walls, but never its unknown cells.
 
-    def __init__(self, resolution: float) -> None:
-        self.resolution = resolution
+    Under a roof that is lower than `upright` [m], the robot must stoop by the difference.
+    """
+
+    def __init__(self, resolution: float, upright: float = 0.0) -> None:
+        self.resolution, self._upright = resolution, upright
+        self.may_crouch = True
+        """If not, the next update makes every overhang an obstacle."""
+        self._stoops = np.zeros((0, 0), np.float32)
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._distances = np.zeros((0, 0), np.float32)
         self._sight = np.zeros((0, 0), np.uint8)
@@ -32,7 +38,7 @@ class PlanningMap:
     def field(self) -> Field:
         """The present distances."""
         x, y = (self._corner * self.resolution).tolist()
-        return Field(self._distances, self._sight, x, y, self.resolution)
+        return Field(self._distances, self._sight, x, y, self.resolution, self._stoops)
 
     @property
     def bounds(self) -> Array:
@@ -51,6 +57,7 @@ class PlanningMap:
             widths = np.column_stack([before, after])
             self._distances = np.pad(self._distances, widths, constant_values=REACH)
             self._sight, self._prior = np.pad(self._sight, widths), np.pad(self._prior, widths, constant_values=FREE)
+            self._stoops = np.pad(self._stoops, widths) if self._stoops.size else self._stoops
             self._corner = self._corner - before
 
     def set_prior(self, prior: PriorMap) -> None:
@@ -89,13 +96,21 @@ class PlanningMap:
             distances[blocked] = 0
             self._stamp_cells(distances, blocked)
         self._shunned = self._shunned[self._sight[self._cells_of(self._shunned)] < SEEN]
-        points = np.concatenate([grid.points, self._shunned]) - grid.origin
-        slacks = np.append(np.clip(2 * (grid.sigmas - LEAST_SIGMA), 0, _MAX_SLACK), np.zeros(len(self._shunned)))
+        solid = grid.is_solid | (not self.may_crouch)
+        points = np.concatenate([grid.points[solid], self._shunned]) - grid.origin
+        slacks = np.append(np.clip(2 * (grid.sigmas[solid] - LEAST_SIGMA), 0, _MAX_SLACK), np.zeros(len(self._shunned)))
         stamp(distances, points, slacks, self.resolution)
 
         edge = int(REACH / self.resolution)  # what lies outside the grid reaches this far into it
         np.minimum(self._distances[window], distances, out=self._distances[window])
         self._distances[window][edge:-edge, edge:-edge] = distances[edge:-edge, edge:-edge]
+
+        if len(grid.roofs) and not self._stoops.size:
+            self._stoops = np.zeros_like(self._distances)
+        if self._stoops.size:
+            stoops = np.zeros_like(distances)
+            stamp_roofs(stoops, grid.roofs.astype(int), self._upright - grid.ceilings.astype(float), self.resolution)
+            self._stoops[window] = stoops
 
     def tread(self, points: Array) -> None:
         """Count the cells of (n, 2) points as seen, because the robot is there."""

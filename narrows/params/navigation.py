@@ -28,6 +28,7 @@ class MapParams(Section):
     miss: int = param(6, "Log-odds taken by a ray that passes", ge=1, le=60)
     limit: int = param(30, "Greatest log-odds", ge=1, le=60)
     registration: bool = param(True, "When a wall is seen again, move what was mapped long before to fit it")
+    overhangs: bool = param(True, "Tell what can be crouched under. Otherwise every obstacle is walked round")
     start_radius: float = param(
         0.45, "A robot that cannot look before it moves may creep this far from its start [m]", ge=0
     )
@@ -55,6 +56,7 @@ class PlannerParams(Section):
     backward_speed: float = param(0.4, "Greatest speed backward [m/s]", gt=0)
     yaw_rate: float = param(1.2, "Greatest turning rate [rad/s]", gt=0)
     tight_speed: float = param(0.3, "Speed at the least clearance [m/s]", gt=0)
+    crouch_speed: float = param(0.3, "Greatest speed in a crouch [m/s]", gt=0)
     speed_per_clearance: float = param(6.0, "Speed gained with further clearance [1/s]", gt=0)
     search_period: float = param(0.5, "Time between searches while the path holds [s]", gt=0)
     path_lifetime: float = param(1.0, "The robot stops if the planner sends no new path for this long [s]", gt=0)

@@ -76,7 +76,7 @@ def obstacle_points(
     resolution: float,
     slots: Array,
 ) -> Array:
-    """(n, 4) mean x, y, z in the world and depth of the obstacle pixels in each voxel [m].
+    """(n, 4) mean x and y in the world, least z, and mean depth of the obstacle pixels in each voxel [m].
 
     `pose` is the camera's. `band` is the floor's height at no range, its slope, the robot's height and the greatest
     range. `slots` is zeroed scratch space with one entry for each voxel in range.
@@ -110,17 +110,18 @@ def obstacle_points(
             i, j, k = math.floor(x / resolution) - first_x, math.floor(y / resolution) - first_y, int(z / resolution)
             if not slots[i, j, k]:
                 used[count, 0], used[count, 1], used[count, 2] = i, j, k
-                sums[count, 0] = sums[count, 1] = sums[count, 2] = sums[count, 3] = sums[count, 4] = 0.0
+                sums[count, 0] = sums[count, 1] = sums[count, 3] = sums[count, 4] = 0.0
+                sums[count, 2] = z
                 count += 1
                 slots[i, j, k] = count
             slot = slots[i, j, k] - 1
-            for axis, value in enumerate((x, y, z, depth, 1.0)):
+            for axis, value in enumerate((x, y, min(z - sums[slot, 2], 0.0), depth, 1.0)):
                 sums[slot, axis] += value
     means = np.empty((count, 4))
     for slot in range(count):
         slots[used[slot, 0], used[slot, 1], used[slot, 2]] = 0
         for axis in range(4):
-            means[slot, axis] = sums[slot, axis] / sums[slot, 4]
+            means[slot, axis] = sums[slot, axis] / (1 if axis == 2 else sums[slot, 4])
     return means
 
 

@@ -11,10 +11,15 @@ from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.registration import register
+from narrows.perception.roofs import Heights, roofed_cells, tread, undersides
 from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
+from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
+_LEAST_OVERHEAD = 0.018  # a robot in its lowest crouch needs this much room over its trunk [m]
+_BESIDE = 0.08  # no roof is presumed this near to the flank of a robot that is under none [m]
+_ROOF_AHEAD = 0.5  # a roof this near in front of a camera may give no reading, and so pass for the sky [m]
 
 
 class VoxelMap:
@@ -34,6 +39,11 @@ class VoxelMap:
         self._base_position, self._stamp = np.zeros(2), 0.0
         self._odometer, self._drift = 0.0, params.estimator.drift * params.map.registration
         self._fault, self._faulty_camera = 0, UNNAMED
+        crouch, robot = crouch_of(params), params.robot
+        lowest = crouch.lowest + crouch.top + _LEAST_OVERHEAD if params.map.overhangs else math.inf
+        self._heights = Heights(lowest, robot.height - robot.headroom / 2 - self._resolution / 2)
+        self._half_width = float(np.abs(robot.outline)[:, 1].max())
+        self._overhangs = self._roofs = np.zeros((0, 2))  # of the last grid, in the world
 
     @property
     def _origin(self) -> Array:
@@ -54,26 +64,48 @@ class VoxelMap:
         hits, view = np.zeros(window.cells.shape, np.uint64), (pose[0, 3], pose[1, 3], self._odometer)
         mark(window, points, sigmas, self._resolution, params.hit, params.limit, view, hits)
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
-        clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, hits)
+        offsets = self._overhangs - scan.world_from_camera[:2, 3]
+        is_open = not ((np.hypot(*offsets.T) < _ROOF_AHEAD) & (offsets @ pose[:2, 2] > 0)).any()
+        clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, hits, is_open)
+        self._tread(scan.base_position, scan.world_from_camera[:2, 3])
 
     def grid(self) -> Grid:
         """The window, seen from above."""
         window = self._window
         occupied = np.divmod(np.flatnonzero(window.cells == OCCUPIED), len(window.cells))
-        surface = window.surface[occupied]
+        surface, columns = window.surface[occupied], np.column_stack(occupied)
+        points = self._origin + columns * self._resolution + surface[:, : MEAN_Y + 1]
+        bottoms = undersides(window, columns, self._heights, self._resolution)
+        roofs, ceilings = np.zeros((0, 2), np.int16), np.zeros(0)
+        if bottoms.any() or not self._stamp:  # the first call loads the kernel
+            roofs, ceilings = roofed_cells(window, columns, bottoms, self._heights, self._resolution)
+        self._overhangs, self._roofs = points[bottoms > 0], self._origin + (roofs + 0.5) * self._resolution
         return Grid(
             stamp=self._stamp,
             cells=window.cells,
             origin=self._origin,
             resolution=self._resolution,
-            points=self._origin + np.column_stack(occupied) * self._resolution + surface[:, : MEAN_Y + 1],
+            points=points,
             sigmas=surface[:, SIGMA],
             layers=window.layers[occupied],
             base_position=self._base_position,
             walked=self._odometer - surface[:, SEEN_AT],
             fault=self._fault,
             sensor=self._faulty_camera,
+            bottoms=bottoms,
+            roofs=roofs,
+            ceilings=ceilings,
         )
+
+    def _tread(self, base: Array, sensor: Array) -> None:
+        """The sensors do not see over the robot's own back, so keep presumed roofs from spreading there."""
+        if (np.hypot(*(self._roofs - base).T) < self._half_width).any():
+            return
+        is_roofed = np.zeros(self._window.cells.shape, np.bool_)
+        cells = np.floor((self._roofs - self._origin) / self._resolution).astype(int)
+        is_roofed[tuple(cells[((cells >= 0) & (cells < len(is_roofed))).all(axis=1)].T)] = True
+        for x, y in (np.array([base, sensor]) - self._origin) / self._resolution:
+            tread(self._window, x, y, (self._half_width + _BESIDE) / self._resolution, is_roofed)
 
     def _empty_window(self) -> Window:
         shape = (_TILE * (2 * self._half + 1),) * 2

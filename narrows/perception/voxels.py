@@ -9,13 +9,15 @@ from narrows.messages import FREE, OCCUPIED
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT, CHECKED_AT, FACING, CHANNELS = range(8)
+MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT, CHECKED_AT, FACING, BOTTOM, TRODDEN, CHANNELS = range(10)
 SHARP = 0.012
 """A point with a smaller sigma shows where a surface is, and not only that it is there [m]."""
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
 LOW = 0.2
 """A column is free once it has been seen through below this height [m]."""
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
+_ONE_EYED = 1 / 8  # of an image, on its left: only one imager of a stereo pair sees what is near there
+_SINKS, _RISES = 0.5, 0.25  # weights of a lower and a higher point in a column's lowest height
 _CLEARING_MARGIN = 0.004  # beyond the noise [m]
 
 
@@ -26,7 +28,8 @@ class Window(NamedTuple):
     """(n, n, layers) int8, in tenths: positive is occupied, negative free and 0 unknown."""
     surface: Array
     """(n, n, CHANNELS) float32: the mean x and y from the cell's corner, and their weight and sigma; the odometer at
-    the last point, and at the last sharp one in or beside the cell [m]; and the direction to the sensor [rad]."""
+    the last point, and at the last sharp one in or beside the cell [m]; the direction to the sensor [rad]; the height
+    of the lowest point [m]; and whether the robot has been here upright."""
     layers: Array
     """(n, n) uint64 with a bit for each occupied voxel."""
     cells: Array
@@ -72,6 +75,10 @@ def mark(
             for near_i in range(max(i - 1, 0), min(i + 2, side)):
                 for near_j in range(max(j - 1, 0), min(j + 2, side)):
                     window.surface[near_i, near_j, CHECKED_AT] = odometer
+        if not window.layers[i, j] & np.uint64((1 << k) - 1):  # nothing lies under it
+            rise = points[p, 2] - surface[BOTTOM]
+            is_first = not window.layers[i, j] & np.uint64(1 << k) or abs(rise) > resolution
+            surface[BOTTOM] += rise * (1.0 if is_first else _RISES if rise > 0 else _SINKS)
         hits[i, j] |= np.uint64(1 << k)
         window.layers[i, j] |= hits[i, j]
         window.cells[i, j] = OCCUPIED
@@ -87,11 +94,13 @@ def clear(
     resolution: float,
     miss: int,
     hits: Array,
+    is_open: bool,
 ) -> None:
     """Lower the log-odds of each voxel that the camera at `pose`, given from the window's corner, sees through.
 
     An occupied column is tested at its surface point, against the pixels on both sides of it, so a ray that grazes a
-    wall does not erode it. No reading clears nothing, unless the column was seen through lower down: that is the sky.
+    wall does not erode it. No reading clears nothing, unless the column was seen through lower down: that is the sky,
+    provided that the camera `is_open` to it, with no roof so near that it might give no reading.
     `sensor` is the range [m] and the noise over depth² [1/m].
     """
     max_range, noise = sensor
@@ -115,7 +124,8 @@ def clear(
                 continue
             y = pose[0, 1] * dx + pose[1, 1] * dy + pose[2, 1] * dz
             hit = hits[i, j]
-            may_be_sky, seen_low, seen_through = not hit and dx * dx + dy * dy > _BLIND_RANGE**2, False, False
+            may_be_sky = is_open and not hit and dx * dx + dy * dy > _BLIND_RANGE**2
+            seen_low = seen_through = False
             for k in range(layers):
                 if not occupied and window.log_odds[i, j, k] < 0:  # no freer for being seen again
                     continue
@@ -128,7 +138,7 @@ def clear(
                 if left or right:
                     measured = 1e-3 * (min(left, right) if left and right else max(left, right))
                     seen_through = measured > depth + 2 * noise * depth * depth + _CLEARING_MARGIN
-                elif not may_be_sky:
+                elif not may_be_sky or u < _ONE_EYED * columns:
                     continue
                 if seen_through:
                     seen_low |= up < LOW

@@ -29,7 +29,7 @@ def empty_scan() -> Scan:
 
 
 def pole_grid(resolution: float) -> Grid:
-    """A free square of 2 m about the origin, with one surface point."""
+    """A free square of 2 m about the origin, with one surface point, and a roof in one corner."""
     side = round(1 / resolution)
     return Grid(
         stamp=0,
@@ -39,5 +39,7 @@ def pole_grid(resolution: float) -> Grid:
         points=np.array([[0.6, 0.4]]),
         sigmas=np.zeros(1),
         layers=np.ones(1),
+        roofs=np.full((1, 2), 2),
+        ceilings=np.full(1, 0.3),
         base_position=np.zeros(2),
     )

@@ -22,10 +22,13 @@ class Layout:
         self.planner = PLANNERS[self.params.planner.name](self.params)
         self.show(obstacles, seen)
 
-    def show(self, obstacles, seen=None):
+    def show(self, obstacles, seen=None, roof=None, ceiling=0.28):
         self.obstacles, centers = obstacles, (np.arange(288) + 0.5) * 0.025 - 3.6
         is_seen = np.ones((288, 288), bool) if seen is None else shapely.contains_xy(seen, centers[:, None], centers)
         points = shapely.get_coordinates(shapely.segmentize(obstacles.boundary, 0.02))
+        roofs = np.argwhere(shapely.contains_xy(roof or shapely.Polygon(), centers[:, None], centers))
+        bottoms = np.append(np.zeros(len(points)), np.full(len(roofs), ceiling))
+        points = np.concatenate([points, centers[roofs]])
         self.planner.map.update(
             Grid(
                 cells=np.where(is_seen, FREE, UNKNOWN),
@@ -35,12 +38,15 @@ class Layout:
                 sigmas=np.zeros(len(points)),
                 layers=np.ones(len(points)),
                 base_position=np.zeros(2),
+                bottoms=bottoms,
+                roofs=roofs,
+                ceilings=np.full(len(roofs), ceiling),
             )
         )
 
     def plan(self, start, goal, now=0.0, speed=0.5):
         goal = Goal(pose=np.array([*goal, math.nan][:3]), speed=speed)
-        return self.planner.plan(now, standing_state(self.params.robot, start), goal)
+        return self.planner.crouched(self.planner.plan(now, standing_state(self.params.robot, start), goal))
 
     def outlines(self, path):
         """The outline at five places between each pose and the next."""

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from narrows.evaluation.speed.agreement import KINDS, certify, compare, random_problem
+from narrows.evaluation.speed.agreement import KINDS, SPATIAL_KINDS, certify, compare, random_problem
 from narrows.nmpc.explicit.program import ExplicitProblem
 from narrows.nmpc.problem import Trajectory
 from narrows.params import Params
@@ -10,7 +10,7 @@ pytestmark = pytest.mark.slow
 PARAMS = Params().updated({"nmpc": {"limb_constraints": False, "nodes": 30, "barrier": {"gamma": 0.99}}})
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", KINDS + SPATIAL_KINDS)
 def test_the_fast_solver_solves_the_papers_problem(kind):
     agreement = compare(PARAMS, kind, seed=0)
     assert agreement.path_error < 0.005
@@ -25,6 +25,6 @@ def test_both_checks_notice_a_solution_that_ignores_the_obstacles():
     required, problem.required = problem.required, np.full_like(problem.required, -np.inf)
     nmpc.solver.converge(problem, careless)
     problem.required = required
-    assert certify(np.array(PARAMS.robot.outline), problem, careless)[0] > 0.005
+    assert certify(nmpc.solver.body.prism, problem, careless)[0] > 0.005
     explicit = ExplicitProblem(PARAMS, problem, careless)
     assert explicit.solve()[1] > 1.01 * explicit.guess_cost

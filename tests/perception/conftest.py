@@ -18,13 +18,13 @@ class Observer:
     """The simulated front camera, ingest and the map, on a robot that is carried from pose to pose."""
 
     def __init__(self):
-        self.params, self.random = Params(), np.random.default_rng(0)
+        self.params, self.random, self.height = Params(), np.random.default_rng(0), 0.3
         self.ingest, self.map, self.robot = Ingest(self.params), VoxelMap(self.params), Robot(self.params.robot)
 
     def configuration(self, pose, pitch=0.0, joint_angles=None):
         orientation = pin.Quaternion(pin.rpy.rpyToMatrix(0.0, pitch, float(pose[2]))).coeffs().copy()
         return np.concatenate(
-            [pose[:2], [0.3], orientation, self.robot.stance if joint_angles is None else joint_angles]
+            [pose[:2], [self.height], orientation, self.robot.stance if joint_angles is None else joint_angles]
         )
 
     def look(self, obstacles, pose=(0, 0, 0), frames=1, pitch_error_deg=0.0, spoil=None, joint_angles=None):

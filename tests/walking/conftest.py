@@ -32,18 +32,18 @@ def walk(tmp_path, save):
 class ControlLoop:
     """The physics, the noisy sensors, the estimator, the NMPC and the supervisor, with their usual latencies."""
 
-    def __init__(self, boxes=(), overrides=None, tracking=True):
+    def __init__(self, boxes=(), overrides=None, tracking=True, bottom=0.0):
         params = Params().updated(overrides or {})
         polygons = [np.array([(x0, y0), (x1, y0), (x1, y1), (x0, y1)], dtype=float) for x0, y0, x1, y1 in boxes]
-        self.world = World(Scene("loop", (0, 0, 0), (), tuple(map(Prism, polygons))), params)
+        self.world = World(Scene("loop", (0, 0, 0), (), tuple(Prism(it, bottom=bottom) for it in polygons)), params)
         self.sensors, self.estimator = SensorSuite(self.world, params, 0), StateEstimator(params)
         self.supervisor, self.nmpc = Supervisor(params), Nmpc(params)
-        self.nmpc.set_obstacles(Polytopes.of(polygons))
+        self.nmpc.set_obstacles(Polytopes.of(polygons).replace(bottoms=np.full(len(polygons), bottom)))
         self.tracking, self.planning = tracking, True
         self.plan = self.coming_plan = self.command = None
 
-    def follow(self, poses, speed):
-        self.nmpc.set_path(Path(poses=np.array(poses), speeds=np.full(len(poses), speed)))
+    def follow(self, poses, speed, heights=()):
+        self.nmpc.set_path(Path(poses=np.array(poses), speeds=np.full(len(poses), speed), heights=heights))
 
     def run(self, duration):
         world = self.world

@@ -115,3 +115,13 @@ def test_without_tracking_the_legs_measure_the_way(control_loop):
     loop.run(6)
     assert loop.world.position_in_world[0] > 1.8
     np.testing.assert_allclose(loop.state.position_in_world, loop.world.position_in_world, atol=0.06)
+
+
+def test_a_robot_that_loses_its_nmpc_under_a_roof_stops_and_stays_low(control_loop):
+    loop = control_loop([(0.7, -1, 3, 1)], bottom=0.29)
+    loop.follow([(0, 0, 0), (0.3, 0, 0), (3, 0, 0)], 0.3, heights=[0.3, 0.19, 0.19])
+    loop.run(4.0)
+    assert loop.state.position_in_world[0] > 0.6
+    loop.planning = False
+    loop.run(2.0)
+    assert loop.supervisor.mode == Mode.STANDING and 0.17 < loop.state.position_in_world[2] < 0.21

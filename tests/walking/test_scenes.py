@@ -28,6 +28,12 @@ def test_a_headline_scene_arrives_with_no_false_alarm(walk, scene):
     assert not result.faults
 
 
+def test_it_crouches_through_a_hatch_and_stands_up_again(walk, tmp_path):
+    result, heights = walk("hatch/2"), trajectory(tmp_path)["z"]
+    assert result.outcome == "arrived" and result.min_clearance_m > 0.015 and not result.faults
+    assert heights[len(heights) // 4 :].min() < 0.23 and heights[-1] > 0.27
+
+
 def test_goals_at_no_distance_at_30_cm_and_at_20_m(walk):
     result = walk(
         START + "goals: [{x: 0, y: 0}, {x: 0.3, y: 0}, {x: 20.3, y: 0}]\ngoal_tolerance: 0.15",

@@ -6,7 +6,6 @@ import numpy as np
 import shapely
 
 from narrows.messages import Path
-from narrows.navigation.body import body_of
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
 from narrows.navigation.lattice.search import Query, lattice_moves, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
@@ -36,7 +35,6 @@ class LatticePlanner(Planner):
 
     def __init__(self, params: Params) -> None:
         super().__init__(params)
-        self._body = body_of(params.robot, params.sensors)
         self._moves = lattice_moves(max(sensor.mount.position[0] for sensor in params.sensors))
         self._margins = margins(params)
         self._start_radius, self._has_crept = params.map.start_radius, False
@@ -112,19 +110,21 @@ class LatticePlanner(Planner):
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
 
     def _smooth(self, poses: Array, steps: int, free_heading: bool, pinned: int) -> Array:
-        """Relax the band. Where a step would near an obstacle or cut into unseen space, it is undone and held."""
+        """Relax the band. Where a step would near an obstacle, or cut under a roof or into unseen space, it is held."""
         params, field = self._params, self.map.field
         if len(poses) <= pinned + 1:
             return poses
         is_fixed = np.full(len(poses), FREE_POSE)
         is_fixed[-1], is_fixed[:pinned] = FIXED_POSITION if free_heading else FIXED_POSE, FIXED_POSE
         spacing = max(float(pose_distance(poses[:-1], poses[1:]).mean()), 0.01)
-        rooms, blind = self._rooms(poses), self._blindness(poses)
+        rooms, blind, stoops = self._rooms(poses), self._blindness(poses), self._stoops(poses)
         for _ in range(steps):
             moved = relax(field, self._body.discs, poses, is_fixed, spacing, self._margin, params.comfort)
             new_rooms, new_blind = self._rooms(moved), self._blindness(moved)
             worst_near = np.lib.stride_tricks.sliding_window_view(np.pad(rooms, 3, mode="edge"), 7).min(axis=1)
             is_worse = new_rooms < np.minimum(worst_near - _ROUNDING, self._margin)
+            if stoops.max() <= 0:
+                is_worse |= self._stoops(moved) > 0
             if new_blind.sum() > blind.sum():
                 is_fixed[: np.argmax(new_blind > blind) + 2] = FIXED_POSE
             elif is_worse.any():
@@ -170,7 +170,7 @@ class LatticePlanner(Planner):
 
     def _cost(self, poses: Array) -> float:
         blind = self._blind_cost * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
-        return blind + path_cost(poses, self._rooms(poses), self._margin, self._params.comfort)
+        return blind + path_cost(poses, self._rooms(poses), self._stoops(poses), self._margin, self._params.comfort)
 
     def _blindness(self, poses: Array) -> Array:
         return blindness_along(self.map.field, self._body, poses, SEEN * self._params.look_first, True)

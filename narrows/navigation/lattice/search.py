@@ -2,6 +2,8 @@
 
 The lattice keeps one pose for each cell and heading, but the poses themselves are continuous: one that lands too near
 an obstacle is nudged clear. So a gap with millimetres to spare is found at any angle, on a 0.1 m lattice.
+
+Each pose has the greatest height that the roofs over it allow, since a lower one is never cheaper, and pays for it.
 """
 
 import heapq
@@ -11,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.navigation.body import Body
-from narrows.navigation.cost_to_go import MISS_COST, CostToGo, tightness_factor
-from narrows.navigation.field import FIELD_ERROR, SEEN, Field, add_repulsion, clearance
+from narrows.navigation.cost_to_go import MISS_COST, CostToGo, crouch_factor, tightness_factor
+from narrows.navigation.field import FIELD_ERROR, SEEN, Field, add_repulsion, clearance, stoop
 from narrows.navigation.lattice.sight import FORESIGHT, blindness
 from narrows.support.angles import TURN_RADIUS
 from narrows.support.arrays import Array
@@ -164,7 +166,8 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
             i, j = int((x - field.x) / guide.size), int((y - field.y) / guide.size)
             if room < node[FLOOR] or not (0 <= i < guide.costs.shape[0] and 0 <= j < guide.costs.shape[1]):
                 continue
-            cost = node[COST] + move_cost(node, x, y, yaw) * tightness_factor(room, margin, comfort)
+            factor = tightness_factor(room, margin, comfort) * crouch_factor(stoop(field, body.plan, x, y, yaw))
+            cost = node[COST] + move_cost(node, x, y, yaw) * factor
             if move == len(moves):
                 off = math.hypot(goal[0] - x, goal[1] - y)
                 if off > query.tolerance or abs(_wrap(yaw - goal[2])) > _TURN / 3:
@@ -216,11 +219,10 @@ def _trace(nodes: Array, parents: Array, last: int) -> Array:
 
 
 @kernel
-def path_cost(poses: Array, rooms: Array, margin: float, comfort: float) -> float:
-    """What the search would charge for (n, 3) poses with (n,) clearances."""
+def path_cost(poses: Array, rooms: Array, stoops: Array, margin: float, comfort: float) -> float:
+    """What the search would charge for (n, 3) poses with (n,) clearances and stoops."""
     total = 0.0
     for i in range(1, len(poses)):
-        total += move_cost(poses[i - 1], poses[i, 0], poses[i, 1], poses[i, 2]) * tightness_factor(
-            rooms[i], margin, comfort
-        )
+        factor = tightness_factor(rooms[i], margin, comfort) * crouch_factor(stoops[i])
+        total += move_cost(poses[i - 1], poses[i, 0], poses[i, 1], poses[i, 2]) * factor
     return total

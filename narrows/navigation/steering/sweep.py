@@ -42,7 +42,7 @@ def sweeps_unseen(
         dx, dy = forward - turn * body.rim[r, 1], left + turn * body.rim[r, 0]
         if dx * normals[r, 0] + dy * normals[r, 1] > _GLANCING * math.sqrt(dx * dx + dy * dy):
             leading[count, 0], leading[count, 1], count = body.rim[r, 0], body.rim[r, 1], count + 1
-    edge = Body(body.discs, leading[:count], body.views)
+    edge = Body(body.discs, leading[:count], body.views, body.plan)
     checks = int(abs(turn) / _CHECK_EVERY) + 1
     for check in range(checks):
         back = check / checks

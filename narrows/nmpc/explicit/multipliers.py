@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.geometry import signed_distance
+from narrows.geometry.prisms import CONTACT_WIDTH, NORMAL, PLACE, Prism, find_contacts
+from narrows.nmpc.clearance import base_axes
+from narrows.robot import centroidal as c
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 
 
 class HalfPlanes(NamedTuple):
-    """A convex polygon as {y : A y <= b}, with unit rows in A."""
+    """A convex polygon or prism as {y : A y <= b}, with unit rows in A."""
 
     normals: Array
-    """(n, 2) A."""
+    """(n, 2) or (n, 3) A."""
     offsets: Array
     """(n,) b [m]."""
 
@@ -39,3 +42,22 @@ def recover_multipliers(outline_in_base: Array, pose: Array, obstacle: Array) ->
     outline = pose[:2] + outline_in_base @ planar_rotation(pose[2]).T
     _, to_robot = signed_distance(outline, obstacle)
     return _support_multipliers(outline, -to_robot), _support_multipliers(obstacle, to_robot)
+
+
+def half_spaces(prism: Prism) -> HalfPlanes:
+    """The half-spaces of a prism: its sides, then its top and its bottom."""
+    normals, offsets = half_planes(prism.polygon)
+    sides = np.column_stack([normals, np.zeros(len(normals))])
+    return HalfPlanes(np.vstack([sides, (0, 0, 1), (0, 0, -1)]), np.append(offsets, (prism.top, -prism.bottom)))
+
+
+def recover_spatial_multipliers(body: Prism, state: Array, obstacle: Prism) -> tuple[Array, Array]:
+    """The same for the trunk at a (24,) state and a raised obstacle, in the order of `half_spaces`."""
+    axes, contact = base_axes(state), np.empty((1, CONTACT_WIDTH))
+    find_contacts(body, axes, tuple(state[c.POSITION]), obstacle, contact)
+    to_robot = contact[0, NORMAL:PLACE]
+    return _prism_multipliers(body, -np.array(axes) @ to_robot), _prism_multipliers(obstacle, to_robot)
+
+
+def _prism_multipliers(prism: Prism, direction: Array) -> Array:
+    return np.append(_support_multipliers(prism.polygon, direction[:2]), np.maximum([direction[2], -direction[2]], 0))

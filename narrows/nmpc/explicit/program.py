@@ -10,13 +10,15 @@ import casadi as ca
 import numpy as np
 
 from narrows.errors import SolverError
+from narrows.geometry.prisms import Prism
 from narrows.nmpc import layout
-from narrows.nmpc.explicit.multipliers import half_planes, recover_multipliers
-from narrows.nmpc.model.dynamics import centroidal_motion
+from narrows.nmpc.explicit.multipliers import half_planes, half_spaces, recover_multipliers, recover_spatial_multipliers
+from narrows.nmpc.model.dynamics import base_rotation, centroidal_motion
 from narrows.nmpc.problem import Problem, Trajectory, cost_weights
 from narrows.nmpc.terms.friction_cone import CONE_RELAXATION, CONE_ROUNDING, CONE_WEIGHT
 from narrows.params import Params
 from narrows.robot import centroidal as c
+from narrows.robot.crouch import crouch_of
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
 
@@ -46,7 +48,7 @@ class ExplicitProblem:
         if problem.obstacles.radii.any():
             raise ValueError("the reference solver takes polygons, not circles")
         self._params, self._problem = params, problem
-        self._outline = np.array(params.robot.outline)
+        self._body = Prism(np.array(params.robot.outline), -params.robot.stand_height, crouch_of(params).top)
         self._variables: list[ca.MX] = []
         self._constraints: list[ca.MX] = []
         self._start: list[Array] = []
@@ -71,7 +73,7 @@ class ExplicitProblem:
             if k == 0:
                 self._require(state - problem.initial_state)
             if k >= layout.FIRST_CONSTRAINED_NODE:
-                self._constrain_obstacles(k, state, guess.states[k, c.POSE])
+                self._constrain_obstacles(k, state, guess.states[k])
             totals.append((sum(map(len, self._start)), sum(map(len, self._least))))
         self._node_sizes = np.diff(totals, axis=0)  # variables and constraints
         self._program = {"x": ca.vertcat(*self._variables), "f": cost, "g": ca.vertcat(*self._constraints)}
@@ -135,18 +137,26 @@ class ExplicitProblem:
             cost += force_weight * ca.sumsqr(errors[3 * foot : 3 * foot + 3]) / 2
         return cost
 
-    def _constrain_obstacles(self, k: int, state: ca.MX, guessed_pose: Array) -> None:
+    def _constrain_obstacles(self, k: int, state: ca.MX, guess: Array) -> None:
         """-λ_R·b_R - λ_O·b_O >= required,  A_Rᵀλ_R + A_Oᵀλ_O = 0,  |A_Oᵀλ_O| = 1,  λ >= 0."""
-        cos, sin, in_base = ca.cos(state[c.YAW]), ca.sin(state[c.YAW]), half_planes(self._outline)
-        a_robot = ca.DM(in_base.normals) @ ca.blockcat([[cos, sin], [-sin, cos]])
-        b_robot = in_base.offsets + a_robot @ state[[c.X, c.Y]]
-        obstacles = np.split(self._problem.obstacles.vertices, self._problem.obstacles.starts[1:])[:-1]
-        for obstacle, required in zip(obstacles, self._problem.required[k], strict=True):
+        obstacles, body = self._problem.obstacles, self._body
+        for index, required in enumerate(self._problem.required[k]):
             if math.isinf(required):
                 continue
-            a_obstacle, b_obstacle = map(ca.DM, half_planes(obstacle))
-            of_robot, of_obstacle = ca.MX.sym("lambda_R", len(self._outline)), ca.MX.sym("lambda_O", len(obstacle))
-            starts = recover_multipliers(self._outline, guessed_pose, obstacle)
+            polygon = obstacles.polygon(index)
+            if obstacles.is_raised[index]:
+                prism = Prism(polygon, *obstacles.spans[index])
+                in_base, in_world, rotation = half_spaces(body), half_spaces(prism), base_rotation(state)
+                starts = recover_spatial_multipliers(body, guess, prism)
+            else:
+                cos, sin = ca.cos(state[c.YAW]), ca.sin(state[c.YAW])
+                in_base, in_world = half_planes(body.polygon), half_planes(polygon)
+                rotation = ca.blockcat([[cos, -sin], [sin, cos]])
+                starts = recover_multipliers(body.polygon, guess[c.POSE], polygon)
+            a_robot = ca.DM(in_base.normals) @ rotation.T
+            b_robot = in_base.offsets + a_robot @ state[c.X : c.X + rotation.shape[0]]
+            a_obstacle, b_obstacle = map(ca.DM, in_world)
+            of_robot, of_obstacle = ca.MX.sym("lambda_R", len(starts[0])), ca.MX.sym("lambda_O", len(starts[1]))
             self._declare(of_robot, starts[0], lower=0)
             self._declare(of_obstacle, starts[1], lower=0)
             self._require(-ca.dot(of_robot, b_robot) - ca.dot(of_obstacle, b_obstacle) - required, math.inf)

@@ -82,6 +82,11 @@ def _composite_body(robot: Robot, frames: dict[int, Frame]) -> tuple[ca.SX, ca.S
     return center, center_velocity, inertia, momentum - robot.mass * ca.cross(center, center_velocity)
 
 
+def base_rotation(state: ca.SX) -> ca.SX:
+    """(3, 3) of the base in the world."""
+    return _rotation(_Z, state[c.YAW]) @ _rotation(_Y, state[c.PITCH]) @ _rotation(_X, state[c.ROLL])
+
+
 def centroidal_motion(robot: Robot, state: ca.SX, inputs: ca.SX) -> Motion:
     """The model's flow, and the limbs.
 
@@ -96,7 +101,7 @@ def centroidal_motion(robot: Robot, state: ca.SX, inputs: ca.SX) -> Motion:
     center, center_velocity, inertia, joint_momentum = _composite_body(robot, frames)
 
     pitch, roll = state[c.PITCH], state[c.ROLL]
-    world_from_base = _rotation(_Z, state[c.YAW]) @ _rotation(_Y, pitch) @ _rotation(_X, roll)
+    world_from_base = base_rotation(state)
     spin = ca.solve(inertia, world_from_base.T @ (robot.mass * state[3:6]) - joint_momentum)
     base_velocity = state[:3] - world_from_base @ (ca.cross(spin, center) + center_velocity)
     turning = ca.sin(roll) * spin[1] + ca.cos(roll) * spin[2]

@@ -128,9 +128,21 @@ def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
         corners = state.pose[:2] + np.array(PARAMS.robot.outline) @ planar_rotation(state.pose[2]).T
         angles = random.uniform(-math.pi, math.pi) + random.normal(0, [0, 0.1, 2])
         normals = np.column_stack([np.cos(angles), np.sin(angles)])
-        lines = np.column_stack([normals, (corners @ normals.T).min(axis=0) - random.uniform(0.02, 0.15, 3)])
+        offsets = (corners @ normals.T).min(axis=0) - random.uniform(0.02, 0.15, 3)
+        lines = np.column_stack([normals, np.zeros(3), offsets, np.zeros(3)])
         free, guarded = (wbc.solve(state, target, foot_accelerations, given) for given in (lines[:0], lines))
         change = np.abs(guarded.forces - free.forces).max()
         assert change <= wbc.robot.mass * 9.81
         changed += change > 1
     assert changed > 15
+
+
+@pytest.mark.parametrize(("ceiling", "acts"), [(0.367, True), (0.6, False)])
+def test_the_barrier_holds_down_a_body_that_is_rising_at_a_roof(ceiling, acts):
+    wbc, state = WholeBodyController(PARAMS), standing_state(PARAMS.robot).replace(velocity_in_world=(0, 0, 0.1))
+    target, foot_accelerations = Balance(state, None, PARAMS, wbc.robot, 0.33).target(state, 0, math.inf, math.inf)
+    free, guarded = (
+        wbc.solve(state, target, foot_accelerations, np.array(planes).reshape(-1, 5)).accelerations[2]
+        for planes in ([], [(0.0, 0.0, -1.0, -ceiling, 0.0)])
+    )
+    assert free > 1 and guarded == pytest.approx(-(2 * 7 * 0.1 - 7**2 * 0.01) if acts else free, abs=0.02)
