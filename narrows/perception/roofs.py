@@ -15,6 +15,7 @@ from narrows.support.jit import kernel
 
 _NEAR_FLOOR = 0.05  # lower voxels cannot be told from the floor by seeing through them [m]
 _GRAZED = 3  # so many voxels under an underside may be unseen, since the rays through them graze it
+_MAX_BENEFIT = 0.05  # [m]
 _FUZZ = 2  # noise scatters a wall's points over this many cells
 _LEAST_CORES = 3  # fewer columns than this, clear of walls, are stray points
 _CORE_REACH = 4  # an overhang may run this many cells from such columns, up to a wall
@@ -62,8 +63,10 @@ def undersides(window: Window, columns: Array, heights: Heights, resolution: flo
         while not window.layers[i, j] & np.uint64(1 << k) and k < 63:
             k += 1
         bottom = min(max(window.surface[i, j, BOTTOM], k * resolution), (k + 1) * resolution)
-        bottom = min(bottom, _free_to(window.log_odds[i, j], resolution) + (_GRAZED + 1) * resolution)
-        is_hollow = bottom + 2 * window.surface[i, j, SIGMA] >= heights.lowest and bottom > heights.lowest - 0.05
+        free_to = _free_to(window.log_odds[i, j], resolution)
+        bottom = min(bottom, free_to + (_GRAZED + 1) * resolution)
+        needed = heights.lowest - min(2 * window.surface[i, j, SIGMA], _MAX_BENEFIT)
+        is_hollow = bottom >= needed and free_to >= needed - 1.5 * resolution
         bottoms[c], kinds[i, j] = bottom * is_hollow, _HOLLOW if is_hollow else _SOLID
     for c in range(len(columns)):
         if bottoms[c] and not _count_near(kinds, columns[c, 0], columns[c, 1], _FUZZ, _SOLID):

@@ -53,7 +53,7 @@ def test_distances_agree_with_coal_and_depths_with_qhull():
 
 def test_a_level_box_half_under_a_roof_touches_at_the_corners_of_their_overlap():
     square = np.array([(-1.0, -1), (1, -1), (1, 1), (-1, 1)])
-    contacts = contacts_of(Prism(0.2 * square, -0.1, 0.1), np.eye(3), np.zeros(3), Prism(square + (1, 0), 0.13, 0.5))
+    contacts = contacts_of(Prism(0.2 * square, -0.1, 0.1), np.eye(3), np.zeros(3), Prism(square + np.array([1, 0]), 0.13, 0.5))
     np.testing.assert_allclose(contacts[:4, :4], np.tile((0.03, 0, 0, -1), (4, 1)), atol=1e-12)
     assert {tuple(place) for place in contacts[:4, 4:6].round(9)} == {(x, y) for x in (0, 0.2) for y in (-0.2, 0.2)}
 

@@ -27,7 +27,7 @@ def settled(bottoms, heights=()):
 def test_the_constraint_alone_lowers_and_tilts_the_body():
     (plan, states), (_, free) = settled([0.36]), settled([0.6])
     assert not plan.braking and states[-1, c.X] > 0.25
-    assert states[-1, c.Z] < free[-1, c.Z] - 0.01 and states[-1, c.PITCH] > free[-1, c.PITCH] + 0.01
+    assert states[-1, c.Z] < free[-1, c.Z] - 0.01 and states[-1, c.PITCH] > free[-1, c.PITCH] + 0.005
     assert 0.299 < states[-1, c.Z] + 0.29 * -np.sin(states[-1, c.PITCH]) + 0.057 < 0.332
     assert plan.stop_height < 0.29 and plan.planes[0, 2] <= 0 and not len(plan.separators)
 

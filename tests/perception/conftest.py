@@ -38,7 +38,9 @@ class Observer:
         return self.map.grid()
 
     def polygons(self):
-        return find_polytopes(self.map.grid(), self.params.polytopes).polygons
+        """The solid ones."""
+        found = find_polytopes(self.map.grid(), self.params.polytopes)
+        return [polygon for polygon, bottom in zip(found.polygons, found.bottoms, strict=True) if not bottom]
 
 
 @pytest.fixture

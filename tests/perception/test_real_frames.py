@@ -7,6 +7,7 @@ from PIL import Image
 from scipy.spatial import cKDTree
 
 from narrows.messages import DepthImage
+from narrows.perception.polytopes import find_polytopes
 
 
 @pytest.mark.parametrize("index", range(4))
@@ -20,7 +21,8 @@ def test_polytopes_cover_the_objects_and_leave_the_floor_free(observer, test_dat
     pose[:3] = np.column_stack([[forward, np.cross(up, forward), up], (0, 0, frame["fitted_floor"]["camera_height_m"])])
     image = DepthImage(stamp=0, depth=depth, intrinsics=np.array(intrinsics))
     observer.map.integrate(observer.ingest.scan(image, pose, observer.configuration((-0.27, 0, 0))))
-    cover = shapely.union_all([shapely.Polygon(polygon) for polygon in observer.polygons()])
+    everything = find_polytopes(observer.map.grid(), observer.params.polytopes).polygons
+    cover, solid = (shapely.union_all(list(map(shapely.Polygon, it))) for it in (everything, observer.polygons()))
 
     rows, columns = np.nonzero(depth)
     rays = np.column_stack([(np.column_stack([columns, rows]) - intrinsics[2:]) / intrinsics[:2], np.ones(len(rows))])
@@ -30,4 +32,4 @@ def test_polytopes_cover_the_objects_and_leave_the_floor_free(observer, test_dat
     open_floor = floor[cKDTree(points[z > 0.035]).query(floor)[0] > 0.06]
     assert len(objects) > 100 and len(open_floor) > 1000
     assert shapely.contains_xy(cover.buffer(0.02), *objects.T).mean() > 0.99
-    assert shapely.contains_xy(cover, *open_floor.T).mean() < 0.005
+    assert shapely.contains_xy(solid, *open_floor.T).mean() < 0.005
