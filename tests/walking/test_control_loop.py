@@ -44,9 +44,11 @@ FAILURES = {
 def test_a_failure_at_full_speed_ends_standing_without_contact(control_loop, failure, when):
     loop, (fault, strike) = control_loop(CORRIDOR), FAILURES[failure]
     loop.follow([(0, 0, 0), (5, 0, 0)], 1.0)
-    loop.run(when)
+    loop.run(when - 0.25)
+    step_before = loop.world.position_in_world[0]
+    loop.run(0.25)
     x = loop.world.position_in_world[0]
-    assert loop.world.velocity_in_world[0] > 0.85
+    assert (x - step_before) / 0.25 > 0.85
     strike(loop)
     loop.run(0.2)
     assert (loop.supervisor.mode, loop.supervisor.fault) == (Mode.STOPPING, fault)

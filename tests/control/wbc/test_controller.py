@@ -1,4 +1,8 @@
 import math
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pinocchio as pin
@@ -134,3 +138,14 @@ def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
         assert change <= wbc.robot.mass * 9.81
         changed += change > 1
     assert changed > 15
+
+
+@pytest.mark.slow
+def test_a_process_that_compiles_gets_the_same_bits_as_one_that_reads_the_cache(tmp_path):
+    script = (
+        "from tests.control.wbc.test_controller import *; wbc = WholeBodyController(PARAMS);"
+        "print([wbc.solve(*situation(seed, seed % 2)).torques.tolist() for seed in range(200)])"
+    )
+    options = {"cwd": Path(__file__).parents[3], "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path)}}
+    cold, warm = (subprocess.check_output([sys.executable, "-c", script], **options) for _ in range(2))
+    assert len(cold) > 10_000 and cold == warm

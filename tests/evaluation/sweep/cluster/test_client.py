@@ -120,7 +120,10 @@ def end(process):
 
 
 def stalled_process(folder, sweep):
-    return int(until(lambda: "".join(file.read_text() for file in folder.rglob("stalled")), sweep))
+    def written():  # os.walk, unlike rglob, passes over a folder that the worker removes meanwhile
+        return "".join(Path(root, "stalled").read_text() for root, _, files in os.walk(folder) if "stalled" in files)
+
+    return int(until(written, sweep))
 
 
 def rows(folder):
