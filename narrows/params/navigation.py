@@ -11,8 +11,9 @@ class IngestParams(Section):
     max_range: float = param(2.8, "Further readings clear space but mark nothing [m]", gt=0.5, le=3.2)
     inverse_depth_noise: float = param(0.0075, "Depth noise assumed is this times depth² [1/m]", gt=0)
     floor_height: float = param(0.008, "Points below this are floor. What is uncertain of the mount is added [m]", ge=0)
+    lowest_obstacle: float = param(0.018, "A camera marks nothing lower, as a real floor may read this high [m]", ge=0)
     floor_slope_deg: float = param(
-        0.1, "That band widens with range by this angle, and by the noise [deg]", ge=0, le=20
+        0.1, "The floor's band widens with range by this angle, and by the noise [deg]", ge=0, le=20
     )
     cloud_floor_slope_deg: float = param(
         3.5, "The same angle for a point cloud, whose sensor's mount is not learned [deg]", ge=0, le=20

@@ -70,7 +70,7 @@ def obstacle_points(
     inverse: Array,
     intrinsics: Array,
     pose: Array,
-    band: tuple[float, float, float, float],
+    band: tuple[float, float, float, float, float],
     legs: Array,
     leg_radius: float,
     resolution: float,
@@ -78,10 +78,10 @@ def obstacle_points(
 ) -> Array:
     """(n, 4) mean x, y, z in the world and depth of the obstacle pixels in each voxel [m].
 
-    `pose` is the camera's. `band` is the floor's height at no range, its slope, the robot's height and the greatest
-    range. `slots` is zeroed scratch space with one entry for each voxel in range.
+    `pose` is the camera's. `band` is the floor's height at no range, its slope, the lowest and the highest obstacle, and
+    the greatest range. `slots` is zeroed scratch space with one entry for each voxel in range.
     """
-    floor, slope, top, max_range = band
+    floor, slope, bottom, top, max_range = band
     rows, columns = inverse.shape
     sums, used, count = np.empty((rows * columns, 5)), np.empty((rows * columns, 3), np.int32), 0
     first_x = math.floor(pose[0, 3] / resolution) - slots.shape[0] // 2
@@ -98,7 +98,7 @@ def obstacle_points(
                 continue
             u, depth = (column - intrinsics[2]) / intrinsics[0], 1 / inverse[row, column]
             z = pose[2, 3] + depth * (pose[2, 0] * u + pose[2, 1] * v + pose[2, 2])
-            if not floor < z < top:
+            if not bottom < z < top:
                 continue
             dx = depth * (pose[0, 0] * u + pose[0, 1] * v + pose[0, 2])
             dy = depth * (pose[1, 0] * u + pose[1, 1] * v + pose[1, 2])

@@ -75,7 +75,13 @@ class Ingest:
         raw = invert(np.array(image.depth), 1 / image.depth_scale)
         smoothed = smooth(raw, _AGREEMENT * params.inverse_depth_noise)
         slope = math.tan(math.radians(params.floor_slope_deg)) + floor.slope
-        band = params.floor_height + float(floor.height), float(slope), self._height, params.max_range
+        band = (
+            params.floor_height + float(floor.height),
+            float(slope),
+            params.lowest_obstacle,
+            self._height,
+            params.max_range,
+        )
         legs = self._robot.leg_points(q)
         intrinsics, pose = np.array(image.intrinsics), np.array(world_from_camera)
         points = obstacle_points(
