@@ -1,4 +1,8 @@
 import math
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pinocchio as pin
@@ -146,3 +150,14 @@ def test_the_barrier_holds_down_a_body_that_is_rising_at_a_roof(ceiling, acts):
         for planes in ([], [(0.0, 0.0, -1.0, -ceiling, 0.0)])
     )
     assert free > 1 and guarded == pytest.approx(-(2 * 7 * 0.1 - 7**2 * 0.01) if acts else free, abs=0.02)
+
+
+@pytest.mark.slow
+def test_a_process_that_compiles_gets_the_same_bits_as_one_that_reads_the_cache(tmp_path):
+    script = (
+        "from tests.control.wbc.test_controller import *; wbc = WholeBodyController(PARAMS);"
+        "print([wbc.solve(*situation(seed, seed % 2)).torques.tolist() for seed in range(200)])"
+    )
+    options = {"cwd": Path(__file__).parents[3], "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path)}}
+    cold, warm = (subprocess.check_output([sys.executable, "-c", script], **options) for _ in range(2))
+    assert len(cold) > 10_000 and cold == warm

@@ -197,7 +197,7 @@ def test_a_replay_of_a_cloud_gives_a_map_polytopes_and_a_report(imported, narrow
 def test_a_chosen_operator_runs_with_those_that_feed_it(imported, narrows, tmp_path):
     folder, _ = imported(usual())
     assert narrows("replay", folder, "--operator", "voxel_map", "--out", tmp_path / "map")[0] == 0
-    assert {name for name in list_topics(tmp_path / "map") if "." not in name} == {"odometry", "scan", "grid"}
+    assert {name for name in list_topics(tmp_path / "map") if "." not in name} == {"odometry", "scan", "mounts", "grid"}
     status, output = narrows("replay", folder, "--operator", "planner")
     assert status == 2 and "planner lacks goal" in output
 
@@ -279,7 +279,8 @@ def test_real_depth_frames_give_polytopes_where_the_objects_are(imported, narrow
     assert read_arrays(folder, "odometry")["position_in_world"][0, 2] == pytest.approx(height, abs=0.01)
     assert narrows("replay", folder, "--out", tmp_path / "replay")[0] == 0
     *_, (_, polytopes) = read_messages(tmp_path / "replay", "polytopes")
-    cover = shapely.union_all([shapely.Polygon(polygon) for polygon in polytopes.polygons])
+    shapes = np.array([shapely.Polygon(polygon) for polygon in polytopes.polygons])
+    cover, solid = shapely.union_all(shapes), shapely.union_all(shapes[polytopes.bottoms == 0])
 
     rows, columns = (each[::5] for each in np.nonzero(metres))
     rays = np.column_stack([(np.column_stack([columns, rows]) - intrinsics[2:]) / intrinsics[:2], np.ones(len(rows))])
@@ -288,7 +289,7 @@ def test_real_depth_frames_give_polytopes_where_the_objects_are(imported, narrow
     objects, floor = points[near & (z > 0.12) & (z < 0.4), :2], points[near & (z < 0.02), :2]
     open_floor = floor[KDTree(points[z > 0.035, :2]).query(floor)[0] > 0.06]
     assert len(objects) > 100 and len(open_floor) > 1000
-    covered, spoiled = shapely.contains_xy(cover.buffer(0.02), *objects.T), shapely.contains_xy(cover, *open_floor.T)
+    covered, spoiled = shapely.contains_xy(cover.buffer(0.02), *objects.T), shapely.contains_xy(solid, *open_floor.T)
     assert covered.mean() > 0.99 and spoiled.mean() < 0.005
 
 
