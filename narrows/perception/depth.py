@@ -78,7 +78,7 @@ def obstacle_points(
 ) -> Array:
     """(n, 4) mean x, y, z in the world and depth of the obstacle pixels in each voxel [m].
 
-    `pose` is the camera's. `band` is the floor's height at no range, its slope, the lowest and the highest obstacle, and
+    `pose` is the camera's. `band` is the floor's height at no range, its slope, the lowest and highest obstacle, and
     the greatest range. `slots` is zeroed scratch space with one entry for each voxel in range.
     """
     floor, slope, bottom, top, max_range = band
