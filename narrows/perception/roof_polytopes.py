@@ -12,7 +12,8 @@ from narrows.support.arrays import Array
 
 _RADIUS = 1.5  # no plan reaches further, and further roofs are too coarsely seen [m]
 _LEVEL = 0.03  # roofs whose heights differ by less than this share a polytope [m]
-_SWALLOWED = 1.5  # depth of open space that a hull may cover, in cells
+_CRACK = 5  # openings in a roof that are narrower than this many cells are closed
+_SWALLOWED = 2.5  # depth of open space that a hull may cover, in cells
 _MAX_VERTICES = 8
 _CORNERS = 0.5 * np.array([(1, 1), (-1, 1), (-1, -1), (1, -1)])
 
@@ -40,7 +41,7 @@ def cover_roofs(grid: Grid, radius: float) -> list[Roof]:
         upper = lower + _LEVEL
         for piece in _convex_pieces(grid, heights < upper):
             own = heights[tuple(piece.astype(int).T)]
-            if (own := own[own >= lower]).size:
+            if (own := own[(lower <= own) & (own < upper)]).size:
                 corners = (convex_hull(piece)[:, None] + _CORNERS).reshape(-1, 2)
                 polygon = enclosing_polygon(grid.origin + corners * grid.resolution, _MAX_VERTICES)
                 roofs.append(Roof(polygon, float(own.min())))
@@ -50,6 +51,7 @@ def cover_roofs(grid: Grid, radius: float) -> list[Roof]:
 
 def _convex_pieces(grid: Grid, mask: Array) -> list[Array]:
     """The centres of a mask's cells, in cells, as groups whose hulls cover little of the free space outside it."""
+    mask = mask | ndimage.minimum_filter(ndimage.maximum_filter(mask, _CRACK), _CRACK)
     labels = ndimage.label(mask, np.ones((3, 3)))[0][mask]
     points = np.argwhere(mask)[np.argsort(labels, kind="stable")] + 0.5
     outside = np.where((grid.cells == FREE) & ~mask, FREE, UNKNOWN).astype(np.int8)

@@ -4,18 +4,20 @@ A column is an overhang only if the space under it was seen to be free. A camera
 sees little of what lies above it, so behind an overhang, all that is unseen overhead counts as roofed too.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from narrows.messages import FREE, OCCUPIED
-from narrows.perception.voxels import BOTTOM, SIGMA, TRODDEN, Window
+from narrows.messages import FREE
+from narrows.perception.voxels import BOTTOM, SIGMA, Window
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _NEAR_FLOOR = 0.05  # lower voxels cannot be told from the floor by seeing through them [m]
 _GRAZED = 3  # so many voxels under an underside may be unseen, since the rays through them graze it
 _MAX_BENEFIT = 0.05  # [m]
+_BEARINGS = 256
 _FUZZ = 2  # noise scatters a wall's points over this many cells
 _LEAST_CORES = 3  # fewer columns than this, clear of walls, are stray points
 _CORE_REACH = 4  # an overhang may run this many cells from such columns, up to a wall
@@ -78,15 +80,36 @@ def undersides(window: Window, columns: Array, heights: Heights, resolution: flo
 
 
 @kernel
+def _bearing(dx: float, dy: float) -> float:
+    return _BEARINGS * (math.atan2(dy, dx) / math.tau + 1)
+
+
+@kernel
+def _nearest_overhangs(columns: Array, bottoms: Array, x: float, y: float) -> Array:
+    """The range from x, y to the first overhang at each of the bearings. All lengths are in cells."""
+    ranges = np.full(_BEARINGS, np.inf)
+    for c in range(len(columns)):
+        if bottoms[c]:
+            dx, dy = columns[c, 0] - x, columns[c, 1] - y
+            distance, middle = math.hypot(dx, dy), _bearing(dx, dy)
+            spread = _BEARINGS / math.tau * math.atan2(_FUZZ, distance)
+            for bearing in range(int(middle - spread), int(middle + spread) + 1):
+                ranges[bearing % _BEARINGS] = min(ranges[bearing % _BEARINGS], distance)
+    return ranges
+
+
+@kernel
 def roofed_cells(
-    window: Window, columns: Array, bottoms: Array, heights: Heights, resolution: float
+    window: Window, columns: Array, bottoms: Array, was_roofed: Array, base: Array, heights: Heights, resolution: float
 ) -> tuple[Array, Array]:
     """The (m, 2) cells under a roof, and the (m,) height of each [m].
 
     From each overhang, the roof spreads through the cells that were seen near the floor and not overhead. It keeps
-    the overhang's height, or rises with what was seen to be free.
+    the overhang's height, or rises with what was seen to be free. It enters only cells that lie behind an overhang as
+    seen from the (2,) cell `base`, or that it has entered before, unless the robot is itself under a roof.
     """
-    side = len(window.cells)
+    side, x, y = len(window.cells), base[0], base[1]
+    ranges = np.zeros(_BEARINGS) if was_roofed[x, y] else _nearest_overhangs(columns, bottoms, x, y)
     cells, ceilings, count = np.empty((side * side, 2), np.int16), np.empty(side * side, np.float32), 0
     inherited, is_closed = np.empty(side * side, np.float32), np.zeros((side, side), np.bool_)
     for c in range(len(columns)):
@@ -103,19 +126,10 @@ def roofed_cells(
             if not (0 <= i < side and 0 <= j < side) or is_closed[i, j] or window.cells[i, j] != FREE:
                 continue
             is_closed[i, j], free_to = True, _free_to(window.log_odds[i, j], resolution)
-            if free_to < heights.upright and not window.surface[i, j, TRODDEN]:
+            is_behind = math.hypot(i - x, j - y) >= ranges[int(_bearing(i - x, j - y)) % _BEARINGS]
+            if free_to < heights.upright and (is_behind or was_roofed[i, j]):
                 cells[count, 0], cells[count, 1], inherited[count] = i, j, inherited[done]
                 ceilings[count] = max(inherited[done], free_to)
                 count += 1
         done += 1
     return cells[:count].copy(), ceilings[:count].copy()
-
-
-@kernel
-def tread(window: Window, x: float, y: float, radius: float, is_roofed: Array) -> None:
-    """Note that no roof can be presumed within `radius` of x, y, where none is now. All are in cells."""
-    for i in range(max(int(x - radius), 0), min(int(x + radius) + 1, len(is_roofed))):
-        for j in range(max(int(y - radius), 0), min(int(y + radius) + 1, len(is_roofed))):
-            is_near = (i + 0.5 - x) ** 2 + (j + 0.5 - y) ** 2 < radius**2
-            if is_near and not is_roofed[i, j] and window.cells[i, j] != OCCUPIED:
-                window.surface[i, j, TRODDEN] = 1.0

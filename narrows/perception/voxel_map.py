@@ -11,14 +11,13 @@ from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.registration import register
-from narrows.perception.roofs import Heights, roofed_cells, tread, undersides
+from narrows.perception.roofs import Heights, roofed_cells, undersides
 from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
 from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
 _LEAST_OVERHEAD = 0.018  # a robot in its lowest crouch needs this much room over its trunk [m]
-_BESIDE = 0.08  # no roof is presumed this near to the flank of a robot that is under none [m]
 _ROOF_AHEAD = 0.5  # a roof this near in front of a camera may give no reading, and so pass for the sky [m]
 
 
@@ -42,7 +41,6 @@ class VoxelMap:
         crouch, robot = crouch_of(params), params.robot
         lowest = crouch.lowest + crouch.top + _LEAST_OVERHEAD if params.map.overhangs else math.inf
         self._heights = Heights(lowest, robot.height - robot.headroom / 2 - self._resolution / 2)
-        self._half_width = float(np.abs(robot.outline)[:, 1].max())
         self._overhangs = self._roofs = np.zeros((0, 2))  # of the last grid, in the world
 
     @property
@@ -67,7 +65,6 @@ class VoxelMap:
         offsets = self._overhangs - scan.world_from_camera[:2, 3]
         is_open = not ((np.hypot(*offsets.T) < _ROOF_AHEAD) & (offsets @ pose[:2, 2] > 0)).any()
         clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, hits, is_open)
-        self._tread(scan.base_position, scan.world_from_camera[:2, 3])
 
     def grid(self) -> Grid:
         """The window, seen from above."""
@@ -76,10 +73,7 @@ class VoxelMap:
         surface, columns = window.surface[occupied], np.column_stack(occupied)
         points = self._origin + columns * self._resolution + surface[:, : MEAN_Y + 1]
         bottoms = undersides(window, columns, self._heights, self._resolution)
-        roofs, ceilings = np.zeros((0, 2), np.int16), np.zeros(0)
-        if bottoms.any() or not self._stamp:  # the first call loads the kernel
-            roofs, ceilings = roofed_cells(window, columns, bottoms, self._heights, self._resolution)
-        self._overhangs, self._roofs = points[bottoms > 0], self._origin + (roofs + 0.5) * self._resolution
+        self._overhangs, (roofs, ceilings) = points[bottoms > 0], self._find_roofs(columns, bottoms)
         return Grid(
             stamp=self._stamp,
             cells=window.cells,
@@ -97,15 +91,19 @@ class VoxelMap:
             ceilings=ceilings,
         )
 
-    def _tread(self, base: Array, sensor: Array) -> None:
-        """The sensors do not see over the robot's own back, so keep presumed roofs from spreading there."""
-        if (np.hypot(*(self._roofs - base).T) < self._half_width).any():
-            return
-        is_roofed = np.zeros(self._window.cells.shape, np.bool_)
-        cells = np.floor((self._roofs - self._origin) / self._resolution).astype(int)
-        is_roofed[tuple(cells[((cells >= 0) & (cells < len(is_roofed))).all(axis=1)].T)] = True
-        for x, y in (np.array([base, sensor]) - self._origin) / self._resolution:
-            tread(self._window, x, y, (self._half_width + _BESIDE) / self._resolution, is_roofed)
+    def _find_roofs(self, columns: Array, bottoms: Array) -> tuple[Array, Array]:
+        """`roofed_cells`, which are remembered for the next time."""
+        roofs, ceilings = np.zeros((0, 2), np.int16), np.zeros(0)
+        if bottoms.any() or not self._stamp:  # the first call loads the kernel
+            places = np.vstack([self._base_position, self._roofs])
+            cells = np.floor((places - self._origin) / self._resolution).astype(int)
+            was_roofed = np.zeros(self._window.cells.shape, np.bool_)
+            was_roofed[tuple(cells[1:][((cells[1:] >= 0) & (cells[1:] < len(was_roofed))).all(axis=1)].T)] = True
+            roofs, ceilings = roofed_cells(
+                self._window, columns, bottoms, was_roofed, cells[0], self._heights, self._resolution
+            )
+        self._roofs = self._origin + (roofs + 0.5) * self._resolution
+        return roofs, ceilings
 
     def _empty_window(self) -> Window:
         shape = (_TILE * (2 * self._half + 1),) * 2

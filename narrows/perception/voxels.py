@@ -9,7 +9,7 @@ from narrows.messages import FREE, OCCUPIED
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT, CHECKED_AT, FACING, BOTTOM, TRODDEN, CHANNELS = range(10)
+MEAN_X, MEAN_Y, WEIGHT, SIGMA, SEEN_AT, CHECKED_AT, FACING, BOTTOM, CHANNELS = range(9)
 SHARP = 0.012
 """A point with a smaller sigma shows where a surface is, and not only that it is there [m]."""
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
@@ -28,8 +28,8 @@ class Window(NamedTuple):
     """(n, n, layers) int8, in tenths: positive is occupied, negative free and 0 unknown."""
     surface: Array
     """(n, n, CHANNELS) float32: the mean x and y from the cell's corner, and their weight and sigma; the odometer at
-    the last point, and at the last sharp one in or beside the cell [m]; the direction to the sensor [rad]; the height
-    of the lowest point [m]; and whether the robot has been here upright."""
+    the last point, and at the last sharp one in or beside the cell [m]; the direction to the sensor [rad]; and the
+    height of the lowest point [m]."""
     layers: Array
     """(n, n) uint64 with a bit for each occupied voxel."""
     cells: Array
