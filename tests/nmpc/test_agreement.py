@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from narrows.evaluation.speed.agreement import KINDS, SPATIAL_KINDS, certify, compare, random_problem
+from narrows.evaluation.speed.agreement import KINDS, certify, compare, random_problem
 from narrows.nmpc.explicit.program import ExplicitProblem
 from narrows.nmpc.problem import Trajectory
 from narrows.params import Params
@@ -10,7 +10,7 @@ pytestmark = pytest.mark.slow
 PARAMS = Params().updated({"nmpc": {"limb_constraints": False, "nodes": 30, "barrier": {"gamma": 0.99}}})
 
 
-@pytest.mark.parametrize("kind", KINDS + SPATIAL_KINDS)
+@pytest.mark.parametrize("kind", [*KINDS, "ahead", "overhead"])
 def test_the_fast_solver_solves_the_papers_problem(kind):
     agreement = compare(PARAMS, kind, seed=0)
     assert agreement.path_error < 0.005
