@@ -66,7 +66,7 @@ class Nmpc:
         """Replace the obstacles."""
         _require(polytopes=(polytopes, Polytopes))
         shapes = self.constraint.obstacle_shapes(polytopes.polygons)
-        self._obstacles = Obstacles.of(shapes, spans_of(shapes, polytopes))
+        self._obstacles = Obstacles.of(shapes, self._stature.passable(spans_of(shapes, polytopes)))
         given, count = polytopes.uncertainties, len(self._obstacles.radii)
         is_one_each = len(given) == count == len(polytopes.counts)  # a controller may cut or merge the polygons
         self._uncertainties = given if is_one_each else np.full(count, np.median(given) if len(given) else _UNSTATED)
@@ -162,6 +162,7 @@ class Nmpc:
         self.constraint.margins = margins = self._margin.at(speeds, uncertainties)
         required = np.empty((len(times), len(self._nearness)))
         required[:] = self.constraint.required_clearance(distances, self._nodes[:, None])
+        np.minimum(required, self._stature.greatest_clearance(obstacles.spans), out=required)
         if params.nmpc.selection == "start":
             required[:, self._left_out(initial, obstacles)] = -math.inf
         swing_targets = lift_rate + SWING_GAIN * (params.robot.foot_radius + lift)

@@ -10,6 +10,7 @@ from narrows.support.arrays import Array
 
 _SINKING, _RISING = 0.25, 0.15  # greatest rates of the reference [m/s]
 _BOUNCE = 0.015  # a trunk that is this much below its reference is held down by something [m]
+_LEAST_ROOM = 0.016  # the trunk rocks by nearly this much, so a roof that leaves less is not entered [m]
 _STOP_REACH = 0.6  # no stop covers more of a plan than this [s]
 
 
@@ -42,6 +43,17 @@ class Stature:
     def of_legs(self, reference: Array, actual: float) -> Array:
         """The heights that the stance and the swing must suit, for a trunk that a roof may hold below its reference."""
         return reference - max(reference[0] - actual - _BOUNCE, 0.0)
+
+    def passable(self, spans: Array | None) -> Array | None:
+        """(n, 2) bottoms and tops, with what the lowest trot does not fit under made solid."""
+        return None if spans is None else np.where(self._room(spans)[:, None] < _LEAST_ROOM, spans * (0, 1), spans)
+
+    def greatest_clearance(self, spans: Array) -> Array:
+        """(n,) the most that may be required from each obstacle [m]: more would press the legs onto their stops."""
+        return np.where(spans[:, 0] > 0, self._room(spans), math.inf)
+
+    def _room(self, spans: Array) -> Array:
+        return spans[:, 0] - self._crouch.top - self._crouch.lowest
 
     def of_stop(self, states: Array) -> float:
         """For a level trunk that is nowhere higher than the (n, 24) plan is, as far as a stop reaches."""

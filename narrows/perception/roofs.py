@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.messages import FREE
+from narrows.perception.ingest import LEAST_SIGMA
 from narrows.perception.voxels import BOTTOM, SIGMA, Window
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -67,7 +68,7 @@ def undersides(window: Window, columns: Array, heights: Heights, resolution: flo
         bottom = min(max(window.surface[i, j, BOTTOM], k * resolution), (k + 1) * resolution)
         free_to = _free_to(window.log_odds[i, j], resolution)
         bottom = min(bottom, free_to + (_GRAZED + 1) * resolution)
-        needed = heights.lowest - min(2 * window.surface[i, j, SIGMA], _MAX_BENEFIT)
+        needed = heights.lowest - min(2 * max(window.surface[i, j, SIGMA] - LEAST_SIGMA, 0.0), _MAX_BENEFIT)
         is_hollow = bottom >= needed and free_to >= needed - 1.5 * resolution
         bottoms[c], kinds[i, j] = bottom * is_hollow, _HOLLOW if is_hollow else _SOLID
     for c in range(len(columns)):

@@ -17,7 +17,7 @@ from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
-_LEAST_OVERHEAD = 0.018  # a robot in its lowest crouch needs this much room over its trunk [m]
+_LEAST_OVERHEAD = 0.022  # a robot in its lowest crouch needs this much room over its trunk [m]
 _ROOF_AHEAD = 0.5  # a roof this near in front of a camera may give no reading, and so pass for the sky [m]
 
 

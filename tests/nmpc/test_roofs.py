@@ -10,6 +10,7 @@ from narrows.nmpc.terms.base import Approximation
 from narrows.nmpc.terms.obstacle_rows import linearize_obstacles
 from narrows.params import Params
 from narrows.robot import centroidal as c
+from narrows.robot.crouch import crouch_of
 from narrows.robot.kinematics import Robot, standing_state
 
 PARAMS = Params().updated({"nmpc": {"barrier": {"alpha": 0.03, "measured": False}}})
@@ -70,3 +71,14 @@ def test_shapes_that_a_controller_grows_cuts_or_merges_span_what_they_cover():
     polytopes = Polytopes.of([ROOF, wall]).replace(bottoms=[0.3, 0])
     shapes = [Shape(ROOF, 0.05), Shape(np.array([(1.0, 0.5)]), 0.1), Shape(np.vstack([ROOF, wall])), Shape(ROOF + 9)]
     assert spans_of(shapes, polytopes)[:, 0].tolist() == [0.3, 0.3, 0, 0]
+
+
+@pytest.mark.parametrize(("bottom", "enters"), [(0.2, False), (0.238, False), (0.25, True), (0.27, True)])
+def test_no_roof_presses_the_body_below_its_lowest_trot(bottom, enters):
+    nmpc, crouch = Nmpc(PARAMS), crouch_of(PARAMS)
+    low = np.array([crouch.lowest])
+    state = standing_state(PARAMS.robot).replace(position_in_world=(0, 0, *low), joint_angles=crouch.stance(low)[0])
+    nmpc.set_obstacles(Polytopes.of([ROOF]).replace(bottoms=[bottom]))
+    nmpc.set_path(Path(poses=[(0, 0, 0), (2, 0, 0)], speeds=[0.3, 0.3], heights=[0.1, 0.1]))
+    plan = [nmpc.plan(state, Status(mode=Mode.WALKING, trot_start=0)) for _ in range(45)][-1]
+    assert plan.heights.min() > crouch.lowest - 0.008 and (plan.poses[-1, 0] + 0.29 > 0.4) == enters
