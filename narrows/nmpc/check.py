@@ -24,6 +24,7 @@ _SWAY = 0.002  # a robot that the map already shows in contact may come this muc
 _DEEPEST = 0.02  # from a deeper overlap the solver would leap out and tip the robot, so it is better to stand [m]
 _MAX_TILT, _MAX_SAG = 0.6, 0.5  # beyond these a prediction has diverged [rad, shares of the standing height]
 _SQUAT = 0.025  # a robot that can crouch further than that may dip this far below its lowest trot [m]
+_RECOVERY = 15  # a robot that has dipped further may take this many nodes to come back
 _MAX_ACCELERATION = 1.5 * GRAVITY  # the friction cones are soft, so an impossible stop shows as one harder than this
 _GENTLE_LIFT, _GENTLE_THRUST = (0.15, 2.0), 0.6  # of the feet together, in weights: a trot takes 0.5 to 1.5, and 0.3
 _LIMB_REACH = 0.15  # no foot or knee is further than this outside the outline [m]
@@ -54,7 +55,7 @@ class PlanCheck:
         what moves, so the stop is checked against what stands still. It is made at `stop_height` [m], or upright.
         """
         states, params = trajectory.states, self._params
-        is_up = self._heights[0] < states[:, c.Z].min() and states[:, c.Z].max() < self._heights[1]
+        is_up = self._heights[0] < states[_RECOVERY:, c.Z].min() and states[:, c.Z].max() < self._heights[1]
         if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and is_up):
             return False
         if not params.nmpc.check_plans:

@@ -113,7 +113,7 @@ class Nmpc:
         states, step = trajectory.states, self._params.nmpc.step
         self._last = now, trajectory
         self._margin.expect(now, states[:, c.POSE], step)
-        lines, planes = separators(problem.obstacles, self._nearness, step)
+        lines, planes = separators(problem.obstacles, self._nearness, self._stature.highest(states[0]), step)
         stop_height = self._stop_height(problem, trajectory)
         return {
             "targets": self.solver.targets(problem, trajectory),

@@ -57,7 +57,14 @@ class Stature:
 
     def of_stop(self, states: Array) -> float:
         """For a level trunk that is nowhere higher than the (n, 24) plan is, as far as a stop reaches."""
-        states = states[: math.ceil(_STOP_REACH / self._step)]
-        rises = np.column_stack([-np.sin(states[:, c.PITCH]), np.sin(states[:, c.ROLL])]) @ self._outline.T
-        least = (states[:, c.Z] + rises.min(axis=1)).min()
+        least = self._corner_heights(states[: math.ceil(_STOP_REACH / self._step)]).min()
         return float(np.clip(least, self._crouch.lowest, self._crouch.standing))
+
+    def highest(self, state: Array) -> float:
+        """Of the trunk's top, at a (24,) state."""
+        return float(self._corner_heights(state[None]).max()) + self._crouch.top
+
+    def _corner_heights(self, states: Array) -> Array:
+        """(n, corners) of the outline, as it tilts with the base."""
+        slopes = np.column_stack([-np.sin(states[:, c.PITCH]), np.sin(states[:, c.ROLL])])
+        return states[:, c.Z, None] + slopes @ self._outline.T

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.messages import FREE
+from narrows.messages import OCCUPIED
 from narrows.perception.ingest import LEAST_SIGMA
-from narrows.perception.voxels import BOTTOM, SIGMA, Window
+from narrows.perception.voxels import BOTTOM, SIGMA, Window, is_seen_low
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -124,11 +124,12 @@ def roofed_cells(
     while done < count:
         for di, dj in ((1, 0), (-1, 0), (0, 1), (0, -1)):
             i, j = cells[done, 0] + di, cells[done, 1] + dj
-            if not (0 <= i < side and 0 <= j < side) or is_closed[i, j] or window.cells[i, j] != FREE:
+            if not (0 <= i < side and 0 <= j < side) or is_closed[i, j] or window.cells[i, j] == OCCUPIED:
                 continue
             is_closed[i, j], free_to = True, _free_to(window.log_odds[i, j], resolution)
             is_behind = math.hypot(i - x, j - y) >= ranges[int(_bearing(i - x, j - y)) % _BEARINGS]
-            if free_to < heights.upright and (is_behind or was_roofed[i, j]):
+            is_hidden = free_to < heights.upright and is_seen_low(window.log_odds, i, j, resolution)
+            if is_hidden and (is_behind or was_roofed[i, j]):
                 cells[count, 0], cells[count, 1], inherited[count] = i, j, inherited[done]
                 ceilings[count] = max(inherited[done], free_to)
                 count += 1

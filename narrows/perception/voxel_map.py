@@ -41,6 +41,7 @@ class VoxelMap:
         crouch, robot = crouch_of(params), params.robot
         lowest = crouch.lowest + crouch.top + _LEAST_OVERHEAD if params.map.overhangs else math.inf
         self._heights = Heights(lowest, robot.height - robot.headroom / 2 - self._resolution / 2)
+        self._trunk_layer = min(max(int((crouch.lowest + crouch.top) / self._resolution), 1), self._layers) - 1
         self._overhangs = self._roofs = np.zeros((0, 2))  # of the last grid, in the world
 
     @property
@@ -64,7 +65,18 @@ class VoxelMap:
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
         offsets = self._overhangs - scan.world_from_camera[:2, 3]
         is_open = not ((np.hypot(*offsets.T) < _ROOF_AHEAD) & (offsets @ pose[:2, 2] > 0)).any()
-        clear(window, image, intrinsics, pose, self._sensor, self._resolution, params.miss, hits, is_open)
+        clear(
+            window,
+            image,
+            intrinsics,
+            pose,
+            self._sensor,
+            self._resolution,
+            params.miss,
+            hits,
+            is_open,
+            self._trunk_layer,
+        )
 
     def grid(self) -> Grid:
         """The window, seen from above."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.messages import FREE, OCCUPIED
+from narrows.messages import FREE, OCCUPIED, UNKNOWN
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -14,7 +14,7 @@ SHARP = 0.012
 """A point with a smaller sigma shows where a surface is, and not only that it is there [m]."""
 _MEMORY = 0.7  # weight that a surface point keeps against an equally good new one, so that it follows drift
 LOW = 0.2
-"""A column is free once it has been seen through below this height [m]."""
+"""A column is free once it has been seen through below this height, and at the height of a crouching trunk [m]."""
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
 _ONE_EYED = 1 / 8  # of an image, on its left: only one imager of a stereo pair sees what is near there
 _SINKS, _RISES = 0.5, 0.25  # weights of a lower and a higher point in a column's lowest height
@@ -85,6 +85,15 @@ def mark(
 
 
 @kernel
+def is_seen_low(log_odds: Array, i: int, j: int, resolution: float) -> bool:
+    """Whether a column has been seen through below `LOW`."""
+    is_seen = False
+    for k in range(min(math.ceil(LOW / resolution - 1e-9), log_odds.shape[2])):
+        is_seen |= log_odds[i, j, k] < 0
+    return is_seen
+
+
+@kernel
 def clear(
     window: Window,
     free_depth: Array,
@@ -95,13 +104,15 @@ def clear(
     miss: int,
     hits: Array,
     is_open: bool,
+    trunk_layer: int,
 ) -> None:
     """Lower the log-odds of each voxel that the camera at `pose`, given from the window's corner, sees through.
 
     An occupied column is tested at its surface point, against the pixels on both sides of it, so a ray that grazes a
     wall does not erode it. No reading clears nothing, unless the column was seen through lower down: that is the sky,
     provided that the camera `is_open` to it, with no roof so near that it might give no reading.
-    `sensor` is the range [m] and the noise over depth² [1/m].
+    `sensor` is the range [m] and the noise over depth² [1/m]. A column that was seen only under `trunk_layer`, as
+    under a sofa, stays unknown.
     """
     max_range, noise = sensor
     side, _, layers = window.log_odds.shape
@@ -125,7 +136,7 @@ def clear(
             y = pose[0, 1] * dx + pose[1, 1] * dy + pose[2, 1] * dz
             hit = hits[i, j]
             may_be_sky = is_open and not hit and dx * dx + dy * dy > _BLIND_RANGE**2
-            seen_low = seen_through = False
+            seen_through = False
             for k in range(layers):
                 if not occupied and window.log_odds[i, j, k] < 0:  # no freer for being seen again
                     continue
@@ -141,10 +152,10 @@ def clear(
                 elif not may_be_sky or u < _ONE_EYED * columns:
                     continue
                 if seen_through:
-                    seen_low |= up < LOW
                     window.log_odds[i, j, k] -= miss
                     if window.log_odds[i, j, k] <= 0:
                         window.log_odds[i, j, k] = -1
                         window.layers[i, j] &= ~np.uint64(1 << k)
-            if (seen_low or occupied) and not window.layers[i, j]:
-                window.cells[i, j] = FREE
+            if not window.layers[i, j] and window.cells[i, j] != FREE:
+                is_seen = window.log_odds[i, j, trunk_layer] < 0 and is_seen_low(window.log_odds, i, j, resolution)
+                window.cells[i, j] = FREE if is_seen or occupied else UNKNOWN

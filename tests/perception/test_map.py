@@ -86,3 +86,9 @@ def test_a_frame_is_placed_with_the_pose_at_its_stamp(observer):
         history.add(standing_state(observer.params.robot, pose, stamp))
     assert history.covers(1.01) and not history.covers(1.03) and not history.covers(0.9)
     np.testing.assert_allclose(np.abs(history.at(1.01)[:7]), [0.02, 0, 0.3, 0, 0, 1, 0], atol=1e-9)
+
+
+@pytest.mark.parametrize("bottom", [0.06, 0.1, 0.15, 0.2])
+def test_floor_that_shows_under_a_sofa_is_not_free(observer, bottom):
+    grid = observer.look([box(1.3, -0.4, 2.3, 0.4, bottom=bottom, top=0.7)], frames=5)
+    assert cell_at(grid, 1.2, 0) == FREE and {cell_at(grid, x, 0) for x in np.arange(1.4, 2.3, 0.05)} == {UNKNOWN}

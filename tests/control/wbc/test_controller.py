@@ -141,7 +141,7 @@ def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
     assert changed > 15
 
 
-@pytest.mark.parametrize(("ceiling", "acts"), [(0.367, True), (0.6, False)])
+@pytest.mark.parametrize(("ceiling", "acts"), [(0.365, True), (0.6, False)])
 def test_the_barrier_holds_down_a_body_that_is_rising_at_a_roof(ceiling, acts):
     wbc, state = WholeBodyController(PARAMS), standing_state(PARAMS.robot).replace(velocity_in_world=(0, 0, 0.1))
     target, foot_accelerations = Balance(state, None, PARAMS, wbc.robot, 0.33).target(state, 0, math.inf, math.inf)
@@ -149,7 +149,7 @@ def test_the_barrier_holds_down_a_body_that_is_rising_at_a_roof(ceiling, acts):
         wbc.solve(state, target, foot_accelerations, np.array(planes).reshape(-1, 5)).accelerations[2]
         for planes in ([], [(0.0, 0.0, -1.0, -ceiling, 0.0)])
     )
-    assert free > 1 and guarded == pytest.approx(-(2 * 7 * 0.1 - 7**2 * 0.01) if acts else free, abs=0.02)
+    assert free > 1 and guarded == pytest.approx(-(2 * 20 * 0.1 - 20**2 * 0.008) if acts else free, abs=0.02)
 
 
 @pytest.mark.slow
