@@ -11,8 +11,8 @@ from narrows.robot.crouch import Crouch
 from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
 
-OVERHEAD = 0.05
-"""Room that a path leaves over the trunk, where the robot can crouch that low [m]."""
+OVERHEAD = 0.04
+"""Room that a path leaves over the trunk beyond the least margin, where the robot can crouch that low [m]."""
 _SLOPE = 0.4  # of the base's way down and up
 _LEAD = 0.05  # it is down this far before a roof [m]
 _AT_THE_ROOF, _WAITING, _HEADWAY = 6, 4.0, 0.08  # poses from a roof, and the time in which a robot gains this [s, m]

@@ -29,7 +29,9 @@ class Planner:
 
     def __init__(self, params: Params) -> None:
         self._crouch, self._body = crouch_of(params), body_of(params.robot, params.sensors)
-        self.map = PlanningMap(params.map.resolution, self._crouch.standing + self._crouch.top + OVERHEAD)
+        self.map = PlanningMap(
+            params.map.resolution, self._crouch.standing + self._crouch.top + OVERHEAD + params.nmpc.barrier.alpha
+        )
         self._refusal = Refusal()
         self._params, self._half_width = params.planner, half_width(params.robot)
         self._poses = np.zeros((0, 3))

@@ -66,7 +66,8 @@ class Nmpc:
         """Replace the obstacles."""
         _require(polytopes=(polytopes, Polytopes))
         shapes = self.constraint.obstacle_shapes(polytopes.polygons)
-        self._obstacles = Obstacles.of(shapes, self._stature.passable(spans_of(shapes, polytopes)))
+        spans = self._stature.passable(spans_of(shapes, polytopes), self._params.nmpc.barrier.alpha)
+        self._obstacles = Obstacles.of(shapes, spans)
         given, count = polytopes.uncertainties, len(self._obstacles.radii)
         is_one_each = len(given) == count == len(polytopes.counts)  # a controller may cut or merge the polygons
         self._uncertainties = given if is_one_each else np.full(count, np.median(given) if len(given) else _UNSTATED)

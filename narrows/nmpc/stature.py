@@ -10,7 +10,6 @@ from narrows.support.arrays import Array
 
 _SINKING, _RISING = 0.25, 0.15  # greatest rates of the reference [m/s]
 _BOUNCE = 0.015  # a trunk that is this much below its reference is held down by something [m]
-_LEAST_ROOM = 0.016  # the trunk rocks by nearly this much, so a roof that leaves less is not entered [m]
 _STOP_REACH = 0.6  # no stop covers more of a plan than this [s]
 
 
@@ -44,9 +43,9 @@ class Stature:
         """The heights that the stance and the swing must suit, for a trunk that a roof may hold below its reference."""
         return reference - max(reference[0] - actual - _BOUNCE, 0.0)
 
-    def passable(self, spans: Array | None) -> Array | None:
-        """(n, 2) bottoms and tops, with what the lowest trot does not fit under made solid."""
-        return None if spans is None else np.where(self._room(spans)[:, None] < _LEAST_ROOM, spans * (0, 1), spans)
+    def passable(self, spans: Array | None, alpha: float) -> Array | None:
+        """(n, 2) bottoms and tops, with what the lowest trot does not fit under with `alpha` [m] to spare made solid."""
+        return None if spans is None else np.where(self._room(spans)[:, None] < alpha, spans * (0, 1), spans)
 
     def greatest_clearance(self, spans: Array) -> Array:
         """(n,) the most that may be required from each obstacle [m]: more would press the legs onto their stops."""

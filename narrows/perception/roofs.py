@@ -5,7 +5,6 @@ sees little of what lies above it, so behind an overhang, all that is unseen ove
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -22,15 +21,6 @@ _BEARINGS = 256
 _FUZZ = 2  # noise scatters a wall's points over this many cells
 _LEAST_CORES = 3  # fewer columns than this, clear of walls, are stray points
 _CORE_REACH = 4  # an overhang may run this many cells from such columns, up to a wall
-
-
-class Heights(NamedTuple):
-    """Of a roof over the floor [m]."""
-
-    lowest: float
-    """Under a lower one the robot does not fit."""
-    upright: float
-    """Space that is free to this height needs no crouch."""
 
 
 @kernel
@@ -55,10 +45,10 @@ _SOLID, _HOLLOW, _CORE = 1, 2, 3
 
 
 @kernel
-def undersides(window: Window, columns: Array, heights: Heights, resolution: float) -> Array:
+def undersides(window: Window, columns: Array, lowest: float, resolution: float) -> Array:
     """(n,) height of the underside of each of the (n, 2) occupied columns [m], or 0 if it must be walked round.
 
-    A far underside is given the benefit of its noise, until it is seen from nearer.
+    The robot fits under none below `lowest` [m]. A far underside is given the benefit of its noise, until it is seen from nearer.
     """
     bottoms, kinds = np.zeros(len(columns), np.float32), np.zeros(window.cells.shape, np.uint8)
     for c in range(len(columns)):
@@ -68,7 +58,7 @@ def undersides(window: Window, columns: Array, heights: Heights, resolution: flo
         bottom = min(max(window.surface[i, j, BOTTOM], k * resolution), (k + 1) * resolution)
         free_to = _free_to(window.log_odds[i, j], resolution)
         bottom = min(bottom, free_to + (_GRAZED + 1) * resolution)
-        needed = heights.lowest - min(2 * max(window.surface[i, j, SIGMA] - LEAST_SIGMA, 0.0), _MAX_BENEFIT)
+        needed = lowest - min(2 * max(window.surface[i, j, SIGMA] - LEAST_SIGMA, 0.0), _MAX_BENEFIT)
         is_hollow = bottom >= needed and free_to >= needed - 1.5 * resolution
         bottoms[c], kinds[i, j] = bottom * is_hollow, _HOLLOW if is_hollow else _SOLID
     for c in range(len(columns)):
@@ -101,13 +91,14 @@ def _nearest_overhangs(columns: Array, bottoms: Array, x: float, y: float) -> Ar
 
 @kernel
 def roofed_cells(
-    window: Window, columns: Array, bottoms: Array, was_roofed: Array, base: Array, heights: Heights, resolution: float
+    window: Window, columns: Array, bottoms: Array, was_roofed: Array, base: Array, upright: float, resolution: float
 ) -> tuple[Array, Array]:
     """The (m, 2) cells under a roof, and the (m,) height of each [m].
 
     From each overhang, the roof spreads through the cells that were seen near the floor and not overhead. It keeps
     the overhang's height, or rises with what was seen to be free. It enters only cells that lie behind an overhang as
     seen from the (2,) cell `base`, or that it has entered before, unless the robot is itself under a roof.
+    Space that is free to the height `upright` [m] needs no crouch.
     """
     side, x, y = len(window.cells), base[0], base[1]
     ranges = np.zeros(_BEARINGS) if was_roofed[x, y] else _nearest_overhangs(columns, bottoms, x, y)
@@ -128,7 +119,7 @@ def roofed_cells(
                 continue
             is_closed[i, j], free_to = True, _free_to(window.log_odds[i, j], resolution)
             is_behind = math.hypot(i - x, j - y) >= ranges[int(_bearing(i - x, j - y)) % _BEARINGS]
-            is_hidden = free_to < heights.upright and is_seen_low(window.log_odds, i, j, resolution)
+            is_hidden = free_to < upright and is_seen_low(window.log_odds, i, j, resolution)
             if is_hidden and (is_behind or was_roofed[i, j]):
                 cells[count, 0], cells[count, 1], inherited[count] = i, j, inherited[done]
                 ceilings[count] = max(inherited[done], free_to)

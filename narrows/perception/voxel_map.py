@@ -11,13 +11,15 @@ from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.registration import register
-from narrows.perception.roofs import Heights, roofed_cells, undersides
+from narrows.perception.roofs import roofed_cells, undersides
 from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
 from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
-_LEAST_OVERHEAD = 0.022  # a robot in its lowest crouch needs this much room over its trunk [m]
+_ROCKING = 0.016  # a roof is entered only if it leaves the lowest crouch this much more than the least margin [m]
+_COMMITTED = 0.012  # once the robot is under it, noise may make it this much lower before it turns into a wall [m]
+_TRUNK = 1.25  # the upper half of a crouching trunk, in heights of its base
 _ROOF_AHEAD = 0.5  # a roof this near in front of a camera may give no reading, and so pass for the sky [m]
 
 
@@ -39,9 +41,10 @@ class VoxelMap:
         self._odometer, self._drift = 0.0, params.estimator.drift * params.map.registration
         self._fault, self._faulty_camera = 0, UNNAMED
         crouch, robot = crouch_of(params), params.robot
-        lowest = crouch.lowest + crouch.top + _LEAST_OVERHEAD if params.map.overhangs else math.inf
-        self._heights = Heights(lowest, robot.height - robot.headroom / 2 - self._resolution / 2)
-        self._trunk_layer = min(max(int((crouch.lowest + crouch.top) / self._resolution), 1), self._layers) - 1
+        lowest = crouch.lowest + crouch.top + params.nmpc.barrier.alpha + _ROCKING if params.map.overhangs else math.inf
+        self._lowest_roof, self._upright = lowest, robot.height - robot.headroom / 2 - self._resolution / 2
+        self._trunk_layer = min(int(_TRUNK * crouch.lowest / self._resolution), self._layers - 1)
+        self._nose = float(np.abs(robot.outline)[:, 0].min())
         self._overhangs = self._roofs = np.zeros((0, 2))  # of the last grid, in the world
 
     @property
@@ -84,7 +87,8 @@ class VoxelMap:
         occupied = np.divmod(np.flatnonzero(window.cells == OCCUPIED), len(window.cells))
         surface, columns = window.surface[occupied], np.column_stack(occupied)
         points = self._origin + columns * self._resolution + surface[:, : MEAN_Y + 1]
-        bottoms = undersides(window, columns, self._heights, self._resolution)
+        is_under = (np.hypot(*(self._roofs - self._base_position).T) < self._nose).any()
+        bottoms = undersides(window, columns, self._lowest_roof - _COMMITTED * is_under, self._resolution)
         self._overhangs, (roofs, ceilings) = points[bottoms > 0], self._find_roofs(columns, bottoms)
         return Grid(
             stamp=self._stamp,
@@ -112,7 +116,7 @@ class VoxelMap:
             was_roofed = np.zeros(self._window.cells.shape, np.bool_)
             was_roofed[tuple(cells[1:][((cells[1:] >= 0) & (cells[1:] < len(was_roofed))).all(axis=1)].T)] = True
             roofs, ceilings = roofed_cells(
-                self._window, columns, bottoms, was_roofed, cells[0], self._heights, self._resolution
+                self._window, columns, bottoms, was_roofed, cells[0], self._upright, self._resolution
             )
         self._roofs = self._origin + (roofs + 0.5) * self._resolution
         return roofs, ceilings

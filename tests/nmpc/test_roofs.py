@@ -7,7 +7,7 @@ from narrows.nmpc.check import PlanCheck
 from narrows.nmpc.obstacles import Obstacles, spans_of
 from narrows.nmpc.problem import Trajectory
 from narrows.nmpc.terms.base import Approximation
-from narrows.nmpc.terms.obstacle_rows import linearize_obstacles
+from narrows.nmpc.terms.obstacle_rows import ROOF_SCALE, linearize_obstacles
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.crouch import crouch_of
@@ -45,7 +45,7 @@ def test_the_rows_are_the_gradient_of_the_distance():
     states[:, 6:12] = random.normal((0.1, 0, 0.3, 0, 0, 0), (0.05, 0.05, 0.01, 0.3, 0.05, 0.05), (68, 6))
     limbs = np.zeros((68, 8, 3)), np.zeros((68, 8, 3, 9)), np.zeros(0), np.zeros((68, 1))
     linearize_obstacles(states, solver.body, limbs, obstacles, np.full((68, 1), 0.1), 6, pairs)
-    rows, distances = pairs[2][pairs[0][3:68], 0], solver.clearances(states, obstacles)[3:, 0, 0]
+    rows, distances = pairs[2][pairs[0][3:68], 0] / ROOF_SCALE, solver.clearances(states, obstacles)[3:, 0, 0]
     np.testing.assert_allclose(rows[:, 0], distances - 0.1, atol=1e-9)
     for axis in range(6):
         moved = solver.clearances(states + 1e-7 * (np.arange(c.STATES) == 6 + axis), obstacles)[3:, 0, 0]
@@ -73,7 +73,7 @@ def test_shapes_that_a_controller_grows_cuts_or_merges_span_what_they_cover():
     assert spans_of(shapes, polytopes)[:, 0].tolist() == [0.3, 0.3, 0, 0]
 
 
-@pytest.mark.parametrize(("bottom", "enters"), [(0.2, False), (0.238, False), (0.25, True), (0.27, True)])
+@pytest.mark.parametrize(("bottom", "enters"), [(0.2, False), (0.25, False), (0.26, True), (0.28, True)])
 def test_no_roof_presses_the_body_below_its_lowest_trot(bottom, enters):
     nmpc, crouch = Nmpc(PARAMS), crouch_of(PARAMS)
     low = np.array([crouch.lowest])

@@ -22,6 +22,8 @@ from narrows.support.vectors import Vector, cross, dot, plus, vector
 
 _REACH = 0.15  # an obstacle with more slack than this is left out of a step; the plan's check covers it [m]
 _LIMB_REACH = 0.04
+ROOF_SCALE = 0.4
+"""Of the trunk's rows under a roof. Several bear at once, and at full weight they would drop the body in free fall."""
 _UNUSED = 1e3  # value of a row that does not exist
 
 
@@ -64,6 +66,8 @@ def _write_contacts(state: Array, contacts: Array, gap: float, rows: Array) -> N
             moment = cross(plus(vector(contacts[i], PLACE), -1.0, vector(state, X)), n)
             row[1], row[2], row[3] = n
             row[4], row[5], row[6] = moment[2], dot(left, moment), dot(forward, moment)
+            for a in range(ANGLE):
+                row[a] *= ROOF_SCALE
 
 
 @kernel
