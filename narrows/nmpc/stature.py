@@ -44,7 +44,7 @@ class Stature:
         return reference - max(reference[0] - actual - _BOUNCE, 0.0)
 
     def passable(self, spans: Array | None, alpha: float) -> Array | None:
-        """(n, 2) bottoms and tops, with what the lowest trot does not fit under with `alpha` [m] to spare made solid."""
+        """(n, 2) bottoms and tops, where a roof is solid unless it leaves the lowest trot `alpha` [m]."""
         return None if spans is None else np.where(self._room(spans)[:, None] < alpha, spans * (0, 1), spans)
 
     def greatest_clearance(self, spans: Array) -> Array:

@@ -48,7 +48,7 @@ _SOLID, _HOLLOW, _CORE = 1, 2, 3
 def undersides(window: Window, columns: Array, lowest: float, resolution: float) -> Array:
     """(n,) height of the underside of each of the (n, 2) occupied columns [m], or 0 if it must be walked round.
 
-    The robot fits under none below `lowest` [m]. A far underside is given the benefit of its noise, until it is seen from nearer.
+    The robot fits under none below `lowest` [m]. A far one is given the benefit of its noise, until it is seen closer.
     """
     bottoms, kinds = np.zeros(len(columns), np.float32), np.zeros(window.cells.shape, np.uint8)
     for c in range(len(columns)):

@@ -18,6 +18,7 @@ LOW = 0.2
 _BLIND_RANGE = 0.35  # nearer than this, no reading may mean a surface too close to measure [m]
 _ONE_EYED = 1 / 8  # of an image, on its left: only one imager of a stereo pair sees what is near there
 _SINKS, _RISES = 0.5, 0.25  # weights of a lower and a higher point in a column's lowest height
+_BESIDE = 0.6  # this near, two layers less will do: the sensors of a lying robot see no higher against the sky [m]
 _CLEARING_MARGIN = 0.004  # beyond the noise [m]
 
 
@@ -157,5 +158,6 @@ def clear(
                         window.log_odds[i, j, k] = -1
                         window.layers[i, j] &= ~np.uint64(1 << k)
             if not window.layers[i, j] and window.cells[i, j] != FREE:
-                is_seen = window.log_odds[i, j, trunk_layer] < 0 and is_seen_low(window.log_odds, i, j, resolution)
+                needed = max(trunk_layer - 2, 0) if dx * dx + dy * dy < _BESIDE**2 else trunk_layer
+                is_seen = window.log_odds[i, j, needed] < 0 and is_seen_low(window.log_odds, i, j, resolution)
                 window.cells[i, j] = FREE if is_seen or occupied else UNKNOWN

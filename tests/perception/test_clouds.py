@@ -50,7 +50,7 @@ def test_a_wall_beside_the_robot_is_placed_far_better_than_one_range_is():
 @pytest.mark.parametrize("height", [0.11, 0.3])
 def test_neither_the_floor_nor_the_robot_is_an_obstacle(height):
     grid = Sweeper().look([], sweeps=10, height=height)
-    assert not len(grid.points) and cell(grid, 0, 1) == cell(grid, 0, -2) == FREE
+    assert not len(grid.points) and {cell(grid, 0, y) for y in ((1, -2) if height > 0.2 else (0.5, -0.5))} == {FREE}
 
 
 def test_a_lidar_under_the_chin_does_not_take_the_legs_behind_the_trunks_corner_for_obstacles():

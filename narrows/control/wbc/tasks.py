@@ -16,6 +16,7 @@ from narrows.support.vectors import cross, dot, plus, rotation, times, transpose
 # Two feet cannot make every wrench. Horizontal force gives way, since the next step can mend a wrong speed but not a
 # tilt. The scales are for force [1/N], moment [1/(N·m)] and a swing foot's acceleration [s²/m].
 _FORCE_SCALES, _MOMENT_SCALE, _SWING_SCALE = (0.02, 0.02, 0.1), 1.0, 10.0
+_STOPPED_SCALE = _SWING_SCALE / 50  # of a foot whose leg is at a limit
 _STOP_HORIZON = 0.04  # a joint at full speed needs about this long to stop [s]
 UNBOUNDED = 1e30
 _UNIT = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
@@ -120,10 +121,11 @@ def limits(torques: Array, target: Array, max_torques: Array, friction: float) -
 
 
 @kernel
-def joint_stops(accelerations: Array, q: Array, v: Array, joint_limits: Array, target: Array) -> Task:
+def joint_stops(accelerations: Array, q: Array, v: Array, joint_limits: Array, target: Array, motion: Task) -> Task:
     """The task of each swinging joint that is about to pass one of its (2, 12) limits. It has no rows if none is.
 
-    Such a joint gets the acceleration a with which q + T q' + T² a / 2 is at the limit, T from now.
+    Such a joint gets the acceleration a with which q + T q' + T² a / 2 is at the limit, T from now. Its foot can then
+    follow the plan only if the trunk is thrown up or dropped, so that foot's rows of `motion` give way.
     """
     matrix, wanted, count = np.empty((12, 12)), np.empty(12), 0
     for i in range(12):
@@ -133,4 +135,7 @@ def joint_stops(accelerations: Array, q: Array, v: Array, joint_limits: Array, t
             for j in range(12):
                 matrix[count, j] = accelerations[6 + i, j]
             wanted[count], count = -2 * excess / _STOP_HORIZON**2 - accelerations[6 + i, 12], count + 1
+            for row in range(i - i % 3, i - i % 3 + 3):
+                share = _STOPPED_SCALE / motion.matrix[6 + row, row]
+                motion.matrix[6 + row, row], motion.target[6 + row] = _STOPPED_SCALE, share * motion.target[6 + row]
     return Task(matrix[:count], wanted[:count])

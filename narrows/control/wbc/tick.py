@@ -51,7 +51,7 @@ def state_problem(
     guarded = Guarded(outline, settings[FOOT_RADIUS], settings[TOP])
     barrier = barrier_rows(lines, guarded, dynamics, accelerations, q, v, target)
     stops, bounds = (
-        joint_stops(accelerations, q, v, joints, target),
+        joint_stops(accelerations, q, v, joints, target, motion),
         limits(torques, target, joints[2], settings[FRICTION]),
     )
     return Problem(accelerations, torques, barrier, stops, motion, forces, bounds)

@@ -161,3 +161,13 @@ def test_a_process_that_compiles_gets_the_same_bits_as_one_that_reads_the_cache(
     options = {"cwd": Path(__file__).parents[3], "env": os.environ | {"XDG_CACHE_HOME": str(tmp_path)}}
     cold, warm = (subprocess.check_output([sys.executable, "-c", script], **options) for _ in range(2))
     assert len(cold) > 10_000 and cold == warm
+
+
+@pytest.mark.parametrize("lift", [0.1, 0.3])
+def test_a_foot_that_its_knee_cannot_lift_does_not_throw_the_trunk(lift):
+    state, wbc = standing_state(PARAMS.robot), WholeBodyController(PARAMS)
+    state = state.replace(joint_angles=np.where(np.arange(12) // 3 == 0, [0, 1.32, -2.64] * 4, state.joint_angles))
+    target, foot_accelerations = Balance(state, None, PARAMS, wbc.robot).target(state, 0.1, 0, math.inf)
+    target[c.FOOT_POSITIONS.start + 2] = 0.2 + lift
+    weight = wbc.solve(state, target, foot_accelerations).forces[2::3].sum() / (wbc.robot.mass * 9.81)
+    assert 0.85 < weight < 1.15
