@@ -10,6 +10,7 @@ from narrows.support.arrays import Array
 
 _SINKING, _RISING = 0.25, 0.15  # greatest rates of the reference [m/s]
 _BOUNCE = 0.015  # a trunk that is this much below its reference is held down by something [m]
+_ROCKING = 0.012  # a corner of a trotting trunk rises this much, and two feet cannot prevent it [m]
 _STOP_REACH = 0.6  # no stop covers more of a plan than this [s]
 
 
@@ -49,7 +50,8 @@ class Stature:
 
     def greatest_clearance(self, spans: Array) -> Array:
         """(n,) the most that may be required from each obstacle [m]: more would press the legs onto their stops."""
-        return np.where(spans[:, 0] > 0, self._room(spans), math.inf)
+        room = self._room(spans)
+        return np.where(spans[:, 0] > 0, np.maximum(room - _ROCKING, np.minimum(room, _ROCKING)), math.inf)
 
     def _room(self, spans: Array) -> Array:
         return spans[:, 0] - self._crouch.top - self._crouch.lowest

@@ -55,7 +55,9 @@ def undersides(window: Window, columns: Array, lowest: float, resolution: float)
         i, j, k = columns[c, 0], columns[c, 1], 0
         while not window.layers[i, j] & np.uint64(1 << k) and k < 63:
             k += 1
-        bottom = min(max(window.surface[i, j, BOTTOM], k * resolution), (k + 1) * resolution)
+        bottom = window.surface[i, j, BOTTOM]
+        if int(bottom / resolution) != k:  # it was a stray point's, whose voxel has been cleared
+            bottom = (k + 0.5) * resolution
         free_to = _free_to(window.log_odds[i, j], resolution)
         bottom = min(bottom, free_to + (_GRAZED + 1) * resolution)
         needed = lowest - min(2 * max(window.surface[i, j, SIGMA] - LEAST_SIGMA, 0.0), _MAX_BENEFIT)

@@ -78,7 +78,7 @@ def mark(
                     window.surface[near_i, near_j, CHECKED_AT] = odometer
         if not window.layers[i, j] & np.uint64((1 << k) - 1):  # nothing lies under it
             rise = points[p, 2] - surface[BOTTOM]
-            is_first = not window.layers[i, j] & np.uint64(1 << k) or abs(rise) > resolution
+            is_first = not window.layers[i, j] & np.uint64(1 << k) or int(surface[BOTTOM] / resolution) != k
             surface[BOTTOM] += rise * (1.0 if is_first else _RISES if rise > 0 else _SINKS)
         hits[i, j] |= np.uint64(1 << k)
         window.layers[i, j] |= hits[i, j]

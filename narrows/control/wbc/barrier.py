@@ -25,6 +25,7 @@ NO_LINES = np.empty((0, 5))
 _REACH = 0.2  # lines further from the outline are left out [m]
 _FOOT_RATE, _BODY_RATE = 45.0, 7.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
 _RISE_RATE = 20.0  # ω under a roof: gravity stops a rising body sooner than friction stops a moving one [1/s]
+_LEAST_ROOM = 0.005  # nearer to a roof than this, the body is held no lower [m]
 _MAX_BODY_ACCELERATION = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
 _PLAN_AGE = 0.03  # a plan is about this old while it is followed, and what moves has come that much nearer [s]
 _FOOT_GAP = 0.006  # kept between a foot and a line, for the error of both [m]
@@ -74,6 +75,8 @@ def barrier_rows(
         for corner in guarded.outline:  # all of them, or a turn could free one corner at the cost of another
             arm = corner[0], corner[1], guarded.top if normal[2] else 0.0
             gap, lever = dot(normal, vector(q, 0)) + dot(along, arm) - offset, cross(arm, along)
+            if normal[2] == -1:  # two feet cannot stop the trunk rocking, and trying would drop it: only stop its rise
+                gap, lever = max(gap, _LEAST_ROOM), (0.0, 0.0, 0.0)
             rate = dot(along, vector(v, 0)) + dot(lever, vector(v, 3)) - advance
             least[count] = min(-2 * omega * rate - omega**2 * gap, _MAX_BODY_ACCELERATION)
             for j in range(13):
