@@ -16,6 +16,7 @@ OVERHEAD = 0.04
 _SLOPE = 0.4  # of the base's way down and up
 _LEAD = 0.05  # it is down this far before a roof [m]
 _AT_THE_ROOF, _WAITING, _HEADWAY = 6, 4.0, 0.08  # poses from a roof, and the time in which a robot gains this [s, m]
+_TIGHT, _CREEPING = 0.01, 0.6  # with this much less room than it wants, it keeps this share of its speed [m, 1]
 _SLOW_FROM = 0.04  # a robot that is lowered by this much is down to its crouching speed [m]
 
 
@@ -25,8 +26,10 @@ def with_heights(path: Path, field: Field, body: Body, crouch: Crouch, crouch_sp
     if not stoops.any():
         return path
     distances = np.concatenate([[0], np.cumsum(pose_distance(path.poses[:-1], path.poses[1:]))])
-    stoops = _ramped(np.minimum(stoops, crouch.standing - crouch.lowest), distances)
-    slowing = np.minimum(stoops / _SLOW_FROM, 1) * np.maximum(path.speeds - crouch_speed, 0)
+    deepest = crouch.standing - crouch.lowest
+    limits = crouch_speed * np.where(_ramped(stoops, distances) > deepest + _TIGHT, _CREEPING, 1.0)
+    stoops = _ramped(np.minimum(stoops, deepest), distances)
+    slowing = np.minimum(stoops / _SLOW_FROM, 1) * np.maximum(path.speeds - limits, 0)
     return path.replace(heights=crouch.standing - stoops, speeds=path.speeds - slowing)
 
 

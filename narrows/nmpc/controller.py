@@ -52,7 +52,11 @@ class Nmpc:
         self._obstacles, self._tracks = Obstacles.of([]), Tracks()
         self._crouch = crouch_of(params)
         self._stature = Stature(
-            self._crouch, self.solver.body.prism.polygon, params.nmpc.step, params.timing.nmpc.period
+            self._crouch,
+            self.solver.body.prism.polygon,
+            params.nmpc.step,
+            params.timing.nmpc.period,
+            params.nmpc.barrier.alpha,
         )
         self._uncertainties, self._margin = np.zeros(0), Margin(params.nmpc.barrier, params.timing.nmpc.period)
         self._route: Route | None = None
@@ -66,7 +70,7 @@ class Nmpc:
         """Replace the obstacles."""
         _require(polytopes=(polytopes, Polytopes))
         shapes = self.constraint.obstacle_shapes(polytopes.polygons)
-        spans = self._stature.passable(spans_of(shapes, polytopes), self._params.nmpc.barrier.alpha)
+        spans = self._stature.passable(spans_of(shapes, polytopes))
         self._obstacles = Obstacles.of(shapes, spans)
         given, count = polytopes.uncertainties, len(self._obstacles.radii)
         is_one_each = len(given) == count == len(polytopes.counts)  # a controller may cut or merge the polygons

@@ -11,13 +11,15 @@ from narrows.support.arrays import Array
 _SINKING, _RISING = 0.25, 0.15  # greatest rates of the reference [m/s]
 _BOUNCE = 0.015  # a trunk that is this much below its reference is held down by something [m]
 _ROCKING = 0.012  # a corner of a trotting trunk rises this much, and two feet cannot prevent it [m]
+_NOISE = 0.015  # of a roof's height. One that turned solid over the robot would leave it no plan [m]
 _STOP_REACH = 0.6  # no stop covers more of a plan than this [s]
 
 
 class Stature:
     """Follows the path's heights at a bounded rate, from one cycle to the next. Heights are the base's [m]."""
 
-    def __init__(self, crouch: Crouch, outline: Array, step: float, period: float) -> None:
+    def __init__(self, crouch: Crouch, outline: Array, step: float, period: float, alpha: float) -> None:
+        self._alpha = alpha
         self._crouch, self._outline, self._step, self._period = crouch, outline, step, period
         self._height = self._next = crouch.standing
 
@@ -44,14 +46,18 @@ class Stature:
         """The heights that the stance and the swing must suit, for a trunk that a roof may hold below its reference."""
         return reference - max(reference[0] - actual - _BOUNCE, 0.0)
 
-    def passable(self, spans: Array | None, alpha: float) -> Array | None:
-        """(n, 2) bottoms and tops, where a roof is solid unless it leaves the lowest trot `alpha` [m]."""
-        return None if spans is None else np.where(self._room(spans)[:, None] < alpha, spans * (0, 1), spans)
+    def passable(self, spans: Array | None) -> Array | None:
+        """(n, 2) bottoms and tops, where a roof is solid if it is clearly too low for the least margin."""
+        return (
+            None
+            if spans is None
+            else np.where(self._room(spans)[:, None] < self._alpha - _NOISE, spans * (0, 1), spans)
+        )
 
     def greatest_clearance(self, spans: Array) -> Array:
         """(n,) the most that may be required from each obstacle [m]: more would press the legs onto their stops."""
         room = self._room(spans)
-        return np.where(spans[:, 0] > 0, np.maximum(room - _ROCKING, np.minimum(room, _ROCKING)), math.inf)
+        return np.where(spans[:, 0] > 0, np.maximum(room - _ROCKING, self._alpha), math.inf)
 
     def _room(self, spans: Array) -> Array:
         return spans[:, 0] - self._crouch.top - self._crouch.lowest

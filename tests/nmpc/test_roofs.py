@@ -73,7 +73,7 @@ def test_shapes_that_a_controller_grows_cuts_or_merges_span_what_they_cover():
     assert spans_of(shapes, polytopes)[:, 0].tolist() == [0.3, 0.3, 0, 0]
 
 
-@pytest.mark.parametrize(("bottom", "enters"), [(0.2, False), (0.25, False), (0.26, True), (0.28, True)])
+@pytest.mark.parametrize(("bottom", "enters"), [(0.2, False), (0.24, False), (0.26, True), (0.28, True)])
 def test_no_roof_presses_the_body_below_its_lowest_trot(bottom, enters):
     nmpc, crouch = Nmpc(PARAMS), crouch_of(PARAMS)
     low = np.array([crouch.lowest])
