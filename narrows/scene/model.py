@@ -1,9 +1,12 @@
 """A scene, whatever file it came from. Metres and radians; z is up and the floor is z = 0."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from narrows.messages import PriorMap
+from narrows.scene.motion import Motion
 from narrows.support.arrays import Array
 
 
@@ -14,6 +17,7 @@ class Prism:
     vertices: Array
     bottom: float = 0.0
     top: float = 0.5
+    moves: Motion | None = None
 
 
 @dataclass(frozen=True)
@@ -24,11 +28,22 @@ class Cylinder:
     radius: float
     bottom: float = 0.0
     top: float = 0.5
+    moves: Motion | None = None
 
 
 Obstacle = Prism | Cylinder
 Pose = tuple[float, float, float]
 """x, y and yaw. A goal's yaw is NaN where it is free."""
+
+
+def obstacle_at(obstacle: Obstacle, time: float) -> Obstacle:
+    """An obstacle that stands still where this one is at a time of the run [s]."""
+    if obstacle.moves is None:
+        return obstacle
+    x, y = obstacle.moves.offset(time)
+    if isinstance(obstacle, Cylinder):
+        return replace(obstacle, center=(obstacle.center[0] + x, obstacle.center[1] + y), moves=None)
+    return replace(obstacle, vertices=np.add(obstacle.vertices, (x, y)), moves=None)
 
 
 @dataclass(frozen=True, eq=False)

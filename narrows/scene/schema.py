@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 from narrows.params.base import Section
 from narrows.params.simulation import SimulationParams
 from narrows.scene.model import Cylinder, Obstacle, Pose, Prism
+from narrows.scene.motion import Motion
 from narrows.scene.shapes import convex_pieces, rectangle, simple_polygon
 
 MAX_COORDINATE = 10_000.0
@@ -15,6 +16,9 @@ MAX_COORDINATE = 10_000.0
 MAX_SHAPES = 20_000
 MAX_POLYGON_POINTS = 1_000
 MAX_GOALS = 1_000
+MAX_WAYPOINTS = 1_000
+MAX_SPEED = 10.0
+"""A faster obstacle could pass through a leg between two steps of the physics [m/s]."""
 DEFAULT_HEIGHT = 0.5
 
 Coordinate = Annotated[float, Field(ge=-MAX_COORDINATE, le=MAX_COORDINATE)]
@@ -43,21 +47,37 @@ class _Upright(Section):
         return self.bottom, self.bottom + self.height
 
 
-class _Box(_Upright):
+class _Moves(Section):
+    through: tuple[Point, ...] = Field(min_length=1, max_length=MAX_WAYPOINTS)
+    speed: float = Field(gt=0, le=MAX_SPEED)
+    start_time: float = Field(default=0.0, ge=0, le=1e6)
+
+
+class _Movable(_Upright):
     center: Point
+    moves: _Moves | None = None
+
+    @property
+    def motion(self) -> Motion | None:
+        if self.moves is None:
+            return None
+        offsets = tuple((x - self.center[0], y - self.center[1]) for x, y in self.moves.through)
+        return Motion(offsets, self.moves.speed, self.moves.start_time)
+
+
+class _Box(_Movable):
     size: tuple[Length, Length]
     yaw_deg: float = 0.0
 
     def obstacles(self) -> list[Obstacle]:
-        return [Prism(rectangle(self.size, (*self.center, math.radians(self.yaw_deg))), *self.span)]
+        return [Prism(rectangle(self.size, (*self.center, math.radians(self.yaw_deg))), *self.span, self.motion)]
 
 
-class _Cylinder(_Upright):
-    center: Point
+class _Cylinder(_Movable):
     radius: Length
 
     def obstacles(self) -> list[Obstacle]:
-        return [Cylinder(self.center, self.radius, *self.span)]
+        return [Cylinder(self.center, self.radius, *self.span, self.motion)]
 
 
 class _Polygon(_Upright):

@@ -13,6 +13,7 @@ import numpy as np
 from narrows.errors import InputError
 from narrows.messages import PriorMap
 from narrows.scene.model import Cylinder, Obstacle, Prism, Scene
+from narrows.scene.motion import Motion
 from narrows.support.files.text import MEGABYTE, read_text
 
 FORMAT = 1
@@ -39,11 +40,15 @@ def describe(scene: Scene) -> dict[str, Any]:
         "goal_tolerance": scene.goal_tolerance,
         "simulation": scene.simulation,
         "prior": None if prior is None else {"origin": prior.origin.tolist(), "resolution": prior.resolution},
-        "obstacles": [
-            asdict(item) if isinstance(item, Cylinder) else vars(item) | {"vertices": item.vertices.tolist()}
-            for item in scene.obstacles
-        ],
+        "obstacles": [_entry(obstacle) for obstacle in scene.obstacles],
     }
+
+
+def _entry(obstacle: Obstacle) -> dict[str, Any]:
+    entry = {key: value for key, value in vars(obstacle).items() if key != "moves"}
+    if isinstance(obstacle, Prism):
+        entry["vertices"] = obstacle.vertices.tolist()
+    return entry | ({"moves": asdict(obstacle.moves)} if obstacle.moves else {})
 
 
 def read_scene(folder: Path) -> Scene:
@@ -68,9 +73,11 @@ def read_scene(folder: Path) -> Scene:
 
 
 def _obstacle(item: dict[str, Any]) -> Obstacle:
+    moves = item.get("moves") if isinstance(item, dict) else None
+    motion = moves and Motion(tuple((x, y) for x, y in moves["offsets"]), moves["speed"], moves["start_time"])
     if "radius" in item:
-        return Cylinder(tuple(item["center"]), item["radius"], item["bottom"], item["top"])
-    return Prism(np.array(item["vertices"], dtype=float), item["bottom"], item["top"])
+        return Cylinder(tuple(item["center"]), item["radius"], item["bottom"], item["top"], motion)
+    return Prism(np.array(item["vertices"], dtype=float), item["bottom"], item["top"], motion)
 
 
 def _read_cells(path: Path) -> np.ndarray:

@@ -89,8 +89,9 @@ class World:
         limit, now = self._motors.limits.max_torque, self.time
         self.torques = np.minimum(np.maximum(torques, -limit), limit)
         pushes = [push.force for push in self.params.simulation.pushes if push.time <= now < push.time + push.duration]
-        self._engine.step(self.torques, pushes)
         self.steps += 1
+        self.table.move_to(self.time)
+        self._engine.step(self.torques, pushes)
         self._observe()
 
     def touching(self) -> str | None:
@@ -133,7 +134,9 @@ class World:
 
     def _focus(self) -> None:
         self._focused_at = self.position_in_world
-        bounds = self.table.distances(self.position_in_world)
+        bounds, moving = self.table.distances(self.position_in_world), list(self.table.motions)
+        bounds[moving] = math.inf  # these may come near at any time, so they are always in focus
         near = np.flatnonzero(bounds < bounds.min(initial=math.inf) + _FOCUS_DEPTH)
         near = near[np.argsort(bounds[near], kind="stable")]
-        self._engine.focus([(int(index), float(bounds[index]) - _FOCUS_AFTER) for index in near])
+        still = [(int(index), float(bounds[index]) - _FOCUS_AFTER) for index in near]
+        self._engine.focus([(index, -math.inf) for index in moving] + still)

@@ -13,13 +13,14 @@ from narrows.support.arrays import Array
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """What an engine builds: a flat floor at z = 0, fixed obstacles, and a robot whose links never hit each other."""
+    """What an engine builds: a flat floor at z = 0, obstacles, and a robot whose links never hit each other."""
 
     robot: Robot
     reality: Reality
     """Of which the engine uses the floor's friction, the rotors' inertia, the joints' friction and the extra mass."""
     obstacles: Sequence[Obstacle]
     table: ObstacleTable
+    """At each step, the engine puts the obstacles that move where this has them. Nothing can push them."""
     time_step: float
     """[s]"""
     max_joint_speed: float

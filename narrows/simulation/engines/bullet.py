@@ -63,6 +63,9 @@ class BulletEngine:
         pb.setJointMotorControlArray(self._robot, self._joints, pb.TORQUE_CONTROL, forces=forces, **self._client)
         for push in pushes_in_base:
             pb.applyExternalForce(self._robot, _TRUNK, push, (0, 0, 0), pb.LINK_FRAME, **self._client)
+        for index in self._setup.table.motions:
+            center = self._setup.table.center(index).tolist()
+            pb.resetBasePositionAndOrientation(self._bodies[index], center, (0, 0, 0, 1), **self._client)
         pb.stepSimulation(**self._client)
         self._read_joints()
 

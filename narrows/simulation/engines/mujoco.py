@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import mujoco
 import numpy as np
@@ -15,7 +16,7 @@ from narrows.simulation.engines.description import physics_urdf
 from narrows.support.arrays import Array
 
 _TRUNK = 1  # the body after the world's
-_FLOOR = 0  # the first geom. The obstacles follow in their order, and then the robot's.
+_FLOOR = 0  # the first geom
 # Contacts and joint stops are springs. These are near the stiffest that a step bears, so that a foot sinks 0.1 mm.
 _SPRING_STEPS = 2.5  # time constant
 _IMPEDANCE = (0.95, 0.99, 0.001, 0.5, 2.0)
@@ -36,7 +37,9 @@ class MujocoEngine:
         self._speed_slots = np.array([model.joint(name).dofadr[0] for name in description.joint_names])
         self._link_of = model.geom_bodyid.tolist()
         self._feet = {model.body(foot.name).id: leg for leg, foot in enumerate(description.feet)}
-        self._first_robot_geom = 1 + len(setup.obstacles)
+        self._obstacle_geoms = np.array([model.geom(_name(index)).id for index in range(len(setup.obstacles))], int)
+        self._is_robot = model.body_rootid[model.geom_bodyid] == _TRUNK
+        self._robot_geoms = np.flatnonzero(self._is_robot)
         self._near = np.empty(0, dtype=int)
         self._foot_forces, self._trunk_on_floor = np.zeros(4), False
 
@@ -54,13 +57,15 @@ class MujocoEngine:
         mujoco.mj_step2(model, data)
         self._read_floor_forces()
         data.qvel[6:] = np.minimum(np.maximum(data.qvel[6:], -limit), limit)
+        for slot, index in enumerate(self._setup.table.motions):
+            data.mocap_pos[slot] = self._setup.table.center(index)
         mujoco.mj_step1(model, data)
 
     def read(self) -> Reading:
         """See `Engine`. A free joint has its linear velocity in the world, and its angular one in the base."""
         data = self._data
         world_from_base = data.xmat[_TRUNK].reshape(3, 3).copy()
-        touched = [max(pair) for pair in data.contact.geom.tolist() if _FLOOR not in pair]
+        touched = [a if self._is_robot[a] else b for a, b in data.contact.geom.tolist() if _FLOOR not in (a, b)]
         return Reading(
             position_in_world=data.qpos[:3].copy(),
             orientation_xyzw=data.qpos[[4, 5, 6, 3]],
@@ -80,16 +85,16 @@ class MujocoEngine:
 
     def clearance(self) -> float:
         """See `Engine`. Pairs are tried in the order of a bound: from the link's ball to the obstacle's box."""
-        table, first = self._setup.table, self._first_robot_geom
-        centers = self._data.geom_xpos[first:, None]
+        table, own = self._setup.table, self._robot_geoms
+        centers = self._data.geom_xpos[own, None]
         outside = np.maximum(np.maximum(table.lower[self._near] - centers, centers - table.upper[self._near]), 0)
-        bounds = (np.linalg.norm(outside, axis=2) - self._model.geom_rbound[first:, None]).ravel()
+        bounds = (np.linalg.norm(outside, axis=2) - self._model.geom_rbound[own, None]).ravel()
         least = math.inf
         for pair in np.argsort(bounds):
             if bounds[pair] >= least:
                 break
             shape, slot = divmod(pair, len(self._near))
-            geoms = first + shape, 1 + self._near[slot]
+            geoms = own[shape], self._obstacle_geoms[self._near[slot]]
             least = min(least, mujoco.mj_geomDistance(self._model, self._data, *geoms, _FAR, None))
         return least
 
@@ -137,14 +142,21 @@ def _add_surroundings(spec: mujoco.MjSpec, setup: Setup) -> None:
     """Add the floor and the obstacles, which collide with the robot's shapes and with nothing else."""
     for geom in spec.geoms:
         geom.conaffinity = 0
-    add_geom, kinds = spec.worldbody.add_geom, mujoco.mjtGeom
-    add_geom(type=kinds.mjGEOM_PLANE, size=(0, 0, 1), contype=0)
+    kinds = mujoco.mjtGeom
+    spec.worldbody.add_geom(type=kinds.mjGEOM_PLANE, size=(0, 0, 1), contype=0)
     for index, obstacle in enumerate(setup.obstacles):
-        center = setup.table.center(index)
+        body, center, name = spec.worldbody, setup.table.center(index), _name(index)
+        if obstacle.moves:
+            body = spec.worldbody.add_body(pos=center, mocap=True)
+        add_geom = partial(body.add_geom, name=name, pos=np.zeros(3) if obstacle.moves else center, contype=0)
         half_height = (obstacle.top - obstacle.bottom) / 2
         if isinstance(obstacle, Cylinder):
-            add_geom(type=kinds.mjGEOM_CYLINDER, size=(obstacle.radius, half_height, 0), pos=center, contype=0)
+            add_geom(type=kinds.mjGEOM_CYLINDER, size=(obstacle.radius, half_height, 0))
         else:
             corners = [(x, y, z) for x, y in obstacle.vertices - center[:2] for z in (-half_height, half_height)]
-            mesh = spec.add_mesh(name=f"obstacle {index}", uservert=np.ravel(corners))
-            add_geom(type=kinds.mjGEOM_MESH, meshname=mesh.name, pos=center, contype=0)
+            mesh = spec.add_mesh(name=name, uservert=np.ravel(corners))
+            add_geom(type=kinds.mjGEOM_MESH, meshname=mesh.name)
+
+
+def _name(obstacle: int) -> str:
+    return f"obstacle {obstacle}"

@@ -38,9 +38,12 @@ class DepthCamera:
         self._rays_in_camera[:, 1] = (np.arange(rows)[:, None] - self.intrinsics[3]) / focal
         self._row_waves, self._column_waves = _wave_basis(rows), _wave_basis(columns)
 
-    def render(self, world_from_camera: Array, leg_points: Array) -> Array:
-        """(h, w) exact depth [m], infinite where nothing is hit. `leg_points` is (legs, 3, 3): shoulder, knee, foot."""
-        table, origin = self._obstacles, world_from_camera[:3, 3]
+    def render(self, world_from_camera: Array, leg_points: Array, time: float | None = None) -> Array:
+        """(h, w) exact depth [m], infinite where nothing is hit.
+
+        `leg_points` is (legs, 3, 3): shoulder, knee, foot. Moving obstacles are drawn at `time` [s], by default now.
+        """
+        table, origin = self._obstacles.at(time), world_from_camera[:3, 3]
         rays = world_from_camera[:3, :3] @ self._rays_in_camera
         depth = np.where(rays[:, 2] < 0, -origin[2] / np.minimum(rays[:, 2], -1e-12), np.inf)
 
@@ -53,10 +56,10 @@ class DepthCamera:
         draw_balls(depth, rays, world_from_camera, self.intrinsics, cubes)
         return depth
 
-    def capture(self, world_from_camera: Array, leg_points: Array, stamp: float) -> DepthImage:
+    def capture(self, world_from_camera: Array, leg_points: Array, stamp: float, time: float | None = None) -> DepthImage:
         """A frame with noise, stray edge points, shadows, holes and the range limits."""
         camera, noise, random = self._camera, self._noise, self._random
-        depth = np.clip(self.render(world_from_camera, leg_points), 1e-3, 1e3).astype(np.float32)
+        depth = np.clip(self.render(world_from_camera, leg_points, time), 1e-3, 1e3).astype(np.float32)
         matched = self._seen_by_both_imagers(depth)
         depth *= self.errors.depth_scale
 

@@ -61,7 +61,7 @@ class Lidar:
         for time, q in self._poses:
             rays = self._pattern(time)
             aimed = rays + noise.scale * noise.lidar_angle * random.standard_normal(rays.shape)
-            exact = self._ranges(aimed / np.linalg.norm(aimed, axis=1, keepdims=True), q)
+            exact = self._ranges(aimed / np.linalg.norm(aimed, axis=1, keepdims=True), q, time)
             sigmas = np.interp(exact, _NEAR_FIELD, (noise.lidar_near_range, noise.lidar_range))
             ranges = exact + noise.scale * sigmas * random.standard_normal(len(rays))
             returns = (np.minimum(exact, ranges) >= lidar.min_range) & (ranges <= lidar.max_range)
@@ -81,9 +81,9 @@ class Lidar:
         level = np.cos(elevations)
         return np.column_stack([level * np.cos(azimuths), level * np.sin(azimuths), np.sin(elevations)])
 
-    def _ranges(self, rays: Array, q: Array) -> Array:
+    def _ranges(self, rays: Array, q: Array, time: float | None = None) -> Array:
         """(n,) exact range of each of (n, 3) rays to the robot, the floor or an obstacle [m], or infinity."""
-        table, world_from_base, in_base = self._obstacles, rotation_of(q[3:7]), rays @ self._rotation.T
+        table, world_from_base, in_base = self._obstacles.at(time), rotation_of(q[3:7]), rays @ self._rotation.T
         legs = self._robot.leg_points(self._robot.upright(q[7:]))
         ranges = ranges_to_body(self._origin, in_base, self._trunk, legs, self._leg_radius).min(axis=1)
         origin, in_world = q[:3] + world_from_base @ self._origin, np.ascontiguousarray(world_from_base @ in_base.T)

@@ -60,11 +60,12 @@ class SensorSuite:
     def _depth(self, name: str) -> DepthImage | None:
         world, (camera, mount) = self._world, self._cameras[name]
         steps_ago = round(max(camera.errors.latency - self._depth_transit, 0.0) / world.time_step)
-        stamp = (world.steps - steps_ago) * world.time_step + camera.errors.stamp_error
+        exposed_at = (world.steps - steps_ago) * world.time_step
+        stamp = exposed_at + camera.errors.stamp_error
         if self._link.random() < self._dropped_share or steps_ago > world.steps or stamp < 0:
             return None
         q = world.configuration(steps_ago)
-        return camera.capture(world_from_camera(q, mount), world.kinematics.leg_points(q), stamp)
+        return camera.capture(world_from_camera(q, mount), world.kinematics.leg_points(q), stamp, exposed_at)
 
     def _add(self, sensor: MountedSensor, params: Params, random: np.random.Generator, errors: CameraErrors) -> None:
         roll, pitch, yaw = np.add(sensor.mount.rpy_deg, errors.mount_rpy_deg).tolist()
