@@ -45,13 +45,13 @@ nodes:
 
   - id: perception
     path: nodes/host.py
-    args: operators/camera_ingest.py operators/voxel_map.py operators/polytopes.py
+    args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py
     shared_memory_pool_size: 1MB
     inputs:
       odometry: {source: control/odometry, queue_size: 5000}
       depth_front: {source: sim/depth_front, queue_size: 5000}
       depth_rear: {source: sim/depth_rear, queue_size: 5000}
-    outputs: [grid, polytopes, tap]
+    outputs: [tracks, grid, polytopes, tap]
 
   - id: planner
     path: nodes/host.py
@@ -62,6 +62,7 @@ nodes:
       grid: {source: perception/grid, queue_size: 5000}
       goal: {source: mission/goal, queue_size: 5000}
       prior: {source: mission/prior, queue_size: 5000}
+      tracks: {source: perception/tracks, queue_size: 5000}
     outputs: [path, tap]
 
   - id: mission

@@ -32,6 +32,7 @@ class MissionNode(Service):
             run.wall_clock,
             time_limit,
             run.params.rig.labels,
+            run.params.traffic,
         )
         self.unsent_prior = run.scene.prior
         self.shared = SharedState(run.folder)

@@ -1,14 +1,16 @@
 """Scans to the occupancy map, published as a grid round the robot."""
 
-from narrows.messages import Grid, Scan
+from narrows.messages import Grid, Scan, Tracks
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
+from narrows.perception.movers.masking import without_movers
 from narrows.perception.voxel_map import VoxelMap
 from narrows.perception.warm_up import empty_scan
 
 
 class VoxelMapOperator(Operator):
     scan = Input(Scan)
+    tracks = Input(Tracks, optional=True)
     grid = Output(Grid)
 
     def __init__(self, params: Params) -> None:
@@ -19,6 +21,6 @@ class VoxelMapOperator(Operator):
 
     def step(self, now: float) -> None:
         for scan in self.scan.fresh:
-            self.map.integrate(scan)
+            self.map.integrate(without_movers(scan, self.tracks.latest))
         if self.scan.fresh:
             self.grid.send(self.map.grid())

@@ -26,16 +26,18 @@ nodes:
   - id: perception
     deploy: {machine: vision}
     path: nodes/host.py
-    args: operators/camera_ingest.py operators/voxel_map.py operators/polytopes.py
+    args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py
     shared_memory_pool_size: 1MB
     inputs: {odometry: control/odometry, depth_front: sim/depth_front, depth_rear: sim/depth_rear}
-    outputs: [grid, polytopes]
+    outputs: [tracks, grid, polytopes]
 
   - id: planner
     deploy: {machine: vision}
     path: nodes/host.py
     args: operators/planner.py
-    inputs: {odometry: control/odometry, grid: perception/grid, goal: mission/goal, prior: mission/prior}
+    inputs:
+      {odometry: control/odometry, grid: perception/grid, goal: mission/goal, prior: mission/prior,
+       tracks: perception/tracks}
     outputs: [path]
 
   - id: mission

@@ -8,6 +8,7 @@ import numpy as np
 from narrows.messages import Action, Goal, Mode, Path, Progress, Request, State, Status
 from narrows.navigation.mission_faults import FaultWatch
 from narrows.params.navigation import MissionParams
+from narrows.params.people import TrafficParams
 from narrows.support.angles import compose, pose_distance, wrap
 from narrows.support.arrays import Array
 
@@ -37,6 +38,7 @@ class Mission:
         lie_down: bool = False,
         time_limit: float = math.inf,
         sensor_labels: Sequence[str] = (),
+        traffic: TrafficParams | None = None,
     ) -> None:
         self._goals, self._tolerance, self._params = [np.array(goal) for goal in goals], tolerance, params
         self._waits, self._lie_down, self._time_limit = interactive, lie_down, time_limit
@@ -51,13 +53,19 @@ class Mission:
         self._since: dict[str, float] = {}
         self._status: Status | None = None
         self._now, self._time_held = 0.0, 0.0
+        self._longest_wait = (traffic or TrafficParams()).patience
+        self._is_told_to_stop = False
+        self._yielding_from: Array | None = None
 
     def goal(self) -> Goal:
         """The present order. While driven, its pose tells a planner that knows no velocities to stay in place."""
+        velocity = self._velocity
         if self._goals:
             action, pose = Action.WALK, self._goals[0]
         elif self._is_driven and self._velocity.any() and self._resting_pose is not None:
             action, pose = Action.WALK, self._resting_pose
+        elif self._yielding_from is not None and not (self._has_ended or self._is_told_to_stop):
+            action, pose, velocity = Action.WALK, self._yielding_from, np.zeros(3)  # it steps aside, and back
         else:
             action, pose = Action.LIE if self._has_ended and self._lie_down else Action.STAND, np.zeros(3)
         return Goal(
@@ -66,7 +74,7 @@ class Mission:
             pose=pose,
             tolerance=self._tolerance,
             speed=self._speed,
-            velocity=self._velocity,
+            velocity=velocity,
         )
 
     def progress(self) -> Progress:
@@ -89,6 +97,7 @@ class Mission:
         if self._has_ended:
             return
         if request.stop or request.lie_down or request.finish:
+            self._is_told_to_stop = True
             told = _DRIVEN if self._is_driven else "The robot was told to stop."
             self._end(self._outcome or "stopped", self._reason if self._outcome else told)
         elif np.isfinite(request.goal[:2]).all() and not math.isinf(request.goal[2]):
@@ -106,6 +115,10 @@ class Mission:
         if self.faults.holding:
             self._time_held += now - self._now
         self._now = now
+        if not (path and path.yielding and len(path.poses)):
+            self._yielding_from = None
+        elif self._yielding_from is None:
+            self._yielding_from = path.poses[0]
         if self._has_ended:
             return
         if now >= self._time_limit:
@@ -135,21 +148,28 @@ class Mission:
         return self.faults.explanation(status) if status.mode == Mode.DAMPING else self.faults.cause_to_give_up()
 
     def _pursue(self, pose: Array, path: Path | None) -> None:
+        """While the planner gives way to others, the robot has not arrived, and is given longer to get on."""
+        is_yielding, is_still = path is not None and path.yielding, not self._made_headway(pose)
+        is_blocked, place = path is not None and path.no_route, f"({pose[0]:.2f}, {pose[1]:.2f})"
         if not self._goals:
             if not self._waits:
                 self._end("arrived", "Every goal was reached.")
-        elif self._has_arrived(pose):
+        elif self._has_arrived(pose) and not (path and is_yielding and len(path.poses)):
             self._reached, self._reason = self._reached + 1, "The goal was reached."
             self._set_goals(self._goals[1:])
             if self._waits and not self._goals:
                 self._end("arrived", "Every goal was reached.")
-        elif self._lasted("no route", path is not None and path.no_route, self._params.patience):
+        elif (
+            self._lasted("wait", is_still or is_blocked, max(self._longest_wait, self._params.stall_time))
+            and is_yielding
+        ):
+            self._end("stuck", f"The robot waited for others to make way for {self._longest_wait:g} s at {place}.")
+        elif self._lasted("no route", is_blocked and not is_yielding, self._params.patience):
             self._end("no_route", f"There is no way to goal {self._reached + 1} that the robot fits through.")
-        elif self._lasted("stall", not self._made_headway(pose), self._params.stall_time):
+        elif self._lasted("stall", is_still and not is_yielding, self._params.stall_time):
             if cause := self.faults.recurring():
                 self._end("stopped", f"The robot stopped because {cause}.")
             else:
-                place = f"({pose[0]:.2f}, {pose[1]:.2f})"
                 self._end("stuck", f"The robot made no headway for {self._params.stall_time:g} s at {place}.")
 
     def _has_arrived(self, pose: Array) -> bool:
@@ -175,6 +195,7 @@ class Mission:
 
     def _take_order(self, order: Array, goals: list[Array]) -> None:
         self._orders, self._ordered_goal, self._outcome, self._reason = self._orders + 1, order, "", ""
+        self._is_told_to_stop = False
         self.faults.forgive()
         self._set_goals(goals)
 

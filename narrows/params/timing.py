@@ -23,6 +23,9 @@ class Timings(Section):
     tracking: Timing = param(Timing(rate_hz=100, latency=0.006), "The simulated tracking camera")
     cameras: Timing = param(Timing(rate_hz=10, latency=0.02), "The depth cameras and lidars")
     camera_ingest: Timing = param(Timing(rate_hz=10, latency=0.01, offset=0.02), "Depth images to points")
+    tracker: Timing = param(
+        Timing(rate_hz=10, latency=0, offset=0.03), "Tracking, whose time counts in the map's latency"
+    )
     voxel_map: Timing = param(Timing(rate_hz=10, latency=0.01, offset=0.03), "The map")
     polytopes: Timing = param(Timing(rate_hz=10, latency=0.02, offset=0.04), "Clustering")
     planner: Timing = param(Timing(rate_hz=5, latency=0.1, offset=0.04), "Checking the path, and replanning")

@@ -11,6 +11,7 @@ from narrows.params.calibration import CalibrationParams
 from narrows.params.control import EstimatorParams, GaitParams, NmpcParams, WbcParams
 from narrows.params.hardware import HardwareParams
 from narrows.params.navigation import IngestParams, MapParams, MissionParams, PlannerParams, PolytopeParams
+from narrows.params.people import TrackerParams, TrafficParams
 from narrows.params.rigs import RigParams
 from narrows.params.robot import RobotParams
 from narrows.params.sensors import MountedSensor
@@ -46,10 +47,12 @@ class Params(Section):
     timing: Timings = param(Timings(), "Rates and latencies")
     mission: MissionParams = param(MissionParams(), "The mission")
     ingest: IngestParams = param(IngestParams(), "Camera ingest")
+    tracker: TrackerParams = param(TrackerParams(), "Tracking what moves")
     map: MapParams = param(MapParams(), "The voxel map")
     polytopes: PolytopeParams = param(PolytopeParams(), "Polytopes")
     planner: PlannerParams = param(PlannerParams(), "The planner")
     steering: SteeringParams = param(SteeringParams(), "Following a commanded velocity")
+    traffic: TrafficParams = param(TrafficParams(), "Giving way to what moves")
     gait: GaitParams = param(GaitParams(), "The gait")
     nmpc: NmpcParams = param(NmpcParams(), "The NMPC")
     wbc: WbcParams = param(WbcParams(), "Whole-body control")

@@ -69,6 +69,11 @@ def cloud_scans(
     return scans
 
 
+def is_of_a_cloud(scan: Scan) -> bool:
+    """Whether a scan is one of the four of a cloud."""
+    return scan.intrinsics.tolist() == [*_FOCAL, *_CENTER]
+
+
 def _voxel_means(rows: Array, resolution: float) -> Array:
     """The mean of the (n, 4) rows, which begin with x, y and z, in each voxel."""
     if not len(rows):

@@ -56,7 +56,9 @@ class DepthCamera:
         draw_balls(depth, rays, world_from_camera, self.intrinsics, cubes)
         return depth
 
-    def capture(self, world_from_camera: Array, leg_points: Array, stamp: float, time: float | None = None) -> DepthImage:
+    def capture(
+        self, world_from_camera: Array, leg_points: Array, stamp: float, time: float | None = None
+    ) -> DepthImage:
         """A frame with noise, stray edge points, shadows, holes and the range limits."""
         camera, noise, random = self._camera, self._noise, self._random
         depth = np.clip(self.render(world_from_camera, leg_points, time), 1e-3, 1e3).astype(np.float32)

@@ -1,0 +1,1 @@
+"""Giving way to what moves, by looking seconds ahead in space and time."""

@@ -1,0 +1,33 @@
+"""Where things have moved, and where they are heading. People tend to walk where people have walked."""
+
+import numpy as np
+
+from narrows.navigation.traffic.risk import RADIUS, VX, VY, X, Y
+from narrows.support.arrays import Array
+
+_AHEAD = np.arange(0.25, 6.1, 0.25)  # [s]
+
+
+class Lanes:
+    """A place is forgotten after `memory` [s]."""
+
+    def __init__(self, memory: float) -> None:
+        self._memory = memory
+        self._visits = np.zeros((0, 4))
+
+    @property
+    def are_in_use(self) -> bool:
+        """Whether anything that moved is still remembered."""
+        return len(self._visits) > 0
+
+    def note(self, now: float, walkers: Array) -> None:
+        """Remember where the (n, 6) walkers are."""
+        new = np.column_stack([walkers[:, [X, Y, RADIUS]], np.full(len(walkers), now)])
+        self._visits = np.concatenate([self._visits[now - self._visits[:, 3] < self._memory], new])
+
+    def discs(self, now: float, walkers: Array) -> Array:
+        """(m, 4) x, y, radius [m] and weight, which falls from 1 to 0 in the second half of the memory."""
+        weights = np.minimum(2 - 2 * (now - self._visits[:, 3]) / self._memory, 1)
+        ahead = (walkers[:, [X, Y]] + _AHEAD[:, None, None] * walkers[:, [VX, VY]]).reshape(-1, 2)
+        coming = np.column_stack([ahead, np.tile(walkers[:, RADIUS], len(_AHEAD)), np.ones(len(ahead))])
+        return np.concatenate([np.column_stack([self._visits[:, :3], weights]), coming])

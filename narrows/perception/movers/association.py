@@ -1,0 +1,184 @@
+"""The table of tracks, and how one sweep changes it.
+
+Any small thing that is not known to stand still gets a row. The row is confirmed, and only then published, when the
+thing has both moved and been seen in space that was free, or has left space that it filled.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.perception.movers import kalman, sweeps
+from narrows.perception.movers.evidence import FRESH, IGNORED, runs, sees_through
+from narrows.perception.movers.fitting import fit_circle, outline
+from narrows.perception.movers.kalman import PP, VX, VY, X, Y
+from narrows.perception.movers.sweeps import BINS, SIGMA, Sweep
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+
+STATUS, NUMBER, RADIUS, REACH, SIZINGS, SEEN_AT, MOVED_AT, MISSES = range(kalman.ENTRIES, kalman.ENTRIES + 8)
+"""After the filter's state: the radius of the fitted circle and of one that covers the points [m], and how often the
+first was measured; when the thing was last seen, and last seen to move [s]; and sweeps in a row that saw through it."""
+BORN_AT, FIRST_X, FIRST_Y, FIRST_SIGMA, SPOT_X, SPOT_Y, PROOFS, COLUMNS = range(MISSES + 1, MISSES + 9)
+"""Its first sighting: the time, the centre and a point of its surface; and how many sweeps have shown that it moves."""
+EMPTY, TENTATIVE, CONFIRMED = range(3)
+
+_LEAST_POINTS = 3
+_GATE, _WIDEST_GATE = 0.22, 0.6  # points this far off a track's circle, beyond what is uncertain, are not its own [m]
+_PRECEDENCE = 0.15  # of a confirmed track over a tentative one [m]
+_BULGE = 0.15  # points further outside the fitted circle are left for another track [m]
+_USUAL_RADIUS = 0.2  # of a thing that has been seen only in part [m]
+_LEAST_AGE, _LEAST_WAY, _LEAST_PROOFS = 0.18, 0.1, 3  # to be confirmed [s, m]
+_TRIAL, _TRIAL_COAST = 1.5, 0.35  # a tentative track is dropped at this age, or when unseen for this long [s]
+_MAX_MISSES = 3
+_SIZE_MEMORY = 12  # measurements
+_TWINS = 0.2, 0.4  # tracks this near in position [m] and in velocity [m/s] are of one thing
+
+
+class Limits(NamedTuple):
+    """As in `TrackerParams`."""
+
+    min_speed: float
+    max_speed: float
+    min_width: float
+    max_width: float
+    coast_time: float
+    rest_time: float
+
+
+@kernel
+def update(table: Array, sweep: Sweep, labels: Array, limits: Limits) -> Array:
+    """Take in a sweep with its (BINS,) labels. Returns for each bin whether its point is of a confirmed track."""
+    for track in table:
+        if track[STATUS] != EMPTY:
+            kalman.predict(track, sweep.stamp)
+    owners, is_tracked = _owners(table, sweep, labels), np.zeros(BINS, np.bool_)
+    is_left = labels != IGNORED
+    for index in range(len(table)):
+        track = table[index]
+        if track[STATUS] == EMPTY:
+            continue
+        bins = np.flatnonzero(owners == index)
+        if len(bins) >= _LEAST_POINTS:
+            for own in _measure(track, sweep, bins, limits):
+                is_left[own], is_tracked[own] = False, track[STATUS] == CONFIRMED
+            _judge(track, sweep, bins, labels, limits)
+        else:
+            x, y = kalman.position(track, sweep.stamp)
+            track[MISSES] += sees_through(sweep.rows, x - sweep.x, y - sweep.y, 0.0)
+        if _has_ended(track, sweep.stamp, limits):
+            track[STATUS] = EMPTY
+    members, starts = runs(sweep.rows, is_left)
+    for run in range(len(starts) - 1):
+        if starts[run + 1] - starts[run] >= _LEAST_POINTS:
+            _found(table, sweep, members[starts[run] : starts[run + 1]], labels, limits)
+    _drop_twins(table)
+    return is_tracked
+
+
+@kernel
+def _owners(table: Array, sweep: Sweep, labels: Array) -> Array:
+    """(BINS,) the track whose expected circle is nearest to each point, or -1."""
+    rows, owners, best = sweep.rows, np.full(BINS, -1), np.full(BINS, math.inf)
+    for index in range(len(table)):
+        track = table[index]
+        if track[STATUS] == EMPTY:
+            continue
+        x, y = kalman.position(track, sweep.stamp)
+        for own in range(BINS):
+            if labels[own] != IGNORED:
+                off = abs(math.sqrt((rows[own, sweeps.X] - x) ** 2 + (rows[own, sweeps.Y] - y) ** 2) - track[RADIUS])
+                cost = off + _PRECEDENCE * (track[STATUS] == TENTATIVE)
+                if off < min(_GATE + 2 * (math.sqrt(track[PP]) + rows[own, SIGMA]), _WIDEST_GATE) and cost < best[own]:
+                    owners[own], best[own] = index, cost
+    return owners
+
+
+@kernel
+def _measure(track: Array, sweep: Sweep, bins: Array, limits: Limits) -> Array:
+    """Correct a track by its points, and return the bins of those that fit it."""
+    rows, (width, is_whole) = sweep.rows, outline(sweep, bins)
+    if is_whole and (track[SIZINGS] < _LEAST_PROOFS or width < 2 * track[RADIUS] + _BULGE):
+        track[SIZINGS] = min(track[SIZINGS] + 1, _SIZE_MEMORY)
+        track[RADIUS] += (min(width, limits.max_width) / 2 - track[RADIUS]) / track[SIZINGS]
+    is_whole = is_whole and abs(width - 2 * track[RADIUS]) < _BULGE
+    x, y, sigma = fit_circle(sweep, bins, track[RADIUS], is_whole)
+    kalman.correct(track, x, y, sigma, sweep.stamp, limits.max_speed)
+    track[SEEN_AT], track[MISSES] = max(track[SEEN_AT], sweep.stamp), 0
+    fits, reach = np.zeros(len(bins), np.bool_), track[RADIUS]
+    for i, own in enumerate(bins):
+        distance = math.hypot(rows[own, sweeps.X] - x, rows[own, sweeps.Y] - y) - 2 * rows[own, SIGMA]
+        fits[i] = distance < track[RADIUS] + _BULGE
+        reach = max(reach, distance) if fits[i] else reach
+    track[REACH] += (reach - track[REACH]) / _LEAST_PROOFS
+    return bins[fits]
+
+
+@kernel
+def _fresh_share(bins: Array, labels: Array) -> float:
+    count = 0
+    for own in bins:
+        count += labels[own] == FRESH
+    return count / len(bins) if count >= 2 else 0.0
+
+
+@kernel
+def _judge(track: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limits) -> None:
+    """Note what a sighting shows of whether the thing moves."""
+    speed, noise = math.hypot(track[VX], track[VY]), sweep.rows[bins[0], SIGMA]
+    if speed > limits.min_speed * (0.6 if track[STATUS] == CONFIRMED else 1.0):
+        track[MOVED_AT] = sweep.stamp
+    if track[STATUS] == CONFIRMED:
+        return
+    has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise)
+    is_shown = has_left or _fresh_share(bins, labels) > 0.25
+    track[PROOFS] = track[PROOFS] + 1 if is_shown else max(track[PROOFS] - 1, 0)
+    way = math.hypot(track[X] - track[FIRST_X], track[Y] - track[FIRST_Y])
+    if (
+        track[PROOFS] >= _LEAST_PROOFS
+        and sweep.stamp - track[BORN_AT] > _LEAST_AGE
+        and way > _LEAST_WAY + 2 * math.sqrt(track[FIRST_SIGMA] ** 2 + track[PP])
+        and speed > limits.min_speed
+        and 2 * track[RADIUS] >= limits.min_width
+    ):
+        track[STATUS] = CONFIRMED
+
+
+@kernel
+def _has_ended(track: Array, now: float, limits: Limits) -> bool:
+    if track[STATUS] == TENTATIVE:
+        return now - track[BORN_AT] > _TRIAL or now - track[SEEN_AT] > _TRIAL_COAST or track[MISSES] > 1
+    has_stopped = track[SEEN_AT] - track[MOVED_AT] > limits.rest_time
+    return has_stopped or now - track[SEEN_AT] > limits.coast_time or track[MISSES] >= _MAX_MISSES
+
+
+@kernel
+def _found(table: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limits) -> None:
+    """Give points that no track owns a row. Half of the table is kept for things that appear in free space."""
+    is_fresh, (width, is_whole) = _fresh_share(bins, labels) > 0.25, outline(sweep, bins)
+    empty = np.flatnonzero(table[:, STATUS] == EMPTY)
+    if len(empty) <= (0 if is_fresh else len(table) // 2) or width < limits.min_width:
+        return
+    track, spot = table[empty[0]], sweep.rows[bins[len(bins) // 2]]
+    radius = min(width / 2 if is_whole else max(width / 2, _USUAL_RADIUS), limits.max_width / 2)
+    x, y, sigma = fit_circle(sweep, bins, radius, is_whole)
+    kalman.begin(track, x, y, sigma, sweep.stamp)
+    track[STATUS], track[NUMBER], track[MISSES], track[PROOFS] = TENTATIVE, 0, 0, is_fresh
+    track[RADIUS], track[REACH], track[SIZINGS] = radius, radius, is_whole
+    track[BORN_AT] = track[SEEN_AT] = track[MOVED_AT] = sweep.stamp
+    track[FIRST_X], track[FIRST_Y], track[FIRST_SIGMA] = x, y, sigma
+    track[SPOT_X], track[SPOT_Y] = spot[sweeps.X], spot[sweeps.Y]
+
+
+@kernel
+def _drop_twins(table: Array) -> None:
+    """Of two tracks of one thing, the confirmed one stays, or else the one that was seen last."""
+    for i in range(len(table)):
+        for j in range(i if table[i, STATUS] != EMPTY else 0):
+            a, b = table[i], table[j]
+            if EMPTY in (a[STATUS], b[STATUS]) or math.hypot(a[X] - b[X], a[Y] - b[Y]) > _TWINS[0]:
+                continue
+            if TENTATIVE in (a[STATUS], b[STATUS]) or math.hypot(a[VX] - b[VX], a[VY] - b[VY]) < _TWINS[1]:
+                keeps_a = a[SEEN_AT] > b[SEEN_AT] if a[STATUS] == b[STATUS] else a[STATUS] == CONFIRMED
+                table[j if keeps_a else i, STATUS] = EMPTY

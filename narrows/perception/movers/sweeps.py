@@ -1,0 +1,137 @@
+"""A sensor's frame as a level sweep: at each bearing, the nearest obstacle and how far the way is free."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.messages import Scan
+from narrows.params import Params
+from narrows.perception.clouds.scans import is_of_a_cloud
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+
+BINS = 360
+"""Bearings in the world, counted from -x towards -y."""
+BIN_ANGLE = math.tau / BINS
+RANGE, X, Y, SIGMA, FREE, COLUMNS = range(6)
+"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is free."""
+
+_FLOOR, _FLOOR_SLOPE = 0.08, 0.045  # an obstacle is this high [m], and more with range for the pixels' height and aim
+_TOP_SLOPE, _TOP_FROM = 0.04, 2.0  # beyond this range [m] the top rises likewise, so that a row of pixels fits between
+_LOWER, _HIGHER = 0.03, 0.1  # free space is clear this much beyond that band, so that no edge flickers in it [m]
+_LEAST_SIGMA = 0.01  # from the error of the pose [m]
+_WAVE_SHARE = 0.4  # of a camera's noise, which spans many pixels and is not averaged away
+_CLOUD_SIGMA = 0.02  # [m]
+_SKIN = 0.04  # readings this far behind the nearest, beyond the noise, are of the same surface [m]
+_LEAST_READING = 1  # [mm]
+
+
+class Sweep(NamedTuple):
+    """Taken at `stamp` [s] from `x`, `y` in the world [m]."""
+
+    rows: Array
+    """(BINS, COLUMNS)."""
+    x: float
+    y: float
+    stamp: float
+
+
+class Flattener:
+    """Makes sweeps of the scans' images of free space, which reach further than their points."""
+
+    def __init__(self, params: Params) -> None:
+        body = max(math.hypot(*corner) for corner in params.robot.outline)
+        self._limits = params.robot.height, params.tracker.max_range, body
+        self._camera_noise = _LEAST_SIGMA, _WAVE_SHARE * params.ingest.inverse_depth_noise
+        self._sweep_time = params.timing.cameras.period
+
+    def sweeps(self, scans: Sequence[Scan]) -> list[Sweep]:
+        """One for each frame, oldest first. The scans of one cloud come together, and share a sweep."""
+        frames = groupby(scans, lambda scan: (scan.stamp, *scan.world_from_camera[:3, 3].tolist()))
+        found = [self._sweep(list(own), x, y, stamp) for (stamp, x, y, _), own in frames]
+        return sorted(found, key=lambda sweep: sweep.stamp)
+
+    def _sweep(self, scans: list[Scan], x: float, y: float, stamp: float) -> Sweep:
+        is_cloud, count = is_of_a_cloud(scans[0]), 0
+        readings = np.empty((sum(scan.free_depth.size for scan in scans), 4))
+        blocked, furthest = np.full(BINS, math.inf), np.zeros(BINS)
+        for scan in scans:
+            view = np.array(scan.intrinsics), np.array(scan.world_from_camera), np.array(scan.base_position)
+            count += _read(np.array(scan.free_depth), *view, self._limits, blocked, furthest, readings[count:])
+        rows = _nearest(readings[:count], *((_CLOUD_SIGMA, 0.0) if is_cloud else self._camera_noise))
+        rows[:, FREE] = np.minimum(blocked, furthest)
+        return Sweep(rows, x, y, stamp - is_cloud * self._sweep_time / 2)
+
+
+@kernel
+def bin_of(dx: float, dy: float) -> int:
+    """The bin of a direction. The arctangent is a polynomial, good to 0.04°, since every pixel needs one."""
+    ratio = min(abs(dx), abs(dy)) / (max(abs(dx), abs(dy)) + 1e-12)
+    angle = ratio * (0.995354 + ratio * ratio * (0.079331 * ratio * ratio - 0.288679))
+    angle = math.pi / 2 - angle if abs(dy) > abs(dx) else angle
+    angle = math.pi - angle if dx < 0 else angle
+    return min(max(int((math.copysign(angle, dy) + math.pi) * (1 / BIN_ANGLE)), 0), BINS - 1)
+
+
+@kernel
+def _read(
+    image: Array,
+    intrinsics: Array,
+    pose: Array,
+    base: Array,
+    limits: tuple[float, float, float],
+    blocked: Array,
+    furthest: Array,
+    readings: Array,
+) -> int:
+    """Fill `readings` with the bin, range, x and y of each pixel of an obstacle, and count them.
+
+    For each bin, lower `blocked` to the nearest thing at about an obstacle's height, and raise `furthest` to the
+    furthest reading. `limits` is the robot's height, the greatest range and the robot's radius about `base` [m].
+    """
+    height, max_range, body = limits
+    count, per_column = 0, 1 / intrinsics[0]
+    for row in range(image.shape[0]):
+        v = (row - intrinsics[3]) / intrinsics[1]
+        for column in range(image.shape[1]):
+            if image[row, column] <= _LEAST_READING:
+                continue
+            u, depth = (column - intrinsics[2]) * per_column, 1e-3 * image[row, column]
+            dx = depth * (pose[0, 0] * u + pose[0, 1] * v + pose[0, 2])
+            dy = depth * (pose[1, 0] * u + pose[1, 1] * v + pose[1, 2])
+            z = pose[2, 3] + depth * (pose[2, 0] * u + pose[2, 1] * v + pose[2, 2])
+            distance = math.sqrt(dx * dx + dy * dy)
+            floor, top = _FLOOR + _FLOOR_SLOPE * distance, height + _TOP_SLOPE * max(distance - _TOP_FROM, 0.0)
+            if z > top + _HIGHER or (z < floor - _LOWER and distance < 1.0):
+                continue
+            own, x, y = bin_of(dx, dy), pose[0, 3] + dx, pose[1, 3] + dy
+            furthest[own] = max(furthest[own], distance)
+            if z < floor - _LOWER:
+                continue
+            blocked[own] = min(blocked[own], distance)
+            if floor < z < top and distance < max_range and (x - base[0]) ** 2 + (y - base[1]) ** 2 > body * body:
+                readings[count, 0], readings[count, 1], readings[count, 2], readings[count, 3] = own, distance, x, y
+                count += 1
+    return count
+
+
+@kernel
+def _nearest(readings: Array, least_sigma: float, noise: float) -> Array:
+    """A sweep's rows, each with the mean of the readings of its nearest surface. Their sigma grows as noise × range²."""
+    least, counts, rows = np.full(BINS, math.inf), np.zeros(BINS), np.zeros((BINS, COLUMNS))
+    for i in range(len(readings)):
+        own = int(readings[i, 0])
+        least[own] = min(least[own], readings[i, 1])
+    for i in range(len(readings)):
+        own = int(readings[i, 0])
+        if readings[i, 1] < least[own] + _SKIN + 4 * (least_sigma + noise * least[own] ** 2):
+            counts[own] += 1
+            for column in (RANGE, X, Y):
+                rows[own, column] += (readings[i, column + 1] - rows[own, column]) / counts[own]
+    for own in range(BINS):
+        rows[own, SIGMA] = least_sigma + noise * rows[own, RANGE] ** 2
+        rows[own, RANGE] = rows[own, RANGE] if counts[own] else math.inf
+    return rows
