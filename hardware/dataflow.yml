@@ -59,6 +59,7 @@ nodes:
       status: {source: control/status, queue_size: 5000}
       path: {source: planner/path, queue_size: 5000}
       polytopes: {source: perception/polytopes, queue_size: 5000}
+      tracks: {source: perception/tracks, queue_size: 5000}
     outputs: [plan, tap]
 
   - id: perception

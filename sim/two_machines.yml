@@ -20,7 +20,9 @@ nodes:
     deploy: {machine: control}
     path: nodes/host.py
     args: operators/nmpc.py
-    inputs: {odometry: control/odometry, status: control/status, path: planner/path, polytopes: perception/polytopes}
+    inputs:
+      {odometry: control/odometry, status: control/status, path: planner/path, polytopes: perception/polytopes,
+       tracks: perception/tracks}
     outputs: [plan]
 
   - id: perception
