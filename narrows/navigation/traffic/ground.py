@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.navigation.field import SEEN, Field, clearance, sample
+from narrows.navigation.field import REACH, SEEN, Field, clearance, sample
 from narrows.navigation.traffic.risk import gap_to_box
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -20,6 +20,7 @@ COMFORT = 0.15
 """More clearance from the map than this is no better [m]."""
 _TIGHT_RATE, _UNSEEN_RATE = 2.0, 2.0
 _FORESIGHT = 1.2  # further from the robot, unseen space will have been seen in time [m]
+_BY_THE_WALL = 0.12  # with no more than this beside it, the robot is not on open ground [m]
 _LANE_FRINGE = 0.3  # a lane's cost fades over this distance beside it [m]
 
 
@@ -41,7 +42,7 @@ class Ground(NamedTuple):
     rates: Array
     """(SIDE, SIDE) of tightness and unseen space."""
     lanes: Array
-    """(SIDE, SIDE) from 0 to 1: how far the robot would stand in the way of others."""
+    """(SIDE, SIDE) how far the robot would stand in the way of others."""
 
 
 def frame_about(pose: Array, heading: float, anchor: Array) -> tuple[float, float, float]:
@@ -130,8 +131,11 @@ def survey(room: Room, frame: tuple[float, float, float], known: Array) -> Groun
 
 
 @kernel
-def mark_lanes(ground: Ground, box: tuple[float, float, float], discs: Array) -> None:
-    """Fill `ground.lanes` from the (n, 4) discs of `Lanes`."""
+def mark_lanes(field: Field, ground: Ground, box: tuple[float, float, float], discs: Array, bustle: float) -> None:
+    """Fill `ground.lanes` from the (n, 4) discs of `Lanes`.
+
+    All open ground is a lane of weight `bustle` too, since people may turn anywhere but seldom brush a wall.
+    """
     for d in range(len(discs)):
         u, v = in_cells(ground.frame, discs[d, 0], discs[d, 1])
         reach = discs[d, 2] + _LANE_FRINGE
@@ -140,3 +144,7 @@ def mark_lanes(ground: Ground, box: tuple[float, float, float], discs: Array) ->
             for j in range(max(int(v - across), 0), min(int(v + across) + 1, SIDE)):
                 share = (reach - gap_to_box(box, (u - i) * CELL, (v - j) * CELL)) / _LANE_FRINGE
                 ground.lanes[i, j] = max(ground.lanes[i, j], discs[d, 3] * min(share, 1.0))
+    for i in range(BORDER, SIDE - BORDER):
+        for j in range(BORDER, SIDE - BORDER):
+            room = sample(field, ground.poses[i, j, 0], ground.poses[i, j, 1])[0]
+            ground.lanes[i, j] += bustle * max(room - box[2] - _BY_THE_WALL, 0.0) / max(REACH - box[2] - _BY_THE_WALL, CELL)

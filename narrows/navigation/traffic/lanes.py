@@ -25,9 +25,9 @@ class Lanes:
         new = np.column_stack([walkers[:, [X, Y, RADIUS]], np.full(len(walkers), now)])
         self._visits = np.concatenate([self._visits[now - self._visits[:, 3] < self._memory], new])
 
-    def discs(self, now: float, walkers: Array) -> Array:
+    def discs(self, now: float, walkers: Array, weight: float) -> Array:
         """(m, 4) x, y, radius [m] and weight, which falls from 1 to 0 in the second half of the memory."""
         weights = np.minimum(2 - 2 * (now - self._visits[:, 3]) / self._memory, 1)
         ahead = (walkers[:, [X, Y]] + _AHEAD[:, None, None] * walkers[:, [VX, VY]]).reshape(-1, 2)
-        coming = np.column_stack([ahead, np.tile(walkers[:, RADIUS], len(_AHEAD)), np.ones(len(ahead))])
+        coming = np.column_stack([ahead, np.tile(walkers[:, RADIUS], len(_AHEAD)), np.full(len(ahead), weight)])
         return np.concatenate([np.column_stack([self._visits[:, :3], weights]), coming])

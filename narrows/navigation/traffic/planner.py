@@ -22,7 +22,11 @@ from narrows.robot.kinematics import standing_state
 from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
 
-_LANE_RATE = 2.0
+_LANE_RATE = 6.0
+_BUSTLE = 0.25
+_COMING = 0.5
+_HALF_LIFE, _LEAST_WARINESS = 20.0, 0.15  # a robot that gets no nearer to its goal grows bolder, halving in this [s]
+_RELIEF = 4.0  # each metre of headway makes up for this much waiting [s/m]
 _NEGLIGIBLE = 0.1  # a path whose risk costs less is not looked into [s]
 _THREAT = 2.0  # a standing robot stays where it is until the chance of contact there costs this [s]
 _LOYALTY = 0.25  # another motion must be better than the path by this, or by nothing once the path was left [s]
@@ -56,7 +60,9 @@ class Traffic:
         self._wish: Array | None = None
         """The velocity of the last motion, if that was not the path's."""
         self._home: Array | None = None
-        self._heading = self._threatened_at = 0.0
+        self._heading = self._threatened_at = self._impatience = 0.0
+        self._headway = np.full(2, math.inf), math.inf, 0.0
+        """The goal, the shortest that the route to it has been [m], and the time of the last call [s]."""
 
     def observe(self, now: float, state: State, tracks: Tracks | None) -> None:
         """Take in the present. Times then count from when a path will take effect."""
@@ -75,10 +81,13 @@ class Traffic:
             held = self.stand(path, speed)
             return held.replace(yielding=True) if path.no_route and self._lanes.are_in_use else held
         self._home = None
+        self._note_headway(route)
         if len(self._crowd.walkers):
+            caution = self.caution._replace(turning=self.caution.turning * self._wariness())
+            self._crowd = self._crowd._replace(caution=caution)
             speeds = np.append(path.speeds, np.full(len(route), speed))[: len(route)]
             if sum(risk_along(self._crowd, self._timed(route, speeds), STEP)) > _NEGLIGIBLE or self._wish is not None:
-                return self._better_of(path, route, speed, _LANE_RATE)
+                return self._better_of(path, route, speed, is_going=True)
         self._wish = None
         return path
 
@@ -96,14 +105,14 @@ class Traffic:
             room = self._room()
             if clearances(room.field, room.discs, line, room.margin).min() >= room.margin:
                 return _instead(path, Path(poses=line, speeds=np.full(len(line), _SLOWEST)))
-        return self._better_of(path, home[None], speed, 0.0, may_keep=False)
+        return self._better_of(path, home[None], speed, is_going=False)
 
-    def _better_of(self, path: Path, route: Array, speed: float, lane_rate: float, may_keep: bool = True) -> Path:
-        outlook, was_left = self._outlook(route, speed, lane_rate), self._wish is not None
+    def _better_of(self, path: Path, route: Array, speed: float, is_going: bool) -> Path:
+        outlook, was_left = self._outlook(route, speed, is_going), self._wish is not None
         first, wish, cost = best_motion(outlook, self._start, self._start[3:] if self._wish is None else self._wish, 0)
         is_nearly_there = len(route) < _LOOK_AHEAD / 2
         loyalty = _LOYALTY * (is_nearly_there + (not was_left))
-        if may_keep and cost_of(outlook, self._timed(path.poses, path.speeds)[: STEPS + 1]) <= cost + loyalty:
+        if is_going and cost_of(outlook, self._timed(path.poses, path.speeds)[: STEPS + 1]) <= cost + loyalty:
             self._wish = None
             return path
         self._wish = wish
@@ -112,7 +121,7 @@ class Traffic:
         is_clear = clearances(room.field, room.discs, np.array(states[:, :3]), room.margin) > room.margin - FIELD_ERROR
         return _instead(path, as_path(states[: max(int(np.argmin(np.append(is_clear, False))), 1)], wish))
 
-    def _outlook(self, route: Array, speed: float, lane_rate: float) -> Outlook:
+    def _outlook(self, route: Array, speed: float, is_going: bool) -> Outlook:
         params, pose, reach = self._params, self._pose, SIDE * CELL / 2
         self._map.include(np.array([pose[:2] - reach, pose[:2] + reach]))
         is_long = len(route) > _LOOK_AHEAD
@@ -122,17 +131,34 @@ class Traffic:
         room, route, limits = self._room(), np.array(route), params.steering
         known = np.concatenate([route[: 3 * SIDE], [pose], self._trodden])
         ground = survey(room, frame_about(pose, self._heading, route[-1]), known)
-        mark_lanes(ground, self._box, self._lanes.discs(self._now, self._crowd.walkers))
+        walkers = self._crowd.walkers
+        bustle = _BUSTLE * min(max(len(walkers) - 1, 0), 4)
+        mark_lanes(room.field, ground, self._box, self._lanes.discs(self._now, walkers, _COMING), bustle)
         easy, hurry = max(speed, _SLOWEST), max(params.traffic.hurry * speed, _LEAST_HURRY)
         task = Task(
             route,
             Pace(easy, _EASY_BACKWARD * easy, _EASY_SIDEWAYS * easy),
             Pace(*(min(hurry, it) for it in (limits.forward_speed, limits.backward_speed, limits.sideways_speed))),
-            lane_rate,
+            _LANE_RATE * self._wariness() * is_going,
+            is_going,
         )
-        values = solve(ground, self._crowd, task, round(params.traffic.horizon / LAYER))
+        values = solve(room.field, ground, self._crowd, task, round(params.traffic.horizon / LAYER))
         tight = params.planner.tight_speed, params.planner.speed_per_clearance
         return Outlook(room, ground, self._crowd, task, values, tight)
+
+    def _note_headway(self, route: Array) -> None:
+        """Impatience grows with time, and is used up by getting nearer to the goal than ever."""
+        goal, least, then = self._headway
+        left = float(np.linalg.norm(np.diff(route[:, :2], axis=0), axis=1).sum())
+        if math.dist(goal, route[-1, :2]) > _NEARLY_HOME or not len(self._crowd.walkers):
+            self._impatience, least = 0.0, left
+        else:
+            self._impatience = max(self._impatience + self._now - then - _RELIEF * max(least - left, 0.0), 0.0)
+        self._headway = route[-1, :2], min(least, left), self._now
+
+    def _wariness(self) -> float:
+        """The share of its care for lanes and turns that the robot has left. Its care for contact never falls."""
+        return max(0.5 ** (self._impatience / _HALF_LIFE), _LEAST_WARINESS)
 
     def _room(self) -> Room:
         """A robot that is already within the margin may stay as near as it is."""

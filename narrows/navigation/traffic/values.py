@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from narrows.navigation.field import Field, sample
 from narrows.navigation.traffic.ground import BLOCKED, BORDER, CELL, SIDE, Ground, in_cells, nearest_cell
 from narrows.navigation.traffic.risk import FAR, RADIUS, VX, VY, Crowd, X, Y, rates
 from narrows.support.arrays import Array
@@ -18,7 +19,9 @@ from narrows.support.jit import kernel
 LAYER = 0.4
 """Time between two layers of the values [s]."""
 _NEAR_GOAL = 0.25  # within this, the cost of a second falls to nothing [m]
-_ROUTE_TOLL = 2.0  # a way that is costed only by its length along the route is taken to cost this many times the least
+_ROUTE_TOLL = 8.0  # where the search finds no way along the route, that costs this many times as much as off the grid
+_BEYOND = 60  # the grid's edge aims at the route so many poses after that leaves the grid
+_STAY = 4  # layers that a robot needs to come to rest at its goal
 _BESIDE = 0.5  # a blocked cell's value is this much more than its best neighbour's, so that it can be interpolated [s]
 
 
@@ -38,6 +41,8 @@ class Task(NamedTuple):
     fastest: Pace
     lane_rate: float
     """Of standing in a lane."""
+    ends: bool
+    """Whether the task is over at the goal. If not, the robot would stay there."""
 
 
 @kernel
@@ -63,31 +68,54 @@ def _still_rates(ground: Ground, task: Task) -> Array:
 
 
 @kernel
-def _seeds(ground: Ground, task: Task) -> Array:
-    """(SIDE, SIDE) cost to go of the cells on the route, until it leaves the grid. The last is not overrated."""
-    route, costs, length = task.route, np.full((SIDE, SIDE), math.inf), 0.0
-    last = len(route) - 1
-    for k in range(len(route)):
+def _is_in_sight(field: Field, x: float, y: float, target: Array, width: float) -> bool:
+    """Whether the straight line from a point to a target keeps `width` from the map's obstacles [m]."""
+    length, done = math.hypot(target[0] - x, target[1] - y), 0.0
+    while done < length:
+        room = sample(field, x + done / length * (target[0] - x), y + done / length * (target[1] - y))[0]
+        if room < width:
+            return False
+        done += max(room - width, CELL)
+    return True
+
+
+@kernel
+def _seeds(field: Field, ground: Ground, task: Task, width: float) -> Array:
+    """(SIDE, SIDE) costs to go that are known without a search, and elsewhere infinity.
+
+    They are those of the route, and of the grid's edge wherever the route further on is in sight from it.
+    """
+    route, costs, toll = task.route, np.full((SIDE, SIDE), math.inf), (2 + task.lane_rate / 4) / task.easy.forward
+    lengths, inside = np.zeros(len(route)), len(route)
+    for k in range(len(route) - 1, -1, -1):
         i, j = nearest_cell(ground.frame, route[k, 0], route[k, 1])
-        if min(i, j, SIDE - 1 - i, SIDE - 1 - j) < BORDER:
-            last = max(k - 1, 0)
-            break
-    for k in range(last, -1, -1):
+        inside = k if min(i, j, SIDE - 1 - i, SIDE - 1 - j) < BORDER else inside
+        if k:
+            lengths[k - 1] = lengths[k] + math.hypot(route[k, 0] - route[k - 1, 0], route[k, 1] - route[k - 1, 1])
+    last, aim = max(inside - 1, 0), min(inside + _BEYOND, len(route) - 1)
+    rest = lengths[aim] if inside < len(route) else 0.0
+    for k in range(last + 1):
         i, j = nearest_cell(ground.frame, route[k, 0], route[k, 1])
-        costs[i, j] = min(costs[i, j], _ROUTE_TOLL * (1 + task.lane_rate) * 2 * length / task.easy.forward)
-        length += math.hypot(route[k, 0] - route[k - 1, 0], route[k, 1] - route[k - 1, 1])
+        costs[i, j] = toll * (_ROUTE_TOLL * (lengths[k] - lengths[last]) + lengths[last] - rest)
+    for step in range(BORDER, SIDE - BORDER if inside < len(route) else 0):
+        for i, j in ((step, BORDER), (step, SIDE - 1 - BORDER), (BORDER, step), (SIDE - 1 - BORDER, step)):
+            x, y = ground.poses[i, j, 0], ground.poses[i, j, 1]
+            distance = math.hypot(route[aim, 0] - x, route[aim, 1] - y)
+            if ground.rates[i, j] < BLOCKED and distance < SIDE * CELL and _is_in_sight(field, x, y, route[aim], width):
+                costs[i, j] = min(costs[i, j], toll * distance)
     return costs
 
 
 @kernel
-def _final_values(ground: Ground, task: Task, still: Array) -> Array:
-    """Dijkstra's search with nothing moving. At the rate r, the best pace costs 2 √r for each easy second."""
-    costs, queue = _seeds(ground, task), [(math.inf, 0, 0)]
+def _final_values(costs: Array, task: Task, still: Array) -> Array:
+    """Dijkstra's search from the seeds in `costs`. At the rate r, the best pace is √r times the easy one."""
+    queue = [(math.inf, 0, 0)]
     for i in range(BORDER, SIDE - BORDER):
         for j in range(BORDER, SIDE - BORDER):
             if costs[i, j] < math.inf:
                 heapq.heappush(queue, (costs[i, j], i, j))
-    tolls = 2 * CELL * np.sqrt(np.maximum(still, 1.0))
+    paces = np.minimum(np.sqrt(np.maximum(still, 1.0)), max(task.fastest.forward / task.easy.forward, 1.0))
+    tolls = CELL * (np.maximum(still, 1.0) / paces + paces)
     while len(queue) > 1:
         cost, i, j = heapq.heappop(queue)
         if cost > costs[i, j]:
@@ -103,8 +131,8 @@ def _final_values(ground: Ground, task: Task, still: Array) -> Array:
 
 
 @kernel
-def _add_walkers(ground: Ground, crowd: Crowd, time: float, result: Array) -> None:
-    """Add each cell's risk at a time."""
+def _add_walkers(ground: Ground, crowd: Crowd, time: float, result: Array, usual: Array, share: float) -> None:
+    """Add each cell's risk at a time to `result`, and a `share` of its risk of a turn to `usual`."""
     walkers, poses = crowd.walkers, ground.poses
     for index in range(len(walkers)):
         u, v = in_cells(
@@ -116,6 +144,7 @@ def _add_walkers(ground: Ground, crowd: Crowd, time: float, result: Array) -> No
                 if result[i, j] < BLOCKED:
                     own = rates(crowd, index, poses[i, j, 0], poses[i, j, 1], poses[i, j, 2], poses[i, j, 3], time)
                     result[i, j] += own[0] + own[1]
+                    usual[i, j] += share * own[1]
 
 
 @kernel
@@ -141,16 +170,22 @@ def _step_back(task: Task, before: Array, after: Array, later: Array, values: Ar
 
 
 @kernel
-def solve(ground: Ground, crowd: Crowd, task: Task, layers: int) -> Array:
-    """(layers + 1, SIDE, SIDE) cost to go at times `LAYER` apart. The first two are not needed, and are not filled."""
+def solve(field: Field, ground: Ground, crowd: Crowd, task: Task, layers: int) -> Array:
+    """(layers + 1, SIDE, SIDE) cost to go at times `LAYER` apart. The first two are not needed, and are not filled.
+
+    Beyond the horizon, each cell keeps its mean risk of a turn. Otherwise it would always pay to put off the risk.
+    """
     still, values = _still_rates(ground, task), np.empty((layers + 1, SIDE, SIDE))
-    values[layers], after = _final_values(ground, task, still), still.copy()
-    _add_walkers(ground, crowd, layers * LAYER, after)
+    moving, usual = np.empty((layers + 1, SIDE, SIDE)), still.copy()
+    for k in range(2, layers + 1):
+        moving[k] = still
+        _add_walkers(ground, crowd, k * LAYER, moving[k], usual, 1 / (layers - 1))
+    values[layers] = _final_values(_seeds(field, ground, task, crowd.box[2]), task, usual)
+    i, j = nearest_cell(ground.frame, task.route[-1, 0], task.route[-1, 1])
     for k in range(layers - 1, 1, -1):
-        before = still.copy()
-        _add_walkers(ground, crowd, k * LAYER, before)
-        _step_back(task, before, after, values[k + 1], values[k])
-        after = before
+        _step_back(task, moving[k], moving[k + 1], values[k + 1], values[k])
+        if task.ends:
+            values[k, i, j] = min(values[k, i, j], LAYER * moving[k : k + _STAY, i, j].sum())
     return values
 
 

@@ -31,6 +31,7 @@ _BULGE = 0.15  # points further outside the fitted circle are left for another t
 _USUAL_RADIUS = 0.2  # of a thing that has been seen only in part [m]
 _LEAST_AGE, _LEAST_WAY, _LEAST_PROOFS = 0.18, 0.1, 3  # to be confirmed [s, m]
 _TRIAL, _TRIAL_COAST = 1.5, 0.35  # a tentative track is dropped at this age, or when unseen for this long [s]
+_COAST_PER_SECOND = 2.5  # a young track lives out of sight for at most this many times as long as it was seen
 _MAX_MISSES = 3
 _SIZE_MEMORY = 12  # measurements
 _TWINS = 0.2, 0.4  # tracks this near in position [m] and in velocity [m/s] are of one thing
@@ -150,7 +151,8 @@ def _has_ended(track: Array, now: float, limits: Limits) -> bool:
     if track[STATUS] == TENTATIVE:
         return now - track[BORN_AT] > _TRIAL or now - track[SEEN_AT] > _TRIAL_COAST or track[MISSES] > 1
     has_stopped = track[SEEN_AT] - track[MOVED_AT] > limits.rest_time
-    return has_stopped or now - track[SEEN_AT] > limits.coast_time or track[MISSES] >= _MAX_MISSES
+    coast_time = min(limits.coast_time, _COAST_PER_SECOND * (track[SEEN_AT] - track[BORN_AT]))
+    return has_stopped or now - track[SEEN_AT] > coast_time or track[MISSES] >= _MAX_MISSES
 
 
 @kernel

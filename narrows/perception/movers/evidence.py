@@ -54,8 +54,7 @@ def sees_through(rows: Array, dx: float, dy: float, sigma: float) -> bool:
         return False
     width = 1 + int((_MARGIN / 2 + sigma / 2) / (distance * BIN_ANGLE))
     for offset in range(-width, width + 1):
-        row = rows[(own + offset) % BINS]
-        if row[FREE] < distance + _MARGIN + 3 * (sigma + row[SIGMA] * min(distance / row[RANGE], 1.0)):
+        if rows[(own + offset) % BINS, FREE] < distance + _MARGIN + 3 * sigma:
             return False
     return True
 

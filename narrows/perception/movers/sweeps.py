@@ -17,7 +17,7 @@ BINS = 360
 """Bearings in the world, counted from -x towards -y."""
 BIN_ANGLE = math.tau / BINS
 RANGE, X, Y, SIGMA, FREE, COLUMNS = range(6)
-"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is free."""
+"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is surely free."""
 
 _FLOOR, _FLOOR_SLOPE = 0.08, 0.045  # an obstacle is this high [m], and more with range for the pixels' height and aim
 _TOP_SLOPE, _TOP_FROM = 0.04, 2.0  # beyond this range [m] the top rises likewise, so that a row of pixels fits between
@@ -26,6 +26,7 @@ _LEAST_SIGMA = 0.01  # from the error of the pose [m]
 _WAVE_SHARE = 0.4  # of a camera's noise, which spans many pixels and is not averaged away
 _CLOUD_SIGMA = 0.02  # [m]
 _SKIN = 0.04  # readings this far behind the nearest, beyond the noise, are of the same surface [m]
+_OVERSHOOT = 1.0  # readings are averaged this far beyond the range, or noise would bring a far wall into it [m]
 _LEAST_READING = 1  # [mm]
 
 
@@ -61,8 +62,10 @@ class Flattener:
         for scan in scans:
             view = np.array(scan.intrinsics), np.array(scan.world_from_camera), np.array(scan.base_position)
             count += _read(np.array(scan.free_depth), *view, self._limits, blocked, furthest, readings[count:])
-        rows = _nearest(readings[:count], *((_CLOUD_SIGMA, 0.0) if is_cloud else self._camera_noise))
-        rows[:, FREE] = np.minimum(blocked, furthest)
+        least_sigma, noise = (_CLOUD_SIGMA, 0.0) if is_cloud else self._camera_noise
+        rows, free = _nearest(readings[:count], least_sigma, noise), np.minimum(blocked, furthest)
+        rows[rows[:, RANGE] > self._limits[1], RANGE] = math.inf
+        rows[:, FREE] = free - 3 * (least_sigma + noise * free**2)
         return Sweep(rows, x, y, stamp - is_cloud * self._sweep_time / 2)
 
 
@@ -112,7 +115,7 @@ def _read(
             if z < floor - _LOWER:
                 continue
             blocked[own] = min(blocked[own], distance)
-            if floor < z < top and distance < max_range and (x - base[0]) ** 2 + (y - base[1]) ** 2 > body * body:
+            if floor < z < top and distance < max_range + _OVERSHOOT and (x - base[0]) ** 2 + (y - base[1]) ** 2 > body * body:
                 readings[count, 0], readings[count, 1], readings[count, 2], readings[count, 3] = own, distance, x, y
                 count += 1
     return count
