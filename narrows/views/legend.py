@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from narrows.messages import Action, Fault, Mode
+from narrows.messages import Action, Fault, Mode, Tracks
 from narrows.messages.faults import explain
 from narrows.params.rigs import RigParams
 from narrows.runs.folder import LOGS
@@ -14,6 +14,8 @@ from narrows.views.timeline import Timeline
 COLORS = {
     "grid": "#d7dade",
     "obstacle": "#9aa3ad",
+    "mover": "#c9a66b",
+    "tracked": "#0aa5c2",
     "voxel": "#8a5a2b",
     "polytope": "#f08c00",
     "path": "#2f9e44",
@@ -32,6 +34,7 @@ AUDIENCE_FILE = f"{LOGS}/audience.json"
 
 _NO_FAILURE = {"arrived": "#2b8a3e"} | dict.fromkeys(("stopped", "replay", "imported"), "#626a73")
 _PREDICTED_OUTLINES = 5
+_TRACKED_AHEAD = np.array([0.0, 1.0, 2.0])  # a track is drawn as it is expected after these times [s]
 _SEPARATOR_REACH = 0.5  # to each side of the point nearest the robot [m]
 
 
@@ -74,16 +77,31 @@ def strokes(timeline: Timeline, time: float, outline: ArrayLike) -> dict[str, li
         "path": [path.poses[:, :2]] if path else [],
         "prediction": [_closed(at_pose(np.array(outline), pose)) for pose in poses if np.isfinite(pose).all()],
         "separator": list(_separating_lines(plan.separators, state.position_in_world[:2])) if plan and state else [],
+        "tracked": track_marks(timeline.latest("tracks", time), time),
         "goal": goal_mark(goal.pose, goal.tolerance) if has_goal else [],
     }
 
 
+def track_marks(tracks: Tracks | None, time: float) -> list[Array]:
+    """For each track, the (n, 2) rings in which it is expected at `time` [s] and later, and a line through them."""
+    if tracks is None:
+        return []
+    centers, radii = tracks.at(time + _TRACKED_AHEAD)
+    rings = [_ring(center, radius) for center, radius in zip(centers.reshape(-1, 2), radii.ravel(), strict=True)]
+    return [stroke for stroke in (*rings, *centers.transpose(1, 0, 2)) if np.isfinite(stroke).all()]
+
+
 def goal_mark(goal: ArrayLike, radius: float) -> list[Array]:
     """The (n, 2) strokes of a ring at a goal, with an arrow if it has a heading."""
-    pose, angles = np.asarray(goal), np.linspace(0, 2 * np.pi, 25)
-    ring = pose[:2] + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+    pose = np.asarray(goal)
+    ring = _ring(pose[:2], radius)
     arrow = np.array([[0, 0], [0.4, 0], [0.31, 0.06], [0.4, 0], [0.31, -0.06]])
     return [ring, at_pose(arrow, pose)] if np.isfinite(pose[2]) else [ring]
+
+
+def _ring(center: Array, radius: float) -> Array:
+    angles = np.linspace(0, 2 * np.pi, 25)
+    return center + radius * np.column_stack([np.cos(angles), np.sin(angles)])
 
 
 def _closed(polygon: Array) -> Array:

@@ -15,7 +15,7 @@ from narrows.params.robot import RobotParams
 from narrows.robot.description import Description, Solid
 from narrows.robot.kinematics import BASE_JOINT, Robot
 from narrows.robot.urdf.collisions import find_mesh
-from narrows.scene.model import Cylinder, Obstacle
+from narrows.scene.model import Cylinder, Obstacle, Scene, obstacle_at
 from narrows.support.arrays import Array
 from narrows.support.files.xml_reader import read_xml
 
@@ -34,6 +34,16 @@ def footprint(obstacle: Obstacle) -> Array:
     if isinstance(obstacle, Cylinder):
         return obstacle.center + _circle(obstacle.radius)
     return obstacle.vertices
+
+
+def still_obstacles(scene: Scene) -> list[Obstacle]:
+    """Those that never move."""
+    return [obstacle for obstacle in scene.obstacles if not obstacle.moves]
+
+
+def movers_at(scene: Scene, time: float) -> list[Obstacle]:
+    """The others, where they are at a time of the run [s]."""
+    return [obstacle_at(obstacle, time) for obstacle in scene.obstacles if obstacle.moves]
 
 
 def obstacle_mesh(obstacles: Sequence[Obstacle]) -> Mesh:

@@ -23,6 +23,7 @@ from narrows.messages import (
     Progress,
     State,
     Status,
+    Tracks,
     Truth,
 )
 from narrows.messages.delivery import NANOSECONDS
@@ -40,6 +41,7 @@ KINDS: dict[str, type[Message]] = {
     "path": Path,
     "grid": Grid,
     "polytopes": Polytopes,
+    "tracks": Tracks,
     "goal": Goal,
     "progress": Progress,
     "mounts": CameraMounts,

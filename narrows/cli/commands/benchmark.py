@@ -9,7 +9,7 @@ import typer
 from narrows.cli.terminal import say
 from narrows.errors import InputError
 
-_USUAL = ("control", "map", "polytopes", "planner", "graph")
+_USUAL = ("control", "map", "tracker", "polytopes", "planner", "graph")
 _SLOW = ("compiled-peers", "agreement", "cold-start", "long-walk", "faults", "hardware")
 
 Parts = Annotated[
@@ -34,6 +34,7 @@ def benchmark(parts: Parts = None, clutter: Clutter = "random", prior: Prior = N
     measures: dict[str, Callable[[], Mapping[str, Any]]] = {
         "control": control.measure,
         "map": perception.measure_map,
+        "tracker": perception.measure_tracker,
         "polytopes": partial(perception.measure_polytopes, load_scene(clutter)),
         "planner": partial(planning.measure, load_scene(prior) if prior else None),
         "graph": graph.measure,

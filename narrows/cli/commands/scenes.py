@@ -19,7 +19,7 @@ def scenes() -> None:
     for suite, folder in built_in_suites().items():
         members = [name for name, path in built_in_scenes().items() if path.parent == folder]
         listed = ", ".join(members) if len(members) <= 4 else f"{members[0]} to {members[-1]}"
-        say(f"  {suite:<12} {_count(len(members), 'scene')}: {listed}")
+        say(f"  {suite:<18} {_count(len(members), 'scene')}: {listed}")
 
 
 def _count(number: int, noun: str) -> str:

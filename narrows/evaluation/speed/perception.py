@@ -1,4 +1,4 @@
-"""Ingest and the map beside OctoMap, and the polytopes beside Open3D."""
+"""Ingest and the map beside OctoMap, the tracker, and the polytopes beside Open3D."""
 
 import dataclasses
 import importlib
@@ -12,6 +12,7 @@ from narrows.errors import InputError
 from narrows.evaluation.speed.inputs import Figures, milliseconds, recorded, spread
 from narrows.messages import FREE, DepthImage, Grid, State
 from narrows.params import Params
+from narrows.params.rigs import read_rig
 from narrows.perception.ingest import Ingest
 from narrows.perception.voxel_map import VoxelMap
 from narrows.recording import read_messages
@@ -81,6 +82,17 @@ def _agreement(grid: Grid, tree: Any) -> Figures:
         "OctoMap's occupied columns that we have [%]": 100 * np.mean(cKDTree(grid.points).query(theirs)[0] < near),
         "Our free columns that are free in OctoMap [%]": 100 * np.mean(~(labels == 1).any(axis=0)[judged]),
     }
+
+
+def measure_tracker() -> Figures:
+    """The tracker's operator, on the scans of each tenth of a second among the five people of `people-crowd/0`."""
+    scene, figures = dataclasses.replace(load_scene("people-crowd/0"), time_limit=8), Figures()
+    for rig, label in (("paper", "two cameras"), ("lidar", "two cameras and a lidar")):
+        with recorded(scene, {"rig": read_rig(rig)}) as run:
+            operator = Harness("operators/tracker.py", run.params)
+            times = [1e3 * operator.duration for _ in operator.play(run.folder)]
+        figures |= spread(f"Tracker, {label}", times)
+    return figures
 
 
 def measure_polytopes(scene: Scene) -> Figures:

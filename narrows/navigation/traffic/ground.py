@@ -18,7 +18,7 @@ BLOCKED = 1e4
 """The rate in a cell where the robot does not fit."""
 COMFORT = 0.15
 """More clearance from the map than this is no better [m]."""
-_TIGHT_RATE, _UNSEEN_RATE = 2.0, 2.0
+_TIGHT_RATE, _UNSEEN_RATE = 4.0, 2.0
 _FORESIGHT = 1.2  # further from the robot, unseen space will have been seen in time [m]
 _BY_THE_WALL = 0.12  # with no more than this beside it, the robot is not on open ground [m]
 _LANE_FRINGE = 0.3  # a lane's cost fades over this distance beside it [m]
@@ -147,4 +147,6 @@ def mark_lanes(field: Field, ground: Ground, box: tuple[float, float, float], di
     for i in range(BORDER, SIDE - BORDER):
         for j in range(BORDER, SIDE - BORDER):
             room = sample(field, ground.poses[i, j, 0], ground.poses[i, j, 1])[0]
-            ground.lanes[i, j] += bustle * max(room - box[2] - _BY_THE_WALL, 0.0) / max(REACH - box[2] - _BY_THE_WALL, CELL)
+            ground.lanes[i, j] += (
+                bustle * max(room - box[2] - _BY_THE_WALL, 0.0) / max(REACH - box[2] - _BY_THE_WALL, CELL)
+            )

@@ -5,7 +5,8 @@ import numpy as np
 from narrows.navigation.traffic.risk import RADIUS, VX, VY, X, Y
 from narrows.support.arrays import Array
 
-_AHEAD = np.arange(0.25, 6.1, 0.25)  # [s]
+_AHEAD = np.arange(0.25, 6.1, 0.25)  # a walker's lane goes on to where it is expected after these times [s]
+_COMING = 0.5  # the weight of that part
 
 
 class Lanes:
@@ -25,9 +26,9 @@ class Lanes:
         new = np.column_stack([walkers[:, [X, Y, RADIUS]], np.full(len(walkers), now)])
         self._visits = np.concatenate([self._visits[now - self._visits[:, 3] < self._memory], new])
 
-    def discs(self, now: float, walkers: Array, weight: float) -> Array:
+    def discs(self, now: float, walkers: Array) -> Array:
         """(m, 4) x, y, radius [m] and weight, which falls from 1 to 0 in the second half of the memory."""
         weights = np.minimum(2 - 2 * (now - self._visits[:, 3]) / self._memory, 1)
         ahead = (walkers[:, [X, Y]] + _AHEAD[:, None, None] * walkers[:, [VX, VY]]).reshape(-1, 2)
-        coming = np.column_stack([ahead, np.tile(walkers[:, RADIUS], len(_AHEAD)), np.full(len(ahead), weight)])
+        coming = np.column_stack([ahead, np.tile(walkers[:, RADIUS], len(_AHEAD)), np.full(len(ahead), _COMING)])
         return np.concatenate([np.column_stack([self._visits[:, :3], weights]), coming])

@@ -24,6 +24,7 @@ _ACCELERATION, _YAW_RATE = 1.2, 0.7  # [m/s², rad/s]
 _UNSEEN_RATE = 30.0  # only a likely contact is worse than stepping where no sensor has looked
 _HEADING_COST = 1.0  # of ending a radian off the cell's heading [s]
 _CHANGE_COST = 0.6  # of a wish 1 m/s from the last, so that the robot does not dither [s]
+_MOST_CREDIT = 4.0  # [s]
 _TRIED, _REFINED = 4, 2  # wishes on each side of the middle, in the first search and the second
 
 
@@ -56,6 +57,18 @@ def _turn_wanted(ground: Ground, x: float, y: float, yaw: float) -> float:
 
 
 @kernel
+def _value_after(outlook: Outlook, state: Array, layer: int) -> float:
+    """The values take any speed to be reached at once, so speed that is already gained is credited with its run-up.
+
+    Otherwise a robot at rest would put off starting for ever.
+    """
+    ground, final, x, y = outlook.ground, outlook.values[-1], state[X], state[Y]
+    lead = math.hypot(state[VX], state[VY]) / (2 * _ACCELERATION)
+    gain = value_at(ground, final, x, y) - value_at(ground, final, x + lead * state[VX], y + lead * state[VY])
+    return value_at(ground, outlook.values[layer], x, y) - min(max(gain, 0.0), _MOST_CREDIT)
+
+
+@kernel
 def _roll_out(outlook: Outlook, states: Array, wish_x: float, wish_y: float, turns: bool, layer: int) -> float:
     """Fill (STEPS + 1, 5) `states` after the first, which is at the time of `layer`, and return the cost to go."""
     room, ground, cost = outlook.room, outlook.ground, 0.0
@@ -73,7 +86,7 @@ def _roll_out(outlook: Outlook, states: Array, wish_x: float, wish_y: float, tur
         cost += STEP * (rate + _rate(outlook, state, layer * LAYER + k * STEP))
     x, y, yaw = states[STEPS, X], states[STEPS, Y], states[STEPS, YAW]
     cost += _HEADING_COST * abs(_turn_wanted(ground, x, y, yaw))
-    return cost + value_at(ground, outlook.values[layer + LAYERS], x, y)
+    return cost + _value_after(outlook, states[STEPS], layer + LAYERS)
 
 
 @kernel
@@ -112,4 +125,4 @@ def cost_of(outlook: Outlook, poses: Array) -> float:
         state[VX], state[VY] = (poses[k, 0] - poses[k - 1, 0]) / STEP, (poses[k, 1] - poses[k - 1, 1]) / STEP
         gap = nudged(outlook.room, state[X], state[Y], state[YAW], 0.0)[2]
         cost += STEP * (tight_rate(outlook.room, max(gap, outlook.room.margin)) + _rate(outlook, state, k * STEP))
-    return min(cost + value_at(outlook.ground, outlook.values[LAYERS], state[X], state[Y]), BLOCKED)
+    return min(cost + _value_after(outlook, state, LAYERS), BLOCKED)

@@ -22,17 +22,17 @@ from narrows.robot.kinematics import standing_state
 from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
 
-_LANE_RATE = 6.0
-_BUSTLE = 0.25
-_COMING = 0.5
-_HALF_LIFE, _LEAST_WARINESS = 20.0, 0.15  # a robot that gets no nearer to its goal grows bolder, halving in this [s]
+_LANE_RATE = 6.0  # a second in a lane costs this many more
+_BUSTLE, _THRONG = 1.0, 4  # each walker after the first, up to so many, makes all open ground this much of a lane
+_HALF_LIFE, _LEAST_WARINESS = 30.0, 0.15  # a robot that gets no nearer to its goal grows bolder, halving in this [s]
 _RELIEF = 4.0  # each metre of headway makes up for this much waiting [s/m]
 _NEGLIGIBLE = 0.1  # a path whose risk costs less is not looked into [s]
-_THREAT = 2.0  # a standing robot stays where it is until the chance of contact there costs this [s]
+_THREAT = 6.0  # a standing robot stays where it is until the chance of contact there costs this [s]
 _LOYALTY = 0.25  # another motion must be better than the path by this, or by nothing once the path was left [s]
 _SLOWEST, _LEAST_HURRY = 0.2, 0.5  # bounds on the easy pace and the fastest, which the grid can resolve [m/s]
 _EASY_BACKWARD, _EASY_SIDEWAYS = 0.8, 0.7  # shares of the easy pace forward
-_NEW_HEADING, _LOOK_AHEAD = math.radians(30), 30  # the heading follows the route's, so many poses on, if so far off
+_LOOK_AHEAD = 30  # the robot takes the route's mean heading over about this many poses
+_NEW_HEADINGS = math.radians(30), math.radians(14)  # once that is this far off: near the goal, and far from it
 _HOME, _NEARLY_HOME, _HOMESICK = 0.03, 0.3, 15.0  # a robot that stepped aside returns [m], or gives up [s]
 _TRODDEN = 60  # poses are remembered a cell apart, since the robot fits there if it must back out
 
@@ -126,14 +126,15 @@ class Traffic:
         self._map.include(np.array([pose[:2] - reach, pose[:2] + reach]))
         is_long = len(route) > _LOOK_AHEAD
         wanted = float(np.angle(np.exp(1j * route[: _LOOK_AHEAD + 10, 2]).sum())) if is_long else float(pose[2])
-        if self._wish is None or abs(wrap(wanted - self._heading)) > _NEW_HEADING:
-            self._heading = wanted if abs(wrap(wanted - pose[2])) > _NEW_HEADING / 3 else float(pose[2])
+        self._heading = float(pose[2]) if self._wish is None else self._heading
+        if abs(wrap(wanted - self._heading)) > _NEW_HEADINGS[len(route) > 2.5 * _LOOK_AHEAD]:
+            self._heading = wanted
         room, route, limits = self._room(), np.array(route), params.steering
         known = np.concatenate([route[: 3 * SIDE], [pose], self._trodden])
         ground = survey(room, frame_about(pose, self._heading, route[-1]), known)
         walkers = self._crowd.walkers
-        bustle = _BUSTLE * min(max(len(walkers) - 1, 0), 4)
-        mark_lanes(room.field, ground, self._box, self._lanes.discs(self._now, walkers, _COMING), bustle)
+        bustle = _BUSTLE * min(max(len(walkers) - 1, 0), _THRONG)
+        mark_lanes(room.field, ground, self._box, self._lanes.discs(self._now, walkers), bustle)
         easy, hurry = max(speed, _SLOWEST), max(params.traffic.hurry * speed, _LEAST_HURRY)
         task = Task(
             route,
@@ -168,8 +169,7 @@ class Traffic:
         return Room(field, body.discs, rim, min(margin, here - FIELD_ERROR))
 
     def _timed(self, poses: Array, speeds: Array) -> Array:
-        speed = float(np.hypot(*self._start[3:]))
-        return timed(poses, speeds, self._start[:3], speed, self._params.nmpc.acceleration, self._steps)
+        return timed(poses, speeds, self._start, self._params.nmpc.acceleration, self._steps)
 
 
 def _instead(path: Path, motion: Path) -> Path:

@@ -8,18 +8,21 @@ from narrows.support.angles import pose_distance, wrap
 from narrows.support.arrays import Array
 
 _CREEP = 0.05  # a slower motion is a stop [m/s]
+_SEARCHED = 30  # the robot is looked for among this many poses
 _LEAD = 2  # the NMPC ramps its own speed, so each pose is allowed that of this many steps later
 
 
-def timed(poses: Array, speeds: Array, start: Array, speed: float, acceleration: float, steps: int) -> Array:
-    """(steps + 1, 3) poses `STEP` apart along a path, from its pose nearest to `start` and from `speed` [m/s]."""
+def timed(poses: Array, speeds: Array, start: Array, acceleration: float, steps: int) -> Array:
+    """(steps + 1, 3) poses `STEP` apart along a path, for a robot in the (5,) state `start`."""
     if len(poses) < 2:
-        return np.tile(poses[0] if len(poses) else start, (steps + 1, 1))
+        return np.tile(poses[0] if len(poses) else start[:3], (steps + 1, 1))
     distances = np.append(0, np.cumsum(pose_distance(poses[:-1], poses[1:])))
-    along = [float(distances[pose_distance(poses[:30], start).argmin()])]
+    here = int(pose_distance(poses[:_SEARCHED], start[:3]).argmin())
+    way = poses[min(here + 2, len(poses) - 1), :2] - poses[here, :2]
+    along, speed = [float(distances[here])], float(start[[VX, VY]] @ way / (np.linalg.norm(way) + 1e-9))
     for _ in range(steps):
         speed = min(speed + acceleration * STEP, max(float(np.interp(along[-1], distances, speeds)), _CREEP))
-        along.append(along[-1] + speed * STEP)
+        along.append(along[-1] + max(speed, 0.0) * STEP)
     return np.column_stack([np.interp(along, distances, column) for column in (*poses.T[:2], np.unwrap(poses[:, 2]))])
 
 

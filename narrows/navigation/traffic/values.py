@@ -19,7 +19,10 @@ from narrows.support.jit import kernel
 LAYER = 0.4
 """Time between two layers of the values [s]."""
 _NEAR_GOAL = 0.25  # within this, the cost of a second falls to nothing [m]
-_ROUTE_TOLL = 8.0  # where the search finds no way along the route, that costs this many times as much as off the grid
+_DEAREST = 40.0  # the toll of the route where the search finds no way along it
+_LIKE_THE_EDGE = 2.0  # [m]
+_FINAL_TOLL = 1.15  # beyond the horizon a way costs this much more, so that the layers' coarse paces put nothing off
+_LINGERING = 0.3
 _BEYOND = 60  # the grid's edge aims at the route so many poses after that leaves the grid
 _STAY = 4  # layers that a robot needs to come to rest at its goal
 _BESIDE = 0.5  # a blocked cell's value is this much more than its best neighbour's, so that it can be interpolated [s]
@@ -80,50 +83,64 @@ def _is_in_sight(field: Field, x: float, y: float, target: Array, width: float) 
 
 
 @kernel
-def _seeds(field: Field, ground: Ground, task: Task, width: float) -> Array:
+def _tolls(task: Task, usual: Array) -> Array:
+    """(SIDE, SIDE) cost of an easy second's walk. At the rate r, the best pace is √r times the easy one."""
+    at_least = np.maximum(usual, 1.0)
+    paces = np.minimum(np.sqrt(at_least), max(task.fastest.forward / task.easy.forward, 1.0))
+    return _FINAL_TOLL * (at_least / paces + paces)
+
+
+@kernel
+def _off_the_grid(task: Task, toll: float, distance: float) -> float:
+    """The cost of a distance beyond a cell of the edge [m]. That cell's toll goes on for a while."""
+    return (min(toll, _DEAREST) * min(distance, _LIKE_THE_EDGE) + 2 * distance) / task.easy.forward
+
+
+@kernel
+def _seeds(field: Field, ground: Ground, task: Task, tolls: Array, width: float) -> Array:
     """(SIDE, SIDE) costs to go that are known without a search, and elsewhere infinity.
 
-    They are those of the route, and of the grid's edge wherever the route further on is in sight from it.
+    They are those of the route, and of the grid's edge wherever it faces the route further on, and has that in sight.
     """
-    route, costs, toll = task.route, np.full((SIDE, SIDE), math.inf), (2 + task.lane_rate / 4) / task.easy.forward
+    route, costs, low, high = task.route, np.full((SIDE, SIDE), math.inf), BORDER, SIDE - 1 - BORDER
     lengths, inside = np.zeros(len(route)), len(route)
     for k in range(len(route) - 1, -1, -1):
         i, j = nearest_cell(ground.frame, route[k, 0], route[k, 1])
-        inside = k if min(i, j, SIDE - 1 - i, SIDE - 1 - j) < BORDER else inside
+        inside = k if min(i, j) < low or max(i, j) > high else inside
         if k:
             lengths[k - 1] = lengths[k] + math.hypot(route[k, 0] - route[k - 1, 0], route[k, 1] - route[k - 1, 1])
     last, aim = max(inside - 1, 0), min(inside + _BEYOND, len(route) - 1)
-    rest = lengths[aim] if inside < len(route) else 0.0
+    toll = tolls[nearest_cell(ground.frame, route[last, 0], route[last, 1])]
+    rest = _off_the_grid(task, toll, lengths[last] - lengths[aim])
     for k in range(last + 1):
         i, j = nearest_cell(ground.frame, route[k, 0], route[k, 1])
-        costs[i, j] = toll * (_ROUTE_TOLL * (lengths[k] - lengths[last]) + lengths[last] - rest)
-    for step in range(BORDER, SIDE - BORDER if inside < len(route) else 0):
-        for i, j in ((step, BORDER), (step, SIDE - 1 - BORDER), (BORDER, step), (SIDE - 1 - BORDER, step)):
+        costs[i, j] = rest + _DEAREST * (lengths[k] - lengths[last]) / task.easy.forward
+    u, v = in_cells(ground.frame, route[aim, 0], route[aim, 1])
+    for step in range(low, high + 1 if inside < len(route) else 0):
+        for i, j, faces in ((step, low, v < low), (step, high, v > high), (low, step, u < low), (high, step, u > high)):
             x, y = ground.poses[i, j, 0], ground.poses[i, j, 1]
-            distance = math.hypot(route[aim, 0] - x, route[aim, 1] - y)
-            if ground.rates[i, j] < BLOCKED and distance < SIDE * CELL and _is_in_sight(field, x, y, route[aim], width):
-                costs[i, j] = min(costs[i, j], toll * distance)
+            if faces and ground.rates[i, j] < BLOCKED and _is_in_sight(field, x, y, route[aim], width):
+                distance = math.hypot(route[aim, 0] - x, route[aim, 1] - y)
+                costs[i, j] = min(costs[i, j], _off_the_grid(task, tolls[i, j], distance))
     return costs
 
 
 @kernel
-def _final_values(costs: Array, task: Task, still: Array) -> Array:
-    """Dijkstra's search from the seeds in `costs`. At the rate r, the best pace is √r times the easy one."""
+def _final_values(costs: Array, task: Task, tolls: Array, is_open: Array) -> Array:
+    """Dijkstra's search from the seeds in `costs`, through the open cells."""
     queue = [(math.inf, 0, 0)]
     for i in range(BORDER, SIDE - BORDER):
         for j in range(BORDER, SIDE - BORDER):
             if costs[i, j] < math.inf:
                 heapq.heappush(queue, (costs[i, j], i, j))
-    paces = np.minimum(np.sqrt(np.maximum(still, 1.0)), max(task.fastest.forward / task.easy.forward, 1.0))
-    tolls = CELL * (np.maximum(still, 1.0) / paces + paces)
     while len(queue) > 1:
         cost, i, j = heapq.heappop(queue)
         if cost > costs[i, j]:
             continue
         for di in range(-2, 3):
             for dj in range(-1, 2):
-                if still[i - di, j - dj] < BLOCKED and still[i - int(di / 2), j - dj] < BLOCKED:
-                    reached = cost + tolls[i - di, j - dj] * strain(task.easy, di, dj)
+                if is_open[i - di, j - dj] and is_open[i - int(di / 2), j - dj]:
+                    reached = cost + CELL * tolls[i - di, j - dj] * strain(task.easy, di, dj)
                     if reached < costs[i - di, j - dj]:
                         costs[i - di, j - dj] = reached
                         heapq.heappush(queue, (reached, i - di, j - dj))
@@ -148,7 +165,7 @@ def _add_walkers(ground: Ground, crowd: Crowd, time: float, result: Array, usual
 
 
 @kernel
-def _step_back(task: Task, before: Array, after: Array, later: Array, values: Array) -> None:
+def step_back(task: Task, before: Array, after: Array, later: Array, values: Array) -> None:
     """Fill one layer's `values` from the `later` ones. `before` and `after` are the rates at the two layers' times."""
     arrival, reach = later + LAYER / 2 * after, BORDER - 1
     values[:] = math.inf
@@ -174,16 +191,19 @@ def solve(field: Field, ground: Ground, crowd: Crowd, task: Task, layers: int) -
     """(layers + 1, SIDE, SIDE) cost to go at times `LAYER` apart. The first two are not needed, and are not filled.
 
     Beyond the horizon, each cell keeps its mean risk of a turn. Otherwise it would always pay to put off the risk.
+    It also keeps a share of its last risk, since to retreat before a walker is not to get past.
     """
     still, values = _still_rates(ground, task), np.empty((layers + 1, SIDE, SIDE))
     moving, usual = np.empty((layers + 1, SIDE, SIDE)), still.copy()
     for k in range(2, layers + 1):
         moving[k] = still
         _add_walkers(ground, crowd, k * LAYER, moving[k], usual, 1 / (layers - 1))
-    values[layers] = _final_values(_seeds(field, ground, task, crowd.box[2]), task, usual)
+    usual += _LINGERING * (moving[layers] - still)
+    tolls = _tolls(task, usual)
+    values[layers] = _final_values(_seeds(field, ground, task, tolls, crowd.box[2]), task, tolls, still < BLOCKED)
     i, j = nearest_cell(ground.frame, task.route[-1, 0], task.route[-1, 1])
     for k in range(layers - 1, 1, -1):
-        _step_back(task, moving[k], moving[k + 1], values[k + 1], values[k])
+        step_back(task, moving[k], moving[k + 1], values[k + 1], values[k])
         if task.ends:
             values[k, i, j] = min(values[k, i, j], LAYER * moving[k : k + _STAY, i, j].sum())
     return values

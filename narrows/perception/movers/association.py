@@ -109,7 +109,7 @@ def _measure(track: Array, sweep: Sweep, bins: Array, limits: Limits) -> Array:
     track[SEEN_AT], track[MISSES] = max(track[SEEN_AT], sweep.stamp), 0
     fits, reach = np.zeros(len(bins), np.bool_), track[RADIUS]
     for i, own in enumerate(bins):
-        distance = math.hypot(rows[own, sweeps.X] - x, rows[own, sweeps.Y] - y) - 2 * rows[own, SIGMA]
+        distance = math.hypot(rows[own, sweeps.X] - x, rows[own, sweeps.Y] - y) - rows[own, SIGMA]
         fits[i] = distance < track[RADIUS] + _BULGE
         reach = max(reach, distance) if fits[i] else reach
     track[REACH] += (reach - track[REACH]) / _LEAST_PROOFS

@@ -115,7 +115,11 @@ def _read(
             if z < floor - _LOWER:
                 continue
             blocked[own] = min(blocked[own], distance)
-            if floor < z < top and distance < max_range + _OVERSHOOT and (x - base[0]) ** 2 + (y - base[1]) ** 2 > body * body:
+            if (
+                floor < z < top
+                and distance < max_range + _OVERSHOOT
+                and (x - base[0]) ** 2 + (y - base[1]) ** 2 > body * body
+            ):
                 readings[count, 0], readings[count, 1], readings[count, 2], readings[count, 3] = own, distance, x, y
                 count += 1
     return count

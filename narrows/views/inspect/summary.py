@@ -55,6 +55,8 @@ def inspect_file(
     lines.append(
         f"Obstacles: {len(low):,} in the robot's way, and {len(overhead):,} more than {robot.height:g} m overhead"
     )
+    if moving := sum(piece.moves is not None for piece in pieces):
+        lines.append(f"Moving: {moving:,} of them, shown where they first stand")
     if low or overhead:
         (left, bottom), (right, top) = (bound(np.concatenate(low + overhead), axis=0) for bound in (np.min, np.max))
         lines.append(f"They span x from {left:.2f} to {right:.2f} m, and y from {bottom:.2f} to {top:.2f} m")

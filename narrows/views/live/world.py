@@ -11,18 +11,20 @@ from narrows.robot.kinematics import quaternion_of
 from narrows.runs.definition import Run
 from narrows.support.arrays import Array
 from narrows.views.legend import goal_mark, rgb, strokes
-from narrows.views.solids import RobotShape, footprint, obstacle_mesh
+from narrows.views.solids import RobotShape, footprint, obstacle_mesh, still_obstacles
 from narrows.views.timeline import Timeline
 
 LAYERS = {
     "obstacle": "Obstacles",
     "voxel": "Voxels",
     "polytope": "Polytopes",
+    "tracked": "Tracks",
     "path": "Planned path",
     "prediction": "Prediction",
     "separator": "Separators",
 }
-_THICKNESS = {"polytope": 2.5, "path": 4, "prediction": 1.5, "separator": 2.5, "goal": 4, "pointer": 2}  # [px]
+_THICKNESS = {"polytope": 2.5, "tracked": 2.5, "path": 4, "prediction": 1.5, "separator": 2.5, "goal": 4, "pointer": 2}
+"""Of the lines [px]."""
 _GRID_REACH, _FLOOR_REACH = 20, 500  # [m]
 _OVER_THE_FLOOR = 0.01  # [m]
 _VIEW_FROM = np.array([-0.15, -0.36, 0.95])
@@ -49,8 +51,16 @@ class World:
         self._scene.configure_environment_map(None)
         self._scene.add_light_ambient("/light", intensity=1.5)
         self.floor = self._add_floor()
-        if run.scene.obstacles:
-            mesh = obstacle_mesh(run.scene.obstacles)
+        self._movers = [
+            (
+                it.moves,
+                self._scene.add_mesh_simple(f"/obstacle/{n}", *obstacle_mesh([it]), color=rgb("mover"), opacity=0.6),
+            )
+            for n, it in enumerate(run.scene.obstacles)
+            if it.moves
+        ]
+        if still := still_obstacles(run.scene):
+            mesh = obstacle_mesh(still)
             self._scene.add_mesh_simple("/obstacle/all", *mesh, color=rgb("obstacle"), opacity=0.45, flat_shading=True)
         self._shape = RobotShape(run.params.robot)
         self._robot = self._scene.add_frame("/robot", show_axes=False, visible=False)
@@ -66,6 +76,8 @@ class World:
     def draw(self, timeline: Timeline, time: float) -> None:
         """Show the run as it was at `time` [s]. viser sends the browser only what has changed."""
         self._draw_robot(timeline.latest("truth", time) or timeline.latest("odometry", time))
+        for motion, mesh in self._movers:
+            mesh.position = (*motion.offset(time), 0.0)
         if (grid := timeline.latest("grid", time)) is not self._grid:
             self._grid = grid
             self._draw_voxels(grid)
@@ -75,9 +87,9 @@ class World:
             self._lines(layer, lines)
 
     def distance_to_obstacles(self, point: Array) -> float:
-        """From a point of the floor to the scene's obstacles and, on a real robot, to what it has mapped [m]."""
+        """From a point of the floor to the scene's still obstacles and, on a real robot, to what it has mapped [m]."""
         run, grid = self._run, self._grid
-        shapes = [footprint(each) for each in run.scene.obstacles if each.bottom < run.params.robot.height]
+        shapes = [footprint(each) for each in still_obstacles(run.scene) if each.bottom < run.params.robot.height]
         if run.wall_clock:
             shapes += [*self._polytopes, *(grid.points[:, None] if grid else ())]
         hulls = shapely.convex_hull([shapely.multipoints(shape) for shape in shapes if np.isfinite(shape).all()])

@@ -1,4 +1,4 @@
-"""walk.gif: the robot in its scene, with its path, its polytopes and its prediction on the floor."""
+"""walk.gif: the robot in its scene, with its path, its polytopes, its tracks and its prediction on the floor."""
 
 import io
 import math
@@ -17,7 +17,7 @@ from narrows.support.arrays import Array
 from narrows.views.legend import COLORS, goal_mark, rgb, strokes
 from narrows.views.report.evidence import Evidence, read_evidence
 from narrows.views.report.page import replace_file
-from narrows.views.solids import RobotShape, obstacle_mesh
+from narrows.views.solids import RobotShape, movers_at, obstacle_mesh, still_obstacles
 
 _SIZE = np.array([720, 380])  # [px]
 _FRAME_PERIOD, _LAST_FRAME, _MAX_FRAMES = 0.07, 1.5, 200  # a longer run is shown faster [s]
@@ -26,6 +26,7 @@ _TILT, _SKEW = math.radians(28), math.radians(-18)  # of the view: from straight
 _SCALES = (120, 190)  # a walk too long to fit at the first is followed [px/m]
 _MARGIN, _DETAIL = 0.65, 0.012  # shown round the walk; the robot's finest feature, about two pixels [m]
 _LIGHT = LightSource(azdeg=235, altdeg=65)
+_LINE_WIDTHS = {"grid": 0.5, "goal": 1.4, "polytope": 1.4, "tracked": 1.0, "path": 1.4, "prediction": 0.7}
 _OPACITY = 0.5  # of an obstacle, so that the robot shows within a gap
 
 
@@ -60,7 +61,7 @@ class _Camera:
 
     def __init__(self, evidence: Evidence) -> None:
         self._evidence, self._shape = evidence, RobotShape(evidence.run.params.robot, _DETAIL)
-        walls, walk = obstacle_mesh(evidence.run.scene.obstacles), evidence.track.configurations[:, :3]
+        walls, walk = obstacle_mesh(still_obstacles(evidence.run.scene)), evidence.track.configurations[:, :3]
         dx, dy, _ = walk[np.linalg.norm(walk - walk[0], axis=1).argmax()] - walk[0]
         self._world_from_view = Rotation.from_euler("ZX", [math.atan2(dy, dx) + _SKEW, _TILT]).as_matrix()
         self._walls, seen = walls.vertices[walls.faces], walk @ self._world_from_view[:, :2]
@@ -71,9 +72,11 @@ class _Camera:
         self._canvas = FigureCanvasAgg(Figure(_SIZE / 100, dpi=100))
         self._axes = self._canvas.figure.add_axes((0, 0, 1, 1), frameon=False, xticks=[], yticks=[])
         self._caption = self._axes.figure.text(0.015, 0.03, "", backgroundcolor="white", parse_math=False)
-        for layer in ("polytope", "path", "prediction") if len(evidence.estimate.times) else ():
+        has_movers = any(obstacle.moves for obstacle in evidence.run.scene.obstacles)
+        named = ["polytope", *["tracked"] * has_movers, "path", "prediction"]
+        for layer in named if len(evidence.estimate.times) else ():
             self._axes.plot([], color=COLORS[layer], label=layer)
-            self._axes.legend(loc="lower right", ncols=3, framealpha=1, edgecolor="white")
+            self._axes.legend(loc="lower right", ncols=len(named), framealpha=1, edgecolor="white")
 
     def frame(self, time: float, note: str) -> Image.Image:
         """The picture at `time` [s]."""
@@ -85,13 +88,16 @@ class _Camera:
         layers = {"grid": list(np.concatenate([grid, grid[..., ::-1]]) + np.rint(configuration[:2]))}
         layers |= strokes(self._evidence.timeline, time, run.params.robot.outline)
         layers["goal"] += [line for goal in run.scene.goals for line in goal_mark(goal, run.scene.goal_tolerance)]
-        for layer, width in {"grid": 0.5, "goal": 1.4, "polytope": 1.4, "path": 1.4, "prediction": 0.7}.items():
+        for layer, width in _LINE_WIDTHS.items():
             on_the_floor = [line @ self._world_from_view[:2, :2] for line in layers[layer]]
             axes.add_collection(LineCollection(on_the_floor, color=COLORS[layer], lw=width, zorder=0), autolim=False)
-        before_the_robot = np.sum(_normals(self._walls) * (configuration[:3] - self._walls[:, 0]), axis=1) < 0
-        self._paint(self._walls[~before_the_robot], np.array(rgb("obstacle")), _OPACITY)
+        movers = obstacle_mesh(movers_at(run.scene, time))
+        faces = np.concatenate([self._walls, movers.vertices[movers.faces]])
+        colors = np.repeat([rgb("obstacle"), rgb("mover")], [len(self._walls), len(movers.faces)], axis=0)
+        before_the_robot = np.sum(_normals(faces) * (configuration[:3] - faces[:, 0]), axis=1) < 0
+        self._paint(faces[~before_the_robot], colors[~before_the_robot], _OPACITY)
         self._paint(*self._shape.triangles(configuration), opacity=1)
-        self._paint(self._walls[before_the_robot], np.array(rgb("obstacle")), _OPACITY)
+        self._paint(faces[before_the_robot], colors[before_the_robot], _OPACITY)
         axes.axis(np.transpose([corner, corner + _SIZE * self._pixel]).ravel().tolist())
         self._caption.set_text(f"{time:.1f} s   {note}")
         self._canvas.draw()

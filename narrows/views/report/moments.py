@@ -13,6 +13,7 @@ from narrows.views.legend import at_pose, fault_words, mode_words, strokes
 from narrows.views.report.evidence import Evidence
 from narrows.views.report.svg import Map
 from narrows.views.report.top_view import polygons_near, straightened
+from narrows.views.solids import footprint, movers_at
 
 REACH = 0.9
 """Half the side of the close-up [m]."""
@@ -59,6 +60,9 @@ class _Camera:
             layers["legs"] = lines(self._robot.leg_points(evidence.track.configurations[index]))
         if grid := evidence.timeline.latest("grid", time):
             layers["voxel"] = self._drawing.dots(_points_near(grid.points, pose[:2]))
+        movers = [footprint(it) for it in movers_at(evidence.run.scene, time)]
+        movers.sort(key=lambda outline: float(np.linalg.norm(outline[0] - pose[:2])))
+        layers["mover"] = lines(movers, closed=True, limit=_LAYER_BYTES)
         floor = strokes(evidence.timeline, time, self._outline)
         floor["polytope"] = polygons_near(floor["polytope"], pose[:2], REACH)
         floor["path"] = [straightened(line)[:_MAX_POINTS] for line in floor["path"]]
@@ -75,6 +79,8 @@ class _Camera:
             )
         if (plan := evidence.timeline.latest("plan", time)) and plan.braking:
             parts.append("braking: the plan along the path was refused")
+        if (path := evidence.timeline.latest("path", time)) and path.yielding:
+            parts.append("giving way")
         if len(evidence.clearances) and np.isfinite(clearance := np.interp(time, *evidence.clearances.T)):
             parts.append(f"clearance {max(clearance, 0) * 100:.1f} cm")
         if plan and np.isfinite(plan.clearance):

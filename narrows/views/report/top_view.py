@@ -13,7 +13,7 @@ from narrows.views.legend import at_pose, goal_mark
 from narrows.views.report.evidence import Evidence
 from narrows.views.report.story import changes, orders
 from narrows.views.report.svg import Map
-from narrows.views.solids import footprint
+from narrows.views.solids import footprint, still_obstacles
 
 _MARGIN, _MAX_MARGIN = 0.7, 2.5  # shown round the walk: always, and where there are obstacles [m]
 _ASPECT = 5 / 3  # as in the style sheet
@@ -31,17 +31,21 @@ def top_view(evidence: Evidence, drawing: Map) -> dict[str, Any]:
     outline, goals = np.array(evidence.run.params.robot.outline), _goals(evidence)
     poses = track.poses if len(track.times) else np.array([scene.start])
     swept = _spaced(poses, _OUTLINE_SPACING, _MAX_OUTLINES)
-    footprints = [footprint(obstacle) for obstacle in scene.obstacles]
+    still = still_obstacles(scene)
+    footprints = [footprint(obstacle) for obstacle in still]
+    ways = [footprint(it).mean(axis=0) + np.array([(0, 0), *it.moves.offsets]) for it in scene.obstacles if it.moves]
     lower, upper = _bounds(np.concatenate([poses[:, :2], goals[:, :2]]), footprints)
     distances = shapely.distance(shapely.multipoints(poses[swept, :2]), [shapely.Polygon(f) for f in footprints])
     nearest_first, height = np.argsort(distances), evidence.run.params.robot.height
-    solid = [footprints[i] for i in nearest_first if scene.obstacles[i].bottom < height]
-    overhead = [footprints[i] for i in nearest_first if scene.obstacles[i].bottom >= height]
+    solid = [footprints[i] for i in nearest_first if still[i].bottom < height]
+    overhead = [footprints[i] for i in nearest_first if still[i].bottom >= height]
     marks = [stroke for goal in goals for stroke in goal_mark(goal, scene.goal_tolerance)]
     return {
         "box": drawing.view_box(lower, upper),
         "obstacles": drawing.lines(solid, closed=True, limit=_OBSTACLE_BYTES),
         "overhead": drawing.lines(overhead, closed=True, limit=_LAYER_BYTES / 4),
+        "ways": drawing.lines(ways, limit=_LAYER_BYTES / 4),
+        "has_tracks": _has_tracks(evidence),
         "polytopes": drawing.lines(_perceived(evidence), closed=True, limit=_LAYER_BYTES),
         "paths": drawing.lines(_planned(evidence), limit=_LAYER_BYTES),
         "swept": drawing.lines((at_pose(outline, pose) for pose in poses[swept]), closed=True),
@@ -52,6 +56,11 @@ def top_view(evidence: Evidence, drawing: Map) -> dict[str, Any]:
         "x_ticks": [(x, drawing.place([x, 0])[0, 0]) for x in AutoLocator().tick_values(lower[0], upper[0])],
         "y_ticks": [(y, drawing.place([0, y])[0, 1]) for y in AutoLocator().tick_values(lower[1], upper[1])],
     }
+
+
+def _has_tracks(evidence: Evidence) -> bool:
+    (times,) = evidence.timeline.series("tracks")
+    return any(len(evidence.timeline.latest("tracks", time).radii) for time in times[:: 1 + len(times) // _MAX_POINTS])
 
 
 def _goals(evidence: Evidence) -> Array:
