@@ -21,6 +21,7 @@ COMFORT = 0.15
 _TIGHT_RATE, _UNSEEN_RATE = 4.0, 2.0
 _FORESIGHT = 1.2  # further from the robot, unseen space will have been seen in time [m]
 _BY_THE_WALL = 0.12  # with no more than this beside it, the robot is not on open ground [m]
+_HAUNT, _FAR_FROM_HAUNTS = (0.8, 1.6), 0.15  # between these distances from a haunt [m], the bustle falls to this share
 _LANE_FRINGE = 0.3  # a lane's cost fades over this distance beside it [m]
 
 
@@ -74,13 +75,17 @@ def tight_rate(room: Room, gap: float) -> float:
 
 
 @kernel
+def _is_seen(field: Field, x: float, y: float) -> bool:
+    i, j = int((x - field.x) / field.resolution), int((y - field.y) / field.resolution)
+    return 0 <= i < field.sight.shape[0] and 0 <= j < field.sight.shape[1] and field.sight[i, j] == SEEN
+
+
+@kernel
 def is_unseen(room: Room, x: float, y: float, yaw: float, stride: int) -> bool:
     """Whether the robot's rim at a pose, of which every `stride`-th point is tried, reaches into unseen space."""
     field, rim, cos, sin = room.field, room.rim, math.cos(yaw), math.sin(yaw)
     for r in range(0, len(rim), stride):
-        i = int((x + cos * rim[r, 0] - sin * rim[r, 1] - field.x) / field.resolution)
-        j = int((y + sin * rim[r, 0] + cos * rim[r, 1] - field.y) / field.resolution)
-        if not (0 <= i < field.sight.shape[0] and 0 <= j < field.sight.shape[1]) or field.sight[i, j] < SEEN:
+        if not _is_seen(field, x + cos * rim[r, 0] - sin * rim[r, 1], y + sin * rim[r, 0] + cos * rim[r, 1]):
             return True
     return False
 
@@ -131,11 +136,8 @@ def survey(room: Room, frame: tuple[float, float, float], known: Array) -> Groun
 
 
 @kernel
-def mark_lanes(field: Field, ground: Ground, box: tuple[float, float, float], discs: Array, bustle: float) -> None:
-    """Fill `ground.lanes` from the (n, 4) discs of `Lanes`.
-
-    All open ground is a lane of weight `bustle` too, since people may turn anywhere but seldom brush a wall.
-    """
+def mark_lanes(ground: Ground, box: tuple[float, float, float], discs: Array) -> None:
+    """Fill `ground.lanes` from the (n, 4) discs of `Lanes`."""
     for d in range(len(discs)):
         u, v = in_cells(ground.frame, discs[d, 0], discs[d, 1])
         reach = discs[d, 2] + _LANE_FRINGE
@@ -144,9 +146,26 @@ def mark_lanes(field: Field, ground: Ground, box: tuple[float, float, float], di
             for j in range(max(int(v - across), 0), min(int(v + across) + 1, SIDE)):
                 share = (reach - gap_to_box(box, (u - i) * CELL, (v - j) * CELL)) / _LANE_FRINGE
                 ground.lanes[i, j] = max(ground.lanes[i, j], discs[d, 3] * min(share, 1.0))
-    for i in range(BORDER, SIDE - BORDER):
-        for j in range(BORDER, SIDE - BORDER):
-            room = sample(field, ground.poses[i, j, 0], ground.poses[i, j, 1])[0]
-            ground.lanes[i, j] += (
-                bustle * max(room - box[2] - _BY_THE_WALL, 0.0) / max(REACH - box[2] - _BY_THE_WALL, CELL)
-            )
+
+
+@kernel
+def mark_bustle(field: Field, ground: Ground, half_width: float, haunts: Array, weight: float) -> None:
+    """Make a lane of all open ground, most of all near the (n, 2) `haunts`: people turn anywhere, but shun walls.
+
+    Where the ground ahead has not been seen to both sides, a wall beside it is taken to go on.
+    """
+    left_x, left_y = -REACH * math.sin(ground.frame[2]), REACH * math.cos(ground.frame[2])
+    least = half_width + _BY_THE_WALL
+    for j in range(BORDER, SIDE - BORDER):
+        openness = 1.0
+        for i in range(BORDER, SIDE - BORDER):
+            x, y = ground.poses[i, j, 0], ground.poses[i, j, 1]
+            here = max(sample(field, x, y)[0] - least, 0.0) / max(REACH - least, CELL)
+            is_known = _is_seen(field, x + left_x, y + left_y) and _is_seen(field, x - left_x, y - left_y)
+            is_a_wall = i > SIDE // 2 and not is_known and ground.rates[i - 1, j] < BLOCKED
+            openness = min(openness, here) if is_a_wall else here
+            nearest = math.inf
+            for k in range(len(haunts)):
+                nearest = min(nearest, (haunts[k, 0] - x) ** 2 + (haunts[k, 1] - y) ** 2)
+            nearness = min(max((_HAUNT[1] - math.sqrt(nearest)) / (_HAUNT[1] - _HAUNT[0]), _FAR_FROM_HAUNTS), 1.0)
+            ground.lanes[i, j] += weight * openness * nearness

@@ -6,6 +6,7 @@ from narrows.navigation.traffic.risk import RADIUS, VX, VY, X, Y
 from narrows.support.arrays import Array
 
 _AHEAD = np.arange(0.25, 6.1, 0.25)  # a walker's lane goes on to where it is expected after these times [s]
+_COARSE = 0.3  # [m]
 _COMING = 0.5  # the weight of that part
 
 
@@ -20,6 +21,17 @@ class Lanes:
     def are_in_use(self) -> bool:
         """Whether anything that moved is still remembered."""
         return len(self._visits) > 0
+
+    @property
+    def most_at_once(self) -> int:
+        """The greatest number of things that are remembered from one moment."""
+        return int(np.unique(self._visits[:, 3], return_counts=True)[1].max(initial=0))
+
+    @property
+    def haunts(self) -> Array:
+        """(n, 2) the remembered places, coarsely [m]."""
+        cells = np.unique(np.rint(self._visits[:, 0] / _COARSE) + 1j * np.rint(self._visits[:, 1] / _COARSE))
+        return _COARSE * np.column_stack([cells.real, cells.imag])
 
     def note(self, now: float, walkers: Array) -> None:
         """Remember where the (n, 6) walkers are."""

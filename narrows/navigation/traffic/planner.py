@@ -10,7 +10,7 @@ from narrows.navigation.body import body_of
 from narrows.navigation.field import FIELD_ERROR, clearances
 from narrows.navigation.paths import margins, resample
 from narrows.navigation.planning_map import PlanningMap
-from narrows.navigation.traffic.ground import CELL, SIDE, Room, frame_about, mark_lanes, survey
+from narrows.navigation.traffic.ground import CELL, SIDE, Room, frame_about, mark_bustle, mark_lanes, survey
 from narrows.navigation.traffic.lanes import Lanes
 from narrows.navigation.traffic.motion import LAYERS, STEP, STEPS, Outlook, best_motion, cost_of
 from narrows.navigation.traffic.risk import Caution, Crowd, risk_along, walkers_of
@@ -132,9 +132,9 @@ class Traffic:
         room, route, limits = self._room(), np.array(route), params.steering
         known = np.concatenate([route[: 3 * SIDE], [pose], self._trodden])
         ground = survey(room, frame_about(pose, self._heading, route[-1]), known)
-        walkers = self._crowd.walkers
-        bustle = _BUSTLE * min(max(len(walkers) - 1, 0), _THRONG)
-        mark_lanes(room.field, ground, self._box, self._lanes.discs(self._now, walkers), bustle)
+        mark_lanes(ground, self._box, self._lanes.discs(self._now, self._crowd.walkers))
+        bustle = _BUSTLE * min(max(self._lanes.most_at_once - 1, 0), _THRONG)
+        mark_bustle(room.field, ground, self._box[2], self._lanes.haunts, bustle)
         easy, hurry = max(speed, _SLOWEST), max(params.traffic.hurry * speed, _LEAST_HURRY)
         task = Task(
             route,

@@ -26,12 +26,15 @@ EMPTY, TENTATIVE, CONFIRMED = range(3)
 
 _LEAST_POINTS = 3
 _GATE, _WIDEST_GATE = 0.22, 0.6  # points this far off a track's circle, beyond what is uncertain, are not its own [m]
-_PRECEDENCE = 0.15  # of a confirmed track over a tentative one [m]
+_STRICT_GATE = 0.06  # the same, where another thing is near [m]
+_PRECEDENCE = 0.04  # of a confirmed track over a tentative one [m]
 _BULGE = 0.15  # points further outside the fitted circle are left for another track [m]
 _USUAL_RADIUS = 0.2  # of a thing that has been seen only in part [m]
 _LEAST_AGE, _LEAST_WAY, _LEAST_PROOFS = 0.18, 0.1, 3  # to be confirmed [s, m]
+_FRESH_SHARE = 0.25  # of a thing's points, which shows that it has entered free space
 _TRIAL, _TRIAL_COAST = 1.5, 0.35  # a tentative track is dropped at this age, or when unseen for this long [s]
 _COAST_PER_SECOND = 2.5  # a young track lives out of sight for at most this many times as long as it was seen
+_SLOWING = 0.6  # a confirmed track still moves at this share of the least speed
 _MAX_MISSES = 3
 _SIZE_MEMORY = 12  # measurements
 _TWINS = 0.2, 0.4  # tracks this near in position [m] and in velocity [m/s] are of one thing
@@ -60,7 +63,7 @@ def update(table: Array, sweep: Sweep, labels: Array, limits: Limits) -> Array:
         track = table[index]
         if track[STATUS] == EMPTY:
             continue
-        bins = np.flatnonzero(owners == index)
+        bins = _without_strangers(track, sweep, np.flatnonzero(owners == index))
         if len(bins) >= _LEAST_POINTS:
             for own in _measure(track, sweep, bins, limits):
                 is_left[own], is_tracked[own] = False, track[STATUS] == CONFIRMED
@@ -97,6 +100,21 @@ def _owners(table: Array, sweep: Sweep, labels: Array) -> Array:
 
 
 @kernel
+def _without_strangers(track: Array, sweep: Sweep, bins: Array) -> Array:
+    """Points that span more than one thing can, as when a walker steps out from behind another, are chosen strictly."""
+    rows, (x, y), span = sweep.rows, kalman.position(track, sweep.stamp), 0.0
+    is_close = np.zeros(len(bins), np.bool_)
+    for i, own in enumerate(bins):
+        off = abs(math.hypot(rows[own, sweeps.X] - x, rows[own, sweeps.Y] - y) - track[RADIUS])
+        is_close[i] = off < _STRICT_GATE + rows[own, SIGMA] + track[REACH] - track[RADIUS]
+        for other in (bins[0], bins[-1]):
+            apart = math.hypot(rows[own, sweeps.X] - rows[other, sweeps.X], rows[own, sweeps.Y] - rows[other, sweeps.Y])
+            span = max(span, apart - 2 * rows[own, SIGMA])
+    is_crowded = track[STATUS] == CONFIRMED and span > 2 * track[RADIUS] + _STRICT_GATE
+    return bins[is_close] if is_crowded and is_close.sum() >= _LEAST_POINTS else bins
+
+
+@kernel
 def _measure(track: Array, sweep: Sweep, bins: Array, limits: Limits) -> Array:
     """Correct a track by its points, and return the bins of those that fit it."""
     rows, (width, is_whole) = sweep.rows, outline(sweep, bins)
@@ -128,18 +146,19 @@ def _fresh_share(bins: Array, labels: Array) -> float:
 def _judge(track: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limits) -> None:
     """Note what a sighting shows of whether the thing moves."""
     speed, noise = math.hypot(track[VX], track[VY]), sweep.rows[bins[0], SIGMA]
-    if speed > limits.min_speed * (0.6 if track[STATUS] == CONFIRMED else 1.0):
+    if speed > limits.min_speed * (_SLOWING if track[STATUS] == CONFIRMED else 1.0):
         track[MOVED_AT] = sweep.stamp
     if track[STATUS] == CONFIRMED:
         return
     has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise)
-    is_shown = has_left or _fresh_share(bins, labels) > 0.25
+    fresh = _fresh_share(bins, labels)
+    is_shown = has_left or fresh > _FRESH_SHARE
     track[PROOFS] = track[PROOFS] + 1 if is_shown else max(track[PROOFS] - 1, 0)
     way = math.hypot(track[X] - track[FIRST_X], track[Y] - track[FIRST_Y])
     if (
         track[PROOFS] >= _LEAST_PROOFS
         and sweep.stamp - track[BORN_AT] > _LEAST_AGE
-        and way > _LEAST_WAY + 2 * math.sqrt(track[FIRST_SIGMA] ** 2 + track[PP])
+        and way > _LEAST_WAY + (2 - fresh) * math.sqrt(track[FIRST_SIGMA] ** 2 + track[PP])
         and speed > limits.min_speed
         and 2 * track[RADIUS] >= limits.min_width
     ):
@@ -158,7 +177,7 @@ def _has_ended(track: Array, now: float, limits: Limits) -> bool:
 @kernel
 def _found(table: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limits) -> None:
     """Give points that no track owns a row. Half of the table is kept for things that appear in free space."""
-    is_fresh, (width, is_whole) = _fresh_share(bins, labels) > 0.25, outline(sweep, bins)
+    is_fresh, (width, is_whole) = _fresh_share(bins, labels) > _FRESH_SHARE, outline(sweep, bins)
     empty = np.flatnonzero(table[:, STATUS] == EMPTY)
     if len(empty) <= (0 if is_fresh else len(table) // 2) or width < limits.min_width:
         return

@@ -116,7 +116,7 @@ def runs(rows: Array, is_member: Array) -> tuple[Array, Array]:
 
 @kernel
 def _by_thing(rows: Array, labels: Array, max_width: float) -> Array:
-    """A small thing moves or stands as a whole. Of a large one only the fresh points count, and of a lone point none."""
+    """A small thing moves or stands as a whole. Of a large one only the fresh points count. No lone point does."""
     members, starts = runs(rows, labels != IGNORED)
     result = np.zeros(BINS, np.int8)
     for run in range(len(starts) - 1):

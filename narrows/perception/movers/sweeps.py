@@ -19,7 +19,7 @@ BIN_ANGLE = math.tau / BINS
 RANGE, X, Y, SIGMA, FREE, COLUMNS = range(6)
 """A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is surely free."""
 
-_FLOOR, _FLOOR_SLOPE = 0.08, 0.045  # an obstacle is this high [m], and more with range for the pixels' height and aim
+_FLOOR, _FLOOR_SLOPE = 0.08, 0.045  # an obstacle is this high [m], and more with range for a pixel's size and aim
 _TOP_SLOPE, _TOP_FROM = 0.04, 2.0  # beyond this range [m] the top rises likewise, so that a row of pixels fits between
 _LOWER, _HIGHER = 0.03, 0.1  # free space is clear this much beyond that band, so that no edge flickers in it [m]
 _LEAST_SIGMA = 0.01  # from the error of the pose [m]
@@ -127,7 +127,7 @@ def _read(
 
 @kernel
 def _nearest(readings: Array, least_sigma: float, noise: float) -> Array:
-    """A sweep's rows, each with the mean of the readings of its nearest surface. Their sigma grows as noise × range²."""
+    """A sweep's rows, with the mean reading of each bin's nearest surface. Its sigma grows as noise × range²."""
     least, counts, rows = np.full(BINS, math.inf), np.zeros(BINS), np.zeros((BINS, COLUMNS))
     for i in range(len(readings)):
         own = int(readings[i, 0])

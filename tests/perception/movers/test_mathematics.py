@@ -24,7 +24,7 @@ def test_the_filter_is_the_one_of_the_textbook():
     for dt in random.uniform(0.02, 0.2, 20):
         time += dt
         blocks = expm(dt * np.block([[-rates, noise], [0 * rates, rates.T]]))
-        transition, measured = blocks[2:, 2:].T, (1 + 0.6 * time, 2 - 0.3 * time) + random.normal(0, 0.01, 2)
+        transition, measured = blocks[2:, 2:].T, random.normal((1 + 0.6 * time, 2 - 0.3 * time), 0.01)
         mean, covariance = transition @ mean, transition @ covariance @ transition.T + transition @ blocks[:2, 2:]
         gain = covariance[:, :1] / (covariance[0, 0] + 0.05**2)
         mean, covariance = mean + gain * (measured - mean[0]), covariance - gain * covariance[0]
