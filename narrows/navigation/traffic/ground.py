@@ -1,5 +1,6 @@
 """The ground round the robot as a coarse grid: how the robot would stand in each cell, and what that costs."""
 
+import cmath
 import math
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from narrows.navigation.field import REACH, SEEN, Field, clearance, sample
 from narrows.navigation.traffic.risk import gap_to_box
+from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -22,6 +24,7 @@ _TIGHT_RATE, _UNSEEN_RATE = 4.0, 2.0
 _FORESIGHT = 1.2  # further from the robot, unseen space will have been seen in time [m]
 _BY_THE_WALL = 0.12  # with no more than this beside it, the robot is not on open ground [m]
 _HAUNT, _FAR_FROM_HAUNTS = (0.8, 1.6), 0.15  # between these distances from a haunt [m], the bustle falls to this share
+_WALL_LENGTH, _ROUGHLY = 0.8, math.radians(40)  # [m]
 _LANE_FRINGE = 0.3  # a lane's cost fades over this distance beside it [m]
 
 
@@ -52,6 +55,23 @@ def frame_about(pose: Array, heading: float, anchor: Array) -> tuple[float, floa
     cells = complex(*(pose[:2] - anchor[:2])) / turn / CELL
     corner = complex(*anchor[:2]) + turn * CELL * complex(round(cells.real) - SIDE // 2, round(cells.imag) - SIDE // 2)
     return corner.real, corner.imag, heading
+
+
+def along_wall(field: Field, pose: Array, wanted: float) -> float | None:
+    """The heading along a straight wall beside a pose, if there is one that runs roughly the `wanted` way [rad].
+
+    A robot that stands at an angle to a wall takes more of the room beside it.
+    """
+    distance, *away = sample(field, pose[0], pose[1])
+    if distance > REACH - CELL / 2 or math.hypot(*away) < 0.5:
+        return None
+    normal = complex(*away) / math.hypot(*away)
+    way = 1j * normal * math.copysign(1, math.sin(wanted - cmath.phase(normal)))
+    ends = [complex(*pose[:2]) + side * _WALL_LENGTH / 2 * way for side in (-1, 1)]
+    behind, ahead = (sample(field, end.real, end.imag)[0] for end in ends)
+    heading = cmath.phase(way - normal * (ahead - behind) / _WALL_LENGTH)
+    is_straight = abs(ahead + behind - 2 * distance) < CELL / 2 and max(ahead, behind) < REACH
+    return heading if is_straight and abs(wrap(heading - wanted)) < _ROUGHLY else None
 
 
 @kernel

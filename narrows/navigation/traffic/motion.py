@@ -20,7 +20,7 @@ STEP, STEPS = 0.1, 8
 """A motion holds one wished velocity for so many steps of this length [s]."""
 LAYERS = round(STEP * STEPS / LAYER)
 """Of the values, that one motion spans."""
-_ACCELERATION, _YAW_RATE = 1.2, 0.7  # [m/s², rad/s]
+_ACCELERATION, _BRAKING, _YAW_RATE = 1.2, 1.8, 0.7  # [m/s², m/s², rad/s]
 _UNSEEN_RATE = 30.0  # only a likely contact is worse than stepping where no sensor has looked
 _HEADING_COST = 1.0  # of ending a radian off the cell's heading [s]
 _CHANGE_COST = 0.6  # of a wish 1 m/s from the last, so that the robot does not dither [s]
@@ -74,7 +74,9 @@ def _roll_out(outlook: Outlook, states: Array, wish_x: float, wish_y: float, tur
     room, ground, cost = outlook.room, outlook.ground, 0.0
     for k in range(1, STEPS + 1):
         last, state = states[k - 1], states[k]
-        share = min(_ACCELERATION * STEP / (math.hypot(wish_x - last[VX], wish_y - last[VY]) + 1e-9), 1.0)
+        is_braking = (wish_x - last[VX]) * last[VX] + (wish_y - last[VY]) * last[VY] < 0
+        most = STEP * (_BRAKING if is_braking else _ACCELERATION)
+        share = min(most / (math.hypot(wish_x - last[VX], wish_y - last[VY]) + 1e-9), 1.0)
         vx, vy = last[VX] + share * (wish_x - last[VX]), last[VY] + share * (wish_y - last[VY])
         x, y = last[X] + STEP * (last[VX] + vx) / 2, last[Y] + STEP * (last[VY] + vy) / 2
         yaw = last[YAW] + turns * min(max(_turn_wanted(ground, x, y, last[YAW]), -_YAW_RATE * STEP), _YAW_RATE * STEP)

@@ -10,7 +10,7 @@ from narrows.navigation.body import body_of
 from narrows.navigation.field import FIELD_ERROR, clearances
 from narrows.navigation.paths import margins, resample
 from narrows.navigation.planning_map import PlanningMap
-from narrows.navigation.traffic.ground import CELL, SIDE, Room, frame_about, mark_bustle, mark_lanes, survey
+from narrows.navigation.traffic.ground import CELL, SIDE, Room, along_wall, frame_about, mark_bustle, mark_lanes, survey
 from narrows.navigation.traffic.lanes import Lanes
 from narrows.navigation.traffic.motion import LAYERS, STEP, STEPS, Outlook, best_motion, cost_of
 from narrows.navigation.traffic.risk import Caution, Crowd, risk_along, walkers_of
@@ -24,10 +24,11 @@ from narrows.support.arrays import Array
 
 _LANE_RATE = 6.0  # a second in a lane costs this many more
 _BUSTLE, _THRONG = 1.0, 4  # each walker after the first, up to so many, makes all open ground this much of a lane
+_JOSTLE = 0.5  # the cost of a turn rises with the bustle, or that would hurry the robot close past people
 _HALF_LIFE, _LEAST_WARINESS = 30.0, 0.15  # a robot that gets no nearer to its goal grows bolder, halving in this [s]
 _RELIEF = 4.0  # each metre of headway makes up for this much waiting [s/m]
 _NEGLIGIBLE = 0.1  # a path whose risk costs less is not looked into [s]
-_THREAT = 6.0  # a standing robot stays where it is until the chance of contact there costs this [s]
+_THREAT = 10.0  # a standing robot stays where it is until the chance of contact there costs this [s]
 _LOYALTY = 0.25  # another motion must be better than the path by this, or by nothing once the path was left [s]
 _SLOWEST, _LEAST_HURRY = 0.2, 0.5  # bounds on the easy pace and the fastest, which the grid can resolve [m/s]
 _EASY_BACKWARD, _EASY_SIDEWAYS = 0.8, 0.7  # shares of the easy pace forward
@@ -83,7 +84,9 @@ class Traffic:
         self._home = None
         self._note_headway(route)
         if len(self._crowd.walkers):
-            caution = self.caution._replace(turning=self.caution.turning * self._wariness())
+            caution = self.caution._replace(
+                turning=self.caution.turning * self._wariness() * (1 + _JOSTLE * self._bustle())
+            )
             self._crowd = self._crowd._replace(caution=caution)
             speeds = np.append(path.speeds, np.full(len(route), speed))[: len(route)]
             if sum(risk_along(self._crowd, self._timed(route, speeds), STEP)) > _NEGLIGIBLE or self._wish is not None:
@@ -127,14 +130,15 @@ class Traffic:
         is_long = len(route) > _LOOK_AHEAD
         wanted = float(np.angle(np.exp(1j * route[: _LOOK_AHEAD + 10, 2]).sum())) if is_long else float(pose[2])
         self._heading = float(pose[2]) if self._wish is None else self._heading
-        if abs(wrap(wanted - self._heading)) > _NEW_HEADINGS[len(route) > 2.5 * _LOOK_AHEAD]:
+        if (along := along_wall(self._map.field, pose, wanted)) is not None:
+            self._heading = along
+        elif abs(wrap(wanted - self._heading)) > _NEW_HEADINGS[len(route) > 2.5 * _LOOK_AHEAD]:
             self._heading = wanted
         room, route, limits = self._room(), np.array(route), params.steering
         known = np.concatenate([route[: 3 * SIDE], [pose], self._trodden])
         ground = survey(room, frame_about(pose, self._heading, route[-1]), known)
         mark_lanes(ground, self._box, self._lanes.discs(self._now, self._crowd.walkers))
-        bustle = _BUSTLE * min(max(self._lanes.most_at_once - 1, 0), _THRONG)
-        mark_bustle(room.field, ground, self._box[2], self._lanes.haunts, bustle)
+        mark_bustle(room.field, ground, self._box[2], self._lanes.haunts, self._bustle())
         easy, hurry = max(speed, _SLOWEST), max(params.traffic.hurry * speed, _LEAST_HURRY)
         task = Task(
             route,
@@ -156,6 +160,9 @@ class Traffic:
         else:
             self._impatience = max(self._impatience + self._now - then - _RELIEF * max(least - left, 0.0), 0.0)
         self._headway = route[-1, :2], min(least, left), self._now
+
+    def _bustle(self) -> float:
+        return _BUSTLE * min(max(self._lanes.most_at_once - 1, 0), _THRONG)
 
     def _wariness(self) -> float:
         """The share of its care for lanes and turns that the robot has left. Its care for contact never falls."""

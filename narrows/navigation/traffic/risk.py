@@ -25,10 +25,10 @@ class Caution(NamedTuple):
 
     berth: float
     turning: float = 8.0
-    contact: float = 80.0
+    contact: float = 300.0
     foresight: float = 2.5
-    doubt: float = 0.07
-    spreading: float = 0.4
+    doubt: float = 0.06
+    spreading: float = 0.3
 
 
 class Crowd(NamedTuple):
