@@ -22,7 +22,9 @@ class TrafficParams(Section):
     give_way: bool = param(True, "Look ahead, and leave the path or wait where a track would cross it")
     step_aside: bool = param(True, "Do so too when the robot stands, unless it has been told to stop")
     horizon: float = param(4.8, "How far ahead the robot looks [s]", ge=2, le=10)
-    berth: float = param(0.45, "Distance from a track within which more room is soon worth a detour [m]", gt=0, le=1)
+    berth: float = param(
+        0.2, "Beyond what a track could reach by a sudden turn, its cost fades over this [m]", gt=0, le=1
+    )
     hurry: float = param(1.8, "To get out of the way, the robot may walk at this many times its cruise speed", ge=1)
     memory: float = param(
         40.0, "Where something has moved is avoided, and a blocked way waited for, this long [s]", gt=0

@@ -13,6 +13,7 @@ X, Y, VX, VY, RADIUS, SPREAD = range(6)
 """A walker's columns, as in `Tracks`."""
 FAR = 2.0
 """A walker further from the outline costs nothing [m]."""
+_DEEP = 0.1  # further within a walker's reach, the rate rises only in proportion [m]
 _KEEP_RIGHT = 0.08  # a walker on the right seems nearer by this, and one on the left further [m]
 
 
@@ -20,15 +21,17 @@ class Caution(NamedTuple):
     """The rate of being a gap g from a walker, t seconds ahead, is the sum of two terms.
 
     `contact` exp(-t / `foresight`) exp(-g² / 2σ²), with σ = `doubt` + `spreading` × spread × t, is for meeting a walker
-    who goes straight on. It keeps rising into an overlap. `turning` exp(-g / `berth`) is for one who does not.
+    who goes straight on. It keeps rising into an overlap. `turning` exp(-h / `berth`) is for one who does not: h is
+    the gap to all that they could reach by turning within the last `reaction` seconds, too late to be dodged.
     """
 
     berth: float
-    turning: float = 8.0
+    turning: float = 12.0
     contact: float = 300.0
     foresight: float = 2.5
     doubt: float = 0.06
     spreading: float = 0.3
+    reaction: float = 0.8
 
 
 class Crowd(NamedTuple):
@@ -67,8 +70,13 @@ def rates(crowd: Crowd, index: int, x: float, y: float, cos: float, sin: float, 
     sigma, contact = caution.doubt + caution.spreading * walkers[index, SPREAD] * time, 0.0
     if gap < 4 * sigma:
         contact = math.exp(-time / caution.foresight - max(gap / sigma, 0.0) ** 2 / 2) * (1 - min(gap, 0.0) / 0.1)
-    sided = gap + min(max(left, -_KEEP_RIGHT), _KEEP_RIGHT) / 2
-    return caution.contact * contact, caution.turning * math.exp(-max(sided, -0.1) / caution.berth)
+    vx, vy, lag = walkers[index, VX], walkers[index, VY], min(time, caution.reaction)
+    earlier = gap_to_box(crowd.box, ahead - lag * (cos * vx + sin * vy), left - lag * (cos * vy - sin * vx))
+    reach = min(gap, earlier - walkers[index, RADIUS] - lag * math.sqrt(vx * vx + vy * vy))
+    reach += min(max(left, -_KEEP_RIGHT), _KEEP_RIGHT) / 2
+    return caution.contact * contact, caution.turning * (
+        math.exp(-max(reach, -_DEEP) / caution.berth) + max(-_DEEP - reach, 0.0)
+    )
 
 
 @kernel
