@@ -15,7 +15,7 @@ from narrows.graph.spec.placement import Placement
 from narrows.graph.spec.service import Service
 from narrows.messages import Message
 from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
-from narrows.messages.topics import port_of
+from narrows.messages.topics import NEWER_INPUTS, port_of
 from narrows.operator import Operator
 from narrows.params import Params
 from narrows.recording.arguments import ArgumentTypeError, as_names, as_path, wrong_type
@@ -91,6 +91,9 @@ class Harness:
         stage, path, sent = self._stage, recording_path(recording), list[tuple[str, Delivery]]()
         kinds = topic_kinds(path)
         topics = {port_of(topic): topic for topic in kinds}
+        for port in NEWER_INPUTS:
+            if port in stage.queues and port not in topics and self.operator.inputs[port].optional:
+                stage.disconnect(port)
         for port in stage.queues:
             if port not in topics:
                 raise InputError(f"{path}: has no topic {port!r}: if that input is optional, list it in `without`")

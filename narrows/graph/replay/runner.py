@@ -27,7 +27,7 @@ from narrows.runs.call_times import CALLS
 from narrows.runs.definition import Run, prepare_folder
 from narrows.runs.folder import GRAPH_FILE, RECORDING_FILE, RESULT_FILE
 
-_CONTEXT = {"odometry", "status", "goal", "progress", "grid", "polytopes", "path", "plan"}
+_CONTEXT = {"odometry", "status", "goal", "progress", "grid", "polytopes", "tracks", "path", "plan"}
 
 
 def replay_in_process(setup: Setup, run: Run, real_time: bool, watch: Watcher) -> None:

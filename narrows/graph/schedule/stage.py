@@ -63,6 +63,12 @@ class Stage:
             (name, Delivery(None, 0, 0, self._slot_ns[name] + own.latency_ns)) for name, own in self._outputs.items()
         ]
 
+    def disconnect(self, port: str) -> None:
+        """Take an input's source away."""
+        del self.queues[port]
+        self.promised_ns.pop(port, None)
+        self.operator.inputs[port].connected = False
+
     def receive(self, port: str, delivery: Delivery) -> None:
         """Queue what has arrived on an input."""
         if delivery.message is not None:

@@ -12,7 +12,7 @@ from narrows.graph.spec.dataflow import PLAYER, RECORDER, VIEWER, Graph, Node
 from narrows.graph.spec.loading import load_operator, require_file
 from narrows.graph.spec.service import Service
 from narrows.messages import Message, Truth
-from narrows.messages.topics import TAP, port_of, sender
+from narrows.messages.topics import NEWER_INPUTS, TAP, port_of, sender
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
 from narrows.params.tree import merge
@@ -119,7 +119,7 @@ def place(node: Node, source: str) -> list[Placement]:
         if count > 1:
             raise InputError(f"{where}: the output {port!r} is there twice: rename one, or move its operator")
     for port in node.inputs:
-        if port not in consumed:
+        if port not in (*consumed, *NEWER_INPUTS):
             raise InputError(f"{where}: inputs: no operator here has the input {port!r}: {suggest(port, consumed)}")
     for port in node.outputs:
         if port not in (*produced, TAP):

@@ -10,7 +10,7 @@ import numpy as np
 
 from narrows.navigation.traffic.ground import BLOCKED, Ground, Room, is_unseen, nearest_cell, nudged, tight_rate
 from narrows.navigation.traffic.risk import Crowd, risk
-from narrows.navigation.traffic.values import LAYER, Task, delay_rate, strain, value_at
+from narrows.navigation.traffic.values import LAYER, METRE_COST, Task, delay_rate, strain, value_at
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -44,6 +44,7 @@ def _rate(outlook: Outlook, state: Array, time: float) -> float:
     """Of all but the map."""
     x, y, cos, sin = state[X], state[Y], math.cos(state[YAW]), math.sin(state[YAW])
     effort = strain(outlook.task.easy, cos * state[VX] + sin * state[VY], cos * state[VY] - sin * state[VX]) ** 2
+    effort += METRE_COST * math.hypot(state[VX], state[VY])
     contact, turning = risk(outlook.crowd, x, y, state[YAW], time)
     lane = outlook.ground.lanes[nearest_cell(outlook.ground.frame, x, y)]
     return effort + contact + turning + delay_rate(outlook.task, x, y, lane)
@@ -65,6 +66,7 @@ def _value_after(outlook: Outlook, state: Array, layer: int) -> float:
     ground, final, x, y = outlook.ground, outlook.values[-1], state[X], state[Y]
     lead = math.hypot(state[VX], state[VY]) / (2 * _ACCELERATION)
     gain = value_at(ground, final, x, y) - value_at(ground, final, x + lead * state[VX], y + lead * state[VY])
+    gain -= METRE_COST * lead * math.hypot(state[VX], state[VY])
     return value_at(ground, outlook.values[layer], x, y) - min(max(gain, 0.0), _MOST_CREDIT)
 
 

@@ -14,6 +14,7 @@ from narrows.navigation.traffic.ground import CELL, SIDE, Room, along_wall, fram
 from narrows.navigation.traffic.lanes import Lanes
 from narrows.navigation.traffic.motion import LAYERS, STEP, STEPS, Outlook, best_motion, cost_of
 from narrows.navigation.traffic.risk import Caution, Crowd, risk_along, walkers_of
+from narrows.navigation.traffic.sides import Sides
 from narrows.navigation.traffic.timing import as_path, timed
 from narrows.navigation.traffic.values import LAYER, Pace, Task, solve
 from narrows.params import Params
@@ -24,6 +25,7 @@ from narrows.support.arrays import Array
 
 _LANE_RATE = 6.0  # a second in a lane costs this many more
 _BUSTLE, _THRONG = 1.0, 4  # each walker after the first, up to so many, makes all open ground this much of a lane
+_OTHER_SIDE = 0.8  # the side that the robot did not take is this share of the bustle dearer
 _JOSTLE = 0.5  # the cost of a turn rises with the bustle, or that would hurry the robot close past people
 _HALF_LIFE, _LEAST_WARINESS = 30.0, 0.15  # a robot that gets no nearer to its goal grows bolder, halving in this [s]
 _RELIEF = 4.0  # each metre of headway makes up for this much waiting [s/m]
@@ -61,6 +63,7 @@ class Traffic:
         self._wish: Array | None = None
         """The velocity of the last motion, if that was not the path's."""
         self._home: Array | None = None
+        self._sides = Sides()
         self._heading = self._threatened_at = self._impatience = 0.0
         self._headway = np.full(2, math.inf), math.inf, 0.0
         """The goal, the shortest that the route to it has been [m], and the time of the last call [s]."""
@@ -139,6 +142,8 @@ class Traffic:
         ground = survey(room, frame_about(pose, self._heading, route[-1]), known)
         mark_lanes(ground, self._box, self._lanes.discs(self._now, self._crowd.walkers))
         mark_bustle(room.field, ground, self._box[2], self._lanes.haunts, self._bustle())
+        if is_going and self._bustle():
+            ground.lanes[:] += _OTHER_SIDE * self._bustle() * self._sides.are_other(pose, route[-1], ground.poses)
         easy, hurry = max(speed, _SLOWEST), max(params.traffic.hurry * speed, _LEAST_HURRY)
         task = Task(
             route,

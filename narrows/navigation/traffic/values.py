@@ -18,6 +18,8 @@ from narrows.support.jit import kernel
 
 LAYER = 0.4
 """Time between two layers of the values [s]."""
+METRE_COST = 18.0
+"""Of each metre walked, which adds to the estimate's drift. So the robot would rather wait than wander [s]."""
 _NEAR_GOAL = 0.25  # within this, the cost of a second falls to nothing [m]
 _DEAREST = 40.0  # the toll of the route where the search finds no way along it
 _LIKE_THE_EDGE = 2.0  # [m]
@@ -93,7 +95,9 @@ def _tolls(task: Task, usual: Array) -> Array:
 @kernel
 def _off_the_grid(task: Task, toll: float, distance: float) -> float:
     """The cost of a distance beyond a cell of the edge [m]. That cell's toll goes on for a while."""
-    return (min(toll, _DEAREST) * min(distance, _LIKE_THE_EDGE) + 2 * distance) / task.easy.forward
+    return (
+        min(toll, _DEAREST) * min(distance, _LIKE_THE_EDGE) + 2 * distance
+    ) / task.easy.forward + METRE_COST * distance
 
 
 @kernel
@@ -140,7 +144,8 @@ def _final_values(costs: Array, task: Task, tolls: Array, is_open: Array) -> Arr
         for di in range(-2, 3):
             for dj in range(-1, 2):
                 if is_open[i - di, j - dj] and is_open[i - int(di / 2), j - dj]:
-                    reached = cost + CELL * tolls[i - di, j - dj] * strain(task.easy, di, dj)
+                    way = _FINAL_TOLL * METRE_COST * math.sqrt(di * di + dj * dj)
+                    reached = cost + CELL * (tolls[i - di, j - dj] * strain(task.easy, di, dj) + way)
                     if reached < costs[i - di, j - dj]:
                         costs[i - di, j - dj] = reached
                         heapq.heappush(queue, (reached, i - di, j - dj))
@@ -174,7 +179,7 @@ def step_back(task: Task, before: Array, after: Array, later: Array, values: Arr
             forward, left = di * CELL / LAYER, dj * CELL / LAYER
             if strain(task.fastest, forward, left) > 1.05:
                 continue
-            effort = LAYER * strain(task.easy, forward, left) ** 2
+            effort = LAYER * (strain(task.easy, forward, left) ** 2 + METRE_COST * math.hypot(forward, left))
             for i in range(BORDER, SIDE - BORDER):
                 row, reached = values[i, BORDER:], arrival[i + di, BORDER + dj :]
                 halfway = after[i + int(di / 2), BORDER + int(dj / 2) :]

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from narrows.navigation.traffic.ground import BORDER, CELL, SIDE, frame_about, in_cells
 from narrows.navigation.traffic.risk import gap_to_box
-from narrows.navigation.traffic.values import LAYER, Pace, Task, step_back
+from narrows.navigation.traffic.values import LAYER, METRE_COST, Pace, Task, step_back
 
 
 def test_the_gap_to_the_box_is_the_signed_distance():
@@ -36,6 +36,7 @@ def test_a_step_back_in_time_is_a_shortest_path():
     end, edges = 2 * SIDE**2, []
     for di, dj in ((0, 0), (1, 0), (2, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (1, -1)):  # all within the fastest pace
         effort = math.hypot(di / (0.5 if di > 0 else 0.4), dj / 0.25) ** 2 * (CELL / LAYER) ** 2
+        effort += METRE_COST * math.hypot(di, dj) * CELL / LAYER
         reached = np.roll(cells, (-di, -dj), (0, 1))[inner].ravel()
         costs = LAYER * (effort + (before[inner].ravel() + after.ravel()[reached]) / 2)
         edges.append((costs, SIDE**2 + reached, cells[inner].ravel()))
