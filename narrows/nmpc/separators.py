@@ -15,7 +15,7 @@ def separators(obstacles: Obstacles, nearness: Array, highest: float, step: floa
     roof's edge, and a barrier on that would press a walking robot down for nothing.
     """
     lines, planes = [], []
-    for index in np.flatnonzero(nearness[:, 0] < _SHOWN_WITHIN):
+    for index in np.flatnonzero(nearness[:, 0] < _SHOWN_WITHIN).tolist():
         (distance, nx, ny, nz), (bottom, top) = nearness[index].tolist(), obstacles.spans[index].tolist()
         touching = (obstacles.polygon(index) @ (nx, ny)).max() + max(nz * bottom, nz * top) + obstacles.radii[index]
         drift_x, drift_y, _ = obstacles.drifts[index].tolist()

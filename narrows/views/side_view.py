@@ -12,7 +12,7 @@ from narrows.runs.definition import Run
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.views.legend import COLORS
-from narrows.views.solids import RobotShape, footprint
+from narrows.views.solids import RobotShape, footprint, still_obstacles
 
 _ACROSS, _UP = 4.6, 1.3  # of the picture, in the robot's heights
 _BEHIND = 0.4  # share of the picture that lies behind the base
@@ -20,16 +20,14 @@ _FINER = 2  # it is drawn this many times larger, to smooth its edges
 
 
 class SideView:
-    """True obstacles are grey, perceived polytopes are orange outlines, and the base's predicted way is purple."""
+    """True obstacles are grey, the perceived polytopes have an orange outline, and the base's plan is purple."""
 
     def __init__(self, run: Run, shape: RobotShape, width: int) -> None:
         robot, self._shape = run.params.robot, shape
         self._size = width, round(width * _UP / _ACROSS)
         self._length, self._height = _ACROSS * robot.height, _UP * robot.height
         self._half_width = float(np.abs(robot.outline)[:, 1].max())
-        self._obstacles = [
-            (footprint(it), it.bottom, it.top) for it in run.scene.obstacles if not getattr(it, "moves", None)
-        ]
+        self._obstacles = [(footprint(it), it.bottom, it.top) for it in still_obstacles(run.scene)]
         self._index = shapely.STRtree([shapely.multipoints(polygon) for polygon, _, _ in self._obstacles])
 
     def draw(self, configuration: Array, polytopes: Polytopes | None, plan: Plan | None) -> Image.Image:
@@ -51,8 +49,9 @@ class SideView:
         for box in self._in_lane((self._obstacles[i] for i in near), origin, axes):
             pen.polygon(pixels(*box), COLORS["obstacle"])
         seen = zip(polytopes.polygons, *polytopes.spans.T, strict=True) if polytopes else ()
-        for box in self._in_lane(seen, origin, axes):
-            pen.polygon(pixels(*box), outline=COLORS["polytope"], width=_FINER)
+        boxes = [shapely.Polygon(np.transpose(box)) for box in self._in_lane(seen, origin, axes)]
+        for border in shapely.get_rings(shapely.get_parts(shapely.union_all(shapely.buffer(boxes, 1e-4)))):
+            pen.line(pixels(*shapely.get_coordinates(border).T), COLORS["polytope"], 2 * _FINER)
         for corners, color in self._silhouettes(configuration, axes):
             pen.polygon(pixels(*corners.T), color)
         if plan and len(plan.poses) == len(plan.heights) > 1 and np.isfinite(plan.poses.sum() + plan.heights.sum()):
@@ -81,8 +80,6 @@ class SideView:
         ):
             points = mesh.vertices @ at.rotation.T + at.translation
             along, left = ((points[:, :2] - configuration[:2]) @ axes).T
-            hull = (
-                shapely.get_coordinates(shapely.linestrings(along, points[:, 2]).convex_hull) if len(points) > 2 else ()
-            )
+            hull = shapely.get_coordinates(shapely.multipoints(np.column_stack([along, points[:, 2]])).convex_hull)
             parts += [(-left.mean(), hull, color)] if len(hull) > 2 else []
         return [(hull, color) for _, hull, color in sorted(parts, key=lambda part: part[0])]

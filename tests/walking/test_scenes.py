@@ -6,6 +6,7 @@ import pytest
 from narrows.messages import UNKNOWN
 from narrows.params import PRESETS
 from narrows.recording import read_messages
+from narrows.report import write_report
 
 pytestmark = pytest.mark.slow
 START = "start: {x: 0, y: 0, yaw_deg: 0}\n"
@@ -29,9 +30,10 @@ def test_a_headline_scene_arrives_with_no_false_alarm(walk, scene):
 
 
 def test_it_crouches_through_a_hatch_and_stands_up_again(walk, tmp_path):
-    result, heights = walk("hatch/2"), trajectory(tmp_path)["z"]
+    result, heights = walk("hatch/2", record=True), trajectory(tmp_path)["z"]
     assert result.outcome == "arrived" and result.min_clearance_m > 0.015 and not result.faults
     assert heights[len(heights) // 4 :].min() < 0.23 and heights[-1] > 0.27
+    assert write_report(tmp_path).read_text().count("The robot from the side") == 3
 
 
 def test_goals_at_no_distance_at_30_cm_and_at_20_m(walk):

@@ -126,7 +126,8 @@ def certify(body: Prism, problem: Problem, trajectory: Trajectory) -> tuple[floa
 
 def measure(seeds: int = 3) -> dict[str, float]:
     """The fast solver against IPOPT at the full horizon: the worst figures over seeded planar and spatial problems."""
-    params, figures = Params().updated({"nmpc": {"limb_constraints": False, "barrier": {"gamma": 0.98}}}), {}
+    params = Params().updated({"nmpc": {"limb_constraints": False, "barrier": {"gamma": 0.98}}})
+    figures: dict[str, float] = {}
     for prefix, kinds in (("", KINDS), ("3D: ", SPATIAL_KINDS)):
         results = np.array([compare(params, kind, seed) for kind in kinds for seed in range(seeds)])
         path_error, cost_error, violation, _ = results.max(axis=0).tolist()

@@ -17,6 +17,7 @@ from narrows.support.arrays import Array
 from narrows.views.legend import COLORS, fault_words, mode_words
 from narrows.views.live.server import PageServer
 from narrows.views.live.world import LAYERS, World
+from narrows.views.side_view import SideView
 from narrows.views.timeline import Timeline
 
 FRAME_PERIOD = 0.05
@@ -26,7 +27,7 @@ CALL_WINDOW = 1.0
 _PANEL_PERIOD = 0.2  # of the run [s]
 _DEPTH_RANGE = 3.0  # [m]
 _DEPTH_WIDTH = 212  # a wider image is thinned to about this [px]
-_CLOUD_SIDE = 120  # [px]
+_CLOUD_SIDE, _SIDE_WIDTH = 120, 360  # [px]
 
 
 class Page:
@@ -43,6 +44,9 @@ class Page:
         self._readout = gui.add_html(_block("Starting…"))
         with gui.add_folder(f"Sensors: {', '.join(sensor.name for sensor in self._sensors)}"):
             self._depth = gui.add_image(side_by_side([]), format="jpeg")
+        self._side_view = SideView(run, self.world.shape, _SIDE_WIDTH)
+        with gui.add_folder("From the side"):
+            self._side = gui.add_image(side_by_side([]), format="png")
         gui.add_html(_block(" ".join(_swatch(name, label) for name, label in LAYERS.items())))
         with gui.add_folder("Operator times"):
             self._times = gui.add_html("")
@@ -62,6 +66,9 @@ class Page:
             self._depth.image = side_by_side(
                 [sensor_picture(timeline.latest(it.port, time), it.mount) for it in self._sensors]
             )
+            if (configuration := self.world.configuration) is not None:
+                seen, plan = timeline.latest("polytopes", time), timeline.latest("plan", time)
+                self._side.image = np.asarray(self._side_view.draw(configuration, seen, plan))
             calls = timeline.call_durations(time - CALL_WINDOW, time)
             rows = [(name, f"{np.median(ms):.2f}", f"{ms.max():.2f}") for name, ms in calls.items()]
             self._times.content = _block(_table([("ms", "median", "max"), *rows]))
@@ -95,6 +102,7 @@ def readout(timeline: Timeline, time: float, rig: RigParams) -> str:
     if state:
         x, y, yaw = state.pose
         rows.append(("Position", f"({x:z.2f}, {y:z.2f}) m, {math.degrees(yaw):z.0f}°"))
+        rows.append(("Height of the base", f"{state.position_in_world[2]:.2f} m"))
         rows.append(("Speed", f"{math.hypot(*state.velocity_in_world[:2]):.2f} m/s"))
     for label, source in (("Clearance, perceived", plan), ("Clearance, true", truth)):
         if source:

@@ -1,12 +1,12 @@
 """The page's 3D view: the robot in its scene, with what it perceives and plans."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import shapely
 import viser
 
-from narrows.messages import Grid, State, Truth
+from narrows.messages import Grid, Polytopes, State, Truth
 from narrows.robot.kinematics import quaternion_of
 from narrows.runs.definition import Run
 from narrows.support.arrays import Array
@@ -40,6 +40,8 @@ class World:
         self._polytopes: list[Array] = []
         self.position = np.array([*run.scene.start[:2], 0.0])
         """Of the robot, as last drawn [m]."""
+        self.configuration: Array | None = None
+        """The same, with its orientation and its joints, unless that is unknown."""
         self.layers = {name: self._scene.add_frame(f"/{name}", show_axes=False) for name in LAYERS}
         self._strokes = {
             layer: self._scene.add_line_segments(
@@ -62,11 +64,11 @@ class World:
         if still := still_obstacles(run.scene):
             mesh = obstacle_mesh(still)
             self._scene.add_mesh_simple("/obstacle/all", *mesh, color=rgb("obstacle"), opacity=0.45, flat_shading=True)
-        self._shape = RobotShape(run.params.robot)
+        self.shape = RobotShape(run.params.robot)
         self._robot = self._scene.add_frame("/robot", show_axes=False, visible=False)
         self._parts = [
             self._scene.add_mesh_simple(f"/robot/{number}", *part, color=color, flat_shading=True)
-            for number, (part, color) in enumerate(zip(self._shape.parts, self._shape.colors, strict=True))
+            for number, (part, color) in enumerate(zip(self.shape.parts, self.shape.colors, strict=True))
         ]
         visited = np.array([run.scene.start, *run.scene.goals])[:, :2]
         centre = np.append((visited.min(axis=0) + visited.max(axis=0)) / 2, 0)
@@ -84,7 +86,7 @@ class World:
         layers = strokes(timeline, time, self._run.params.robot.outline)
         self._polytopes = layers["polytope"]
         for layer, lines in layers.items():
-            self._lines(layer, lines)
+            self._lines(layer, lines, self._levels(timeline.latest("polytopes", time)) if layer == "polytope" else None)
 
     def distance_to_obstacles(self, point: Array) -> float:
         """From a point of the floor to the scene's still obstacles and, on a real robot, to what it has mapped [m]."""
@@ -116,13 +118,13 @@ class World:
         )
 
     def _draw_robot(self, state: State | Truth | None) -> None:
-        self._robot.visible = state is not None
+        self._robot.visible, self.configuration = state is not None, None
         if state is None:
             return
         configuration = np.concatenate([state.position_in_world, state.orientation_xyzw, state.joint_angles])
         if np.isfinite(configuration).all():
-            self.position = state.position_in_world
-            for part, placement in zip(self._parts, self._shape.placements(configuration), strict=True):
+            self.position, self.configuration = state.position_in_world, configuration
+            for part, placement in zip(self._parts, self.shape.placements(configuration), strict=True):
                 part.position, part.wxyz = placement.translation, np.roll(quaternion_of(placement.rotation), 1)
 
     def _draw_voxels(self, grid: Grid | None) -> None:
@@ -131,13 +133,16 @@ class World:
             "/voxel/all", points, rgb("voxel"), point_size=0.25 * size, precision="float32", point_shading="flat"
         )
 
-    def _lines(self, layer: str, lines: Iterable[Array]) -> None:
-        """Replace a layer by (n, 2) lines. Polytopes are also drawn above the robot, where voxels do not hide them."""
-        heights = [_OVER_THE_FLOOR, *([self._run.params.robot.height + 0.03] if layer == "polytope" else [])]
-        flat = np.concatenate([np.empty((0, 2, 2)), *(np.stack([s[:-1], s[1:]], axis=1) for s in lines)])
-        flat = flat[np.isfinite(flat).all(axis=(1, 2))]
-        segments = np.concatenate([np.insert(flat, 2, height, axis=2) for height in heights])
-        self._strokes[layer].points = segments.astype(np.float32)
+    def _levels(self, seen: Polytopes | None) -> Array:
+        """(n, 2) heights at which each polytope is outlined: its bottom, and its top as far as the robot minds [m]."""
+        return np.clip(seen.spans if seen else np.empty((0, 2)), _OVER_THE_FLOOR, self._run.params.robot.height + 0.03)
+
+    def _lines(self, layer: str, lines: Sequence[Array], levels: Array | None = None) -> None:
+        """Replace a layer by (n, 2) lines. Each is drawn on the floor, or at the heights in its row of `levels`."""
+        rows = np.full((len(lines), 1), _OVER_THE_FLOOR) if levels is None else levels
+        raised = [np.insert(line, 2, z, axis=1) for zs in rows.T for line, z in zip(lines, zs, strict=True)]
+        segments = np.concatenate([np.empty((0, 2, 3)), *(np.stack([s[:-1], s[1:]], axis=1) for s in raised)])
+        self._strokes[layer].points = segments[np.isfinite(segments).all(axis=(1, 2))].astype(np.float32)
 
 
 def voxel_centres(grid: Grid) -> Array:

@@ -27,7 +27,7 @@ def charts(evidence: Evidence, duration: float) -> list[dict[str, Any]]:
     """The title, lines and SVG of each chart for which there is data, from time 0 to `duration` [s]."""
     found = []
     with matplotlib.rc_context(_STYLE):
-        for plot in (_clearance, _speed, _position_error, _heading_error, _calls):
+        for plot in (_clearance, _speed, _height, _position_error, _heading_error, _calls):
             figure, file = Figure((12, 2.2 if plot is _calls else 1.2)), io.StringIO()
             axes = figure.add_axes((0, 0, 1, 1), xlim=(0, duration))  # the page leaves room for the ticks outside
             title, unit = plot(axes, evidence)
@@ -62,6 +62,16 @@ def _speed(axes: Axes, evidence: Evidence) -> tuple[str, str]:
     asked = np.where(driven, np.hypot(velocities[:, 0], velocities[:, 1]), cruise * (actions == Action.WALK))
     axes.step(times, asked, where="post", label="commanded" if driven.any() else "cruise speed", c=_GREY, ls="--")
     return "Speed", f"m/s, smoothed over one step of {step:g} s"
+
+
+def _height(axes: Axes, evidence: Evidence) -> tuple[str, str]:
+    """Only of a robot that met a roof."""
+    track, (_, stop_heights) = evidence.track, evidence.timeline.series("plan", "stop_height")
+    if np.isfinite(stop_heights).any():
+        label = "true" if track is evidence.truth else "estimated"
+        axes.plot(track.times, 100 * track.configurations[:, 2], label=label, c=_BLUE)
+        axes.axhline(100 * evidence.run.params.robot.stand_height, label="upright", c=_GREY, ls="--")
+    return "Height of the base", "cm"
 
 
 def _position_error(axes: Axes, evidence: Evidence) -> tuple[str, str]:

@@ -16,6 +16,7 @@ from narrows.views.report.evidence import Evidence, read_evidence
 from narrows.views.report.learned import learned
 from narrows.views.report.moments import moments
 from narrows.views.report.origin import IMPORTED, maker
+from narrows.views.report.side import side_views
 from narrows.views.report.story import events, key_moment, mode_spans
 from narrows.views.report.svg import Map
 from narrows.views.report.top_view import top_view
@@ -57,6 +58,7 @@ def _render(evidence: Evidence) -> str:
         result=evidence.result,
         badge=COLORS["failure"] if key.bad else outcome_color(evidence.result.outcome),
         comparison=base64.b64encode(evidence.comparison).decode(),
+        side_views=side_views(evidence),
         is_true=evidence.track is evidence.truth,
         figures=_figures(evidence),
         notes=[*notices[:_MAX_EVENTS], *evidence.gaps],
