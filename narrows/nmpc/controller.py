@@ -33,6 +33,7 @@ _SOFTENINGS = 3e-2, 3e-3  # of the penalty, tried in turn where keeping the whol
 _SPEED_LEAD = 0.3  # the reference's speed stays within this of the robot's [m/s]
 _TURNING_MOMENTUM = 0.03  # each this much about z doubles that lead, since the path counts turning as speed [m²/s]
 _LEAN_EARLY = 0.1  # the reference sets off this long before the first step, so that the body leans into it [s]
+_OVERHEAD = -0.95  # the direction from a roof that the robot is under has less z than this
 _ROOF_NEAR = 0.7  # no stop reaches a roof that is further off [m]
 _UNSTATED = 0.02  # the uncertainty of polytopes that state none: about that of a map's cell [m]
 _TRACK_APPROACH = 0.25  # what moves is taken to be at most this far in the barrier, or it would push from afar [m]
@@ -167,7 +168,8 @@ class Nmpc:
         self.constraint.margins = margins = self._margin.at(speeds, uncertainties)
         required = np.empty((len(times), len(self._nearness)))
         required[:] = self.constraint.required_clearance(distances, self._nodes[:, None])
-        np.minimum(required, self._stature.greatest_clearance(obstacles.spans), out=required)
+        is_overhead = self._nearness[:, 3] < _OVERHEAD
+        np.minimum(required, self._stature.greatest_clearance(obstacles.spans, is_overhead), out=required)
         if params.nmpc.selection == "start":
             required[:, self._left_out(initial, obstacles)] = -math.inf
         swing_targets = lift_rate + SWING_GAIN * (params.robot.foot_radius + lift)

@@ -54,10 +54,15 @@ class Stature:
             else np.where(self._room(spans)[:, None] < self._alpha - _NOISE, spans * (0, 1), spans)
         )
 
-    def greatest_clearance(self, spans: Array) -> Array:
-        """(n,) the most that may be required from each obstacle [m]: more would press the legs onto their stops."""
+    def greatest_clearance(self, spans: Array, is_overhead: Array) -> Array:
+        """(n,) the most that may be required from each obstacle [m]: more would press the legs onto their stops.
+
+        A roof that is not yet overhead can always be kept at the least margin, by stopping.
+        """
         room = self._room(spans)
-        return np.where(spans[:, 0] > 0, np.maximum(room - _ROCKING, self._alpha), math.inf)
+        return np.where(
+            spans[:, 0] > 0, np.maximum(room - _ROCKING, np.where(is_overhead, -math.inf, self._alpha)), math.inf
+        )
 
     def _room(self, spans: Array) -> Array:
         return spans[:, 0] - self._crouch.top - self._crouch.lowest

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from narrows.messages import OCCUPIED, UNKNOWN
-from narrows.perception.voxels import CHECKED_AT, FACING, MEAN_Y, SHARP, SIGMA, Window
+from narrows.perception.voxels import CHECKED_AT, FACING, LOW, MEAN_Y, SHARP, SIGMA, Window
 from narrows.support.arrays import Array
 
 _WORST_DRIFT = 4.0  # a greater offset than this many times the usual drift is another surface
@@ -21,11 +21,11 @@ _LEAST_MATCHES = 10
 def register(
     window: Window, points: Array, sigmas: Array, sensor: Array, odometer: float, drift: float, resolution: float
 ) -> None:
-    """Move the window's old columns to fit a scan's (n, 2) `points`, seen from the (2,) place `sensor`.
+    """Move the window's old columns to fit a scan's (n, 3) `points`, seen from the (2,) place `sensor`.
 
     Both are given from the window's corner [m]. `drift` is the estimate's usual one [m/m].
     """
-    sharp = points[sigmas < SHARP]
+    sharp = points[(sigmas < SHARP) & (points[:, 2] < LOW), :2]  # the rows of pixels on a roof would pass for walls
     if len(sharp) < _LEAST_MATCHES:
         return
     cells = np.column_stack(np.divmod(np.flatnonzero(window.cells == OCCUPIED), len(window.cells)))
@@ -33,6 +33,7 @@ def register(
     places, ages = cells * resolution + surface[:, : MEAN_Y + 1], odometer - surface[:, CHECKED_AT]
     limits = np.minimum(_WORST_DRIFT * drift * ages, _MAX_OFFSET)
     old = (limits > 2 * resolution) & (surface[:, SIGMA] < SHARP)
+    old &= window.layers[tuple(cells.T)] % np.uint64(1 << int(LOW / resolution)) > 0
     old &= ((sharp.min(axis=0) - _MAX_OFFSET < places) & (places < sharp.max(axis=0) + _MAX_OFFSET)).all(axis=1)
     if old.sum() < _LEAST_MATCHES:
         return
@@ -48,7 +49,8 @@ def register(
     # Least squares of n·t = offset. The ridge leaves t at zero along a single wall, where it cannot be told.
     normals, offsets = normals[is_matched], offsets[is_matched]
     shift = np.linalg.solve(normals.T @ normals + np.eye(2), normals.T @ offsets)
-    if np.median(np.abs(normals @ shift - offsets)) < resolution / 2:
+    is_plausible = np.hypot(*shift) < np.median(limits[old][is_matched])  # nearly parallel walls can give any shift
+    if is_plausible and np.median(np.abs(normals @ shift - offsets)) < resolution / 2:
         shares = np.minimum(ages / np.median(ages[old][is_matched]), 1.0) * (limits > resolution)
         _move(window, cells, places + shares[:, None] * shift, resolution)
 

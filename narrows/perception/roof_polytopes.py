@@ -38,7 +38,7 @@ def cover_roofs(grid: Grid, radius: float) -> list[Roof]:
     heights = np.full(grid.cells.shape, np.inf, np.float32)
     heights[tuple(cells.T)], lower = ceilings, ceilings.min()
     while lower < np.inf:
-        upper = lower + _LEVEL
+        upper = lower + (_LEVEL if roofs else _LEVEL / 3)  # so that one low cell does not lower a whole roof
         for piece in _convex_pieces(grid, heights < upper):
             own = heights[tuple(piece.astype(int).T)]
             if (own := own[(lower <= own) & (own < upper)]).size:

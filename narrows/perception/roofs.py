@@ -56,8 +56,8 @@ def undersides(window: Window, columns: Array, lowest: float, resolution: float)
         while not window.layers[i, j] & np.uint64(1 << k) and k < 63:
             k += 1
         bottom = window.surface[i, j, BOTTOM]
-        if int(bottom / resolution) != k:  # it was a stray point's, whose voxel has been cleared
-            bottom = (k + 0.5) * resolution
+        if int(bottom / resolution) != k:  # a stray point's, and this voxel has had no point since
+            bottom = (k + 1) * resolution
         free_to = _free_to(window.log_odds[i, j], resolution)
         bottom = min(bottom, free_to + (_GRAZED + 1) * resolution)
         needed = lowest - min(2 * max(window.surface[i, j, SIGMA] - LEAST_SIGMA, 0.0), _MAX_BENEFIT)

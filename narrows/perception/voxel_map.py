@@ -62,7 +62,7 @@ class VoxelMap:
         pose[:3, 3] -= corner
         points, sigmas = scan.points - corner, scan.sigmas.astype(float)
         if self._drift:
-            register(window, points[:, :2], sigmas, pose[:2, 3], self._odometer, self._drift, self._resolution)
+            register(window, points, sigmas, pose[:2, 3], self._odometer, self._drift, self._resolution)
         hits, view = np.zeros(window.cells.shape, np.uint64), (pose[0, 3], pose[1, 3], self._odometer)
         mark(window, points, sigmas, self._resolution, params.hit, params.limit, view, hits)
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)

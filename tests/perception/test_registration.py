@@ -50,3 +50,19 @@ def test_another_surface_is_not_taken_for_drift(observer, metres, later, pose):
     wander(observer, metres)
     xs = sharp_xs(observer.look([later], pose=pose, frames=3))
     assert np.count_nonzero(np.abs(xs - 1.2) < 0.015) > 40
+
+
+def test_no_fit_moves_the_map_further_than_it_can_have_drifted(observer):
+    """Two nearly parallel walls that have each moved a little agree on a long slide along them."""
+
+    def funnel(narrowing):
+        return [
+            Prism(np.array([(0.3, y), (1.9, 0.8 * y), (1.9, 2 * y), (0.3, 2 * y)])[::way] - (0, way * narrowing))
+            for way, y in ((1, 0.45), (-1, -0.45))
+        ]
+
+    observer.look([wall(-1.5, -1.2)], pose=(0, 0, np.pi), frames=3)
+    observer.look(funnel(0.0), frames=3)
+    wander(observer, 4)
+    xs = sharp_xs(observer.look(funnel(0.04), frames=3))
+    assert np.median(xs[xs < -0.5]) == pytest.approx(-1.2, abs=0.02)
