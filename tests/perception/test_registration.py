@@ -57,12 +57,12 @@ def test_no_fit_moves_the_map_further_than_it_can_have_drifted(observer):
 
     def funnel(narrowing):
         return [
-            Prism(np.array([(0.3, y), (1.9, 0.8 * y), (1.9, 2 * y), (0.3, 2 * y)])[::way] - (0, way * narrowing))
-            for way, y in ((1, 0.45), (-1, -0.45))
+            Prism(np.array([(0.3, y), (1.9, 0.2 * y), (1.9, 2 * y), (0.3, 2 * y)])[::way] - (0, way * narrowing))
+            for way, y in ((1, 0.6), (-1, -0.6))
         ]
 
     observer.look([wall(-1.5, -1.2)], pose=(0, 0, np.pi), frames=3)
     observer.look(funnel(0.0), frames=3)
     wander(observer, 4)
-    xs = sharp_xs(observer.look(funnel(0.04), frames=3))
+    xs = sharp_xs(observer.look(funnel(0.085), frames=3))
     assert np.median(xs[xs < -0.5]) == pytest.approx(-1.2, abs=0.02)
