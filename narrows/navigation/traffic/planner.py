@@ -52,7 +52,8 @@ class Traffic:
         self._map = PlanningMap(params.map.resolution)
         self._map.update(pole_grid(params.map.resolution))
         self._forget()
-        walker = Tracks(stamp=0, numbers=[1], positions=[[1, 0]], velocities=[[-1, 0]], radii=[0.2], spreads=[0.1])
+        ahead, size = np.array([[1.0, 0.0]]), np.full(1, 0.2)
+        walker = Tracks(stamp=0, numbers=np.ones(1), positions=ahead, velocities=-ahead, radii=size, spreads=size)
         self.observe(0.0, standing_state(params.robot), walker)
         self.stand(Path(), params.mission.speed)  # loads the kernels
         self._map = planning_map

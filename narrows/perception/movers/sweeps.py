@@ -17,7 +17,7 @@ BINS = 360
 """Bearings in the world, counted from -x towards -y."""
 BIN_ANGLE = math.tau / BINS
 RANGE, X, Y, SIGMA, FREE, COLUMNS = range(6)
-"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is surely free."""
+"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is free."""
 
 _FLOOR, _FLOOR_SLOPE = 0.08, 0.045  # an obstacle is this high [m], and more with range for a pixel's size and aim
 _TOP_SLOPE, _TOP_FROM = 0.04, 2.0  # beyond this range [m] the top rises likewise, so that a row of pixels fits between

@@ -36,10 +36,14 @@ def wanted_velocity(path, pose):
     if path is None or not len(path.poses):
         return np.zeros(3)
     here = int(pose_distance(path.poses[:30], pose).argmin())
-    onward = np.append(pose_distance(path.poses[here:], pose) > 0.15, True)
+    onward = np.append(pose_distance(path.poses[here:], pose) > 0.08, True)
     aim = path.poses[min(here + int(onward.argmax()), len(path.poses) - 1)]
     distance = pose_distance(pose, aim)
-    return (aim - pose) / max(distance, 1e-9) * min(path.speeds[here], 4 * distance)
+    return (
+        (aim - pose)
+        / max(distance, 1e-9)
+        * min(path.speeds[here], math.sqrt(2 * pose_distance(pose, path.poses[-1])), 8 * distance)
+    )
 
 
 class Walk:
