@@ -93,9 +93,10 @@ def test_a_simulator_that_shares_a_host_with_perception_needs_no_listed_outputs(
         sim,
         args=sim.args + perception.args,
         inputs={**sim.inputs, "odometry": "control/odometry"},
-        outputs=("sensors", "tracking", "grid", "polytopes", "tap"),
+        outputs=("sensors", "tracking", "tracks", "grid", "polytopes", "tap"),
     )
     graph = graph.with_node(joined).without("perception")
     for name, port in (("nmpc", "polytopes"), ("planner", "grid")):
-        graph = graph.with_node(replace(nodes[name], inputs={**nodes[name].inputs, port: f"sim/{port}"}))
+        inputs = {**nodes[name].inputs, port: f"sim/{port}", "tracks": "sim/tracks"}
+        graph = graph.with_node(replace(nodes[name], inputs=inputs))
     assert set(ingested(fit_rig(graph, Params())[0])) == {"depth_front", "depth_rear"}
