@@ -197,7 +197,13 @@ def test_a_replay_of_a_cloud_gives_a_map_polytopes_and_a_report(imported, narrow
 def test_a_chosen_operator_runs_with_those_that_feed_it(imported, narrows, tmp_path):
     folder, _ = imported(usual())
     assert narrows("replay", folder, "--operator", "voxel_map", "--out", tmp_path / "map")[0] == 0
-    assert {name for name in list_topics(tmp_path / "map") if "." not in name} == {"odometry", "scan", "tracks", "grid"}
+    assert {name for name in list_topics(tmp_path / "map") if "." not in name} == {
+        "odometry",
+        "mounts",
+        "scan",
+        "tracks",
+        "grid",
+    }
     status, output = narrows("replay", folder, "--operator", "planner")
     assert status == 2 and "planner lacks goal" in output
 
