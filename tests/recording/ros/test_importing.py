@@ -199,8 +199,8 @@ def test_a_chosen_operator_runs_with_those_that_feed_it(imported, narrows, tmp_p
     assert narrows("replay", folder, "--operator", "voxel_map", "--out", tmp_path / "map")[0] == 0
     assert {name for name in list_topics(tmp_path / "map") if "." not in name} == {
         "odometry",
-        "scan",
         "mounts",
+        "scan",
         "tracks",
         "grid",
     }
