@@ -23,6 +23,7 @@ _SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]
 _QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
 _LAST_STEPS = 0.6  # gait periods after braking, so that both pairs of feet land under the hips
 _LINES_LAST = 0.6  # long enough for the two steps that catch a push [s]
+_CROUCHED, _CREEPING = 0.03, 0.45  # below the standing height, and the speed that four feet stop at once [m, m/s]
 _ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
 _MAX_WBC_FAILURES = 10  # ticks in a row
 
@@ -122,9 +123,7 @@ class Supervisor:
         if plan is not None and self._balance is None and self.mode != Mode.STANDING:
             target, self._followed = planned_target(plan, now), plan
         else:
-            self._balance = self._balance or Balance(
-                state, self._followed, self._params, self._wbc.robot, self._stop_height
-            )
+            self._balance = self._balance or self._begin_balance(now, state)
             self._followed = None
             target = self._balance.target(state, now, self._trot_start, self._trot_end)
         try:
@@ -137,6 +136,13 @@ class Supervisor:
             return self._joint_command(state.joint_angles, *self._params.wbc.posture_gains)
         self._wbc_failures = 0
         return command
+
+    def _begin_balance(self, now: float, state: State) -> Balance:
+        """Steps without the NMPC rock the trunk, and a slow, crouching robot needs none: it brakes on four feet."""
+        is_low = self._stop_height < self._params.robot.stand_height - _CROUCHED
+        if is_low and self.mode == Mode.STOPPING and math.hypot(*state.velocity_in_world[:2]) < _CREEPING:
+            self._trot_end = min(self._trot_end, next_touchdown(now, self._trot_start, self._params.gait))
+        return Balance(state, self._followed, self._params, self._wbc.robot, self._stop_height)
 
     def _lines_at(self, now: float, plan: Plan | None) -> Array:
         """The barrier's lines, from the last good plan. They hold only near where they were found."""

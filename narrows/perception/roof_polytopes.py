@@ -32,7 +32,7 @@ def cover_roofs(grid: Grid, radius: float) -> list[Roof]:
     """
     centers = grid.origin + (grid.roofs + 0.5) * grid.resolution
     is_near = np.hypot(*(centers - grid.base_position).T) <= min(radius, _RADIUS)
-    cells, ceilings, roofs = grid.roofs[is_near], grid.ceilings[is_near], []
+    cells, ceilings, roofs = grid.roofs[is_near], grid.ceilings[is_near], list[Roof]()
     if not len(cells):
         return []
     heights = np.full(grid.cells.shape, np.inf, np.float32)

@@ -54,7 +54,9 @@ def test_voxel_map_keeps_a_point_finer_than_its_cell():
 def test_polytopes_cover_the_grid_and_keep_its_stamp():
     (polytopes,) = Harness("operators/polytopes.py").step(1.0, grid=pole_grid(0.025).replace(stamp=0.9))["polytopes"]
     assert polytopes.stamp == 0.9
-    assert [polygon.mean(axis=0) for polygon in polytopes.polygons] == [pytest.approx((0.6, 0.4))]
+    centers = [polygon.mean(axis=0) for polygon in polytopes.polygons]
+    assert centers == [pytest.approx((0.6, 0.4)), pytest.approx((-0.9625, -0.9625), abs=0.03)]
+    assert polytopes.bottoms == pytest.approx([0, 0.3])
 
 
 def test_planner_plans_only_while_told_to_walk():

@@ -130,6 +130,11 @@ def test_a_damaged_mesh_is_read_or_refused_cleanly(read_mesh, name, data):
     at = data.draw(st.integers(0, len(FILES[name])))
     damaged = FILES[name][:at] + data.draw(st.sampled_from([b"", b"9", b"-", b"\xff", b" "])) + FILES[name][at + 1 :]
     try:
-        assert all(np.isfinite(value).all() for piece in read_mesh(name, damaged) for value in vars(piece).values())
+        assert all(
+            np.isfinite(value).all()
+            for piece in read_mesh(name, damaged)
+            for value in vars(piece).values()
+            if value is not None
+        )
     except InputError as error:
         assert name in str(error)

@@ -212,4 +212,6 @@ def test_any_edit_is_refused_cleanly_or_gives_finite_obstacles(read, model, data
     except InputError as error:
         assert "a.world: " in str(error)
     else:
-        assert all(np.isfinite(value).all() for obstacle in obstacles for value in vars(obstacle).values())
+        assert all(
+            np.isfinite(value).all() for obstacle in obstacles for value in vars(obstacle).values() if value is not None
+        )
