@@ -1,4 +1,4 @@
-"""The README's animation of a crouch: `python docs/tools/crouch.py RUN_FOLDER OUT.gif`."""
+"""The README's animation of a crouch: `python docs/tools/crouch.py RUN_FOLDER OUT.gif START_TIME`."""
 
 import sys
 from pathlib import Path
@@ -9,17 +9,16 @@ from narrows.views.report.evidence import read_evidence
 from narrows.views.side_view import SideView
 from narrows.views.solids import RobotShape
 
-FRAME, LEAD = 0.1, 1.5  # [s]
+FRAME = 0.1  # [s]
 
 if __name__ == "__main__":
     evidence = read_evidence(Path(sys.argv[1]), whole=True)
     track, timeline = evidence.track, evidence.timeline
     view = SideView(evidence.run, RobotShape(evidence.run.params.robot), 560)
-    times, stop_heights = timeline.series("plan", "stop_height")
     first, *rest = (
         view.draw(
             track.configurations[track.index(time)], timeline.latest("polytopes", time), timeline.latest("plan", time)
         ).quantize(24)
-        for time in np.arange(times[np.isfinite(stop_heights)][0] - LEAD, evidence.end, FRAME)
+        for time in np.arange(float(sys.argv[3]), evidence.end, FRAME)
     )
     first.save(sys.argv[2], save_all=True, append_images=rest, duration=1000 * FRAME, loop=0, optimize=True)
