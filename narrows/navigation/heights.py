@@ -34,7 +34,7 @@ def with_heights(path: Path, field: Field, body: Body, crouch: Crouch, crouch_sp
 
 
 def _ramped(stoops: Array, distances: Array) -> Array:
-    """At each distance s along the path, the greatest of stoop(s') - slope (|s - s'| - lead) over all s'."""
+    """At each distance s along the path, the greater of r(s) and r(s + lead): r(s) = max stoop(u) - slope |s - u|."""
     climbs = _SLOPE * distances
     after, before = np.maximum.accumulate(stoops + climbs), np.maximum.accumulate((stoops - climbs)[::-1])[::-1]
     ramp = np.maximum(after - climbs, before + climbs)
