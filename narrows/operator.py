@@ -134,6 +134,12 @@ class Operator:
         }
         return _with_ports(cast(Any, cls), tuple(ports.items())) if ports else cls
 
+    def load_ahead(self) -> None:
+        """Load or compile what `step` needs only now and then. Called before a run in which no call may be late.
+
+        Those are runs on the wall clock, and runs that a person watches. Any other waits for the first use.
+        """
+
     def step(self, now: float) -> None:
         """Read the inputs and send the outputs. `now` is the run's time [s]."""
         raise NotImplementedError

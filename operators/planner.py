@@ -23,6 +23,10 @@ class PlannerOperator(Operator):
         self.steering = Steering(params, self.planner.map)
         self.traffic = Traffic(params, self.planner.map)
 
+    def load_ahead(self) -> None:
+        self.steering.load_kernels()
+        self.traffic.load_kernels()
+
     def step(self, now: float) -> None:
         for prior in self.prior.fresh:
             self.planner.prior.set(prior)

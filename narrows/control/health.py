@@ -8,7 +8,7 @@ from narrows.params.control import WbcParams
 
 def body_fault(state: State, params: WbcParams) -> Fault:
     """A fault that matters in every mode."""
-    x, y = state.orientation_xyzw[:2].tolist()
+    x, y = state.orientation_xyzw.tolist()[:2]
     if not 1 - 2 * (x * x + y * y) > math.cos(math.radians(params.max_tilt_deg)):  # also if it is NaN
         return Fault.TILTED
     return Fault(state.fault or Fault.TRACKING_LOST) if state.tracking_lost else Fault.NONE

@@ -44,7 +44,9 @@ class Supervisor:
         self._stop_height = math.nan
         self._wbc_failures, self._sensor, self._dead_feet = 0, UNNAMED, 0
         self._checked: tuple[Plan | None, bool] = None, True
-        planned_target(Plan(stamp=0, step=1, targets=np.zeros((2, TARGETS))), 0.0)  # load the kernel
+        trial = Plan(stamp=0, step=1, targets=np.zeros((2, TARGETS)), poses=np.eye(3), separators=np.eye(3))
+        planned_target(trial, 0.0)  # load the kernels
+        obstacle_lines(trial, self._wbc.guarded.outline)
 
     def status(self) -> Status:
         """What the other stages need to know."""

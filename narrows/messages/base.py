@@ -6,9 +6,11 @@ one row, whose arrays are read in place.
 A released message may only gain fields at its end, each with a default. Older senders and recordings then still fit.
 """
 
+import functools
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self, dataclass_transform
+from operator import methodcaller
+from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 import pyarrow as pa
@@ -47,6 +49,13 @@ def field(doc: str, *shape: int, dtype: Any = float, default: Any = None) -> Any
     return Field(doc, shape, dtype, default)
 
 
+def _reader(spec: Field, start: int, stop: int) -> tuple[int | slice, Any]:
+    """Where a field lies among a flat message's numbers, and the function, if any, that makes its value of them."""
+    if not spec.shape:
+        return start, spec.dtype
+    return slice(start, stop), methodcaller("reshape", spec.shape) if len(spec.shape) > 1 else None
+
+
 @dataclass_transform(kw_only_default=True, field_specifiers=(field,))
 class _Declared:
     """Tells type checkers that the fields of a subclass are its constructor's keywords."""
@@ -55,12 +64,15 @@ class _Declared:
 class Message(_Declared):
     """Base of all messages. Treat one as immutable once it is sent."""
 
+    __slots__ = ("_numbers",)  # of a flat message, once they are known
+
     stamp: float = field("The time that the content describes; by default, when it is sent [s]", default=math.nan)
     seq: int = field("Counts the messages of one output from 0, so that a loss shows", dtype=int, default=0)
 
     fields: ClassVar[dict[str, Field]]
     flat: ClassVar[bool]
     _spans: ClassVar[list[tuple[str, Field, int, int]]]
+    _readers: ClassVar[list[tuple[str, int | slice, Any]]]
 
     def __init_subclass__(cls) -> None:
         declared = [item for base in reversed(cls.__mro__) for item in vars(base).items()]
@@ -72,15 +84,24 @@ class Message(_Declared):
         cls._spans, start = [], 0
         for name, spec in cls.fields.items() if cls.flat else ():
             cls._spans.append((name, spec, start, start := start + math.prod(spec.shape)))
+        cls._readers = [(name, *_reader(spec, start, stop)) for name, spec, start, stop in cls._spans]
 
     def __init__(self, **values: Any) -> None:
+        own = self.__dict__
         for name, spec in self.fields.items():
             value = values.pop(name, spec.default)
             if value is None:
                 raise TypeError(f"{type(self).__name__} needs the field {name!r}")
-            self.__dict__[name] = spec.coerce(value, name)
+            own[name] = spec.coerce(value, name) if spec.shape else spec.dtype(value)
         if values:
             raise TypeError(f"{type(self).__name__} has no field {next(iter(values))!r}: use {', '.join(self.fields)}")
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        super().__setattr__(name, value)
+        _set_numbers(self, None)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
@@ -91,30 +112,27 @@ class Message(_Declared):
 
     def to_arrow(self) -> pa.Array:
         """The message as it travels."""
-        values = self.__dict__
         if self.flat:
-            data = np.empty(self._spans[-1][3])
-            for name, spec, start, stop in self._spans:
-                data[start:stop] = values[name].ravel() if spec.shape else values[name]
-            return pa.Array.from_buffers(pa.float64(), len(data), [None, pa.py_buffer(data)])
-        columns = [_to_column(values[name], spec) for name, spec in self.fields.items()]
-        return pa.StructArray.from_arrays(columns, names=list(self.fields))
+            data = packed(self)
+            return _from_buffers(_FLOAT, len(data), [None, pa.py_buffer(data)], 0)
+        values, layout = self.__dict__, _layout(tuple((name, it.shape, it.dtype) for name, it in self.fields.items()))
+        columns = [
+            _to_column(values[name], spec, kinds)
+            for (name, spec), kinds in zip(self.fields.items(), layout[1], strict=True)
+        ]
+        return _from_buffers(layout[0], 1, [None], 0, 0, columns)
 
     @classmethod
     def from_arrow(cls, array: pa.Array) -> Self:
         """The message in `array`. Its arrays are read-only views of Arrow's memory, not copies."""
-        message = object.__new__(cls)
-        values = message.__dict__
         if cls.flat:
             data = array.to_numpy()
-            if len(data) != cls._spans[-1][3]:
-                data = cls._completed(data)
-            for name, spec, start, stop in cls._spans:
-                values[name] = data[start:stop].reshape(spec.shape) if spec.shape else spec.dtype(data[start])
-        else:
-            for name, spec in cls.fields.items():
-                is_newer = spec.default is not None and array.type.get_field_index(name) < 0
-                values[name] = spec.coerce(spec.default, name) if is_newer else _from_column(array.field(name), spec)
+            return unpacked(cls, data if len(data) == cls._spans[-1][3] else cls._completed(data))
+        message, kind = object.__new__(cls), array.type
+        values = message.__dict__
+        for name, spec in cls.fields.items():
+            is_newer = spec.default is not None and kind.get_field_index(name) < 0
+            values[name] = spec.coerce(spec.default, name) if is_newer else _from_column(array.field(name), spec)
         return message
 
     @classmethod
@@ -128,19 +146,78 @@ class Message(_Declared):
         return completed
 
 
-def _to_column(value: Any, spec: Field) -> pa.Array:
+M = TypeVar("M", bound=Message)
+_set_numbers, _from_buffers, _FLOAT = vars(Message)["_numbers"].__set__, pa.Array.from_buffers, pa.float64()
+
+
+def places(kind: type[Message], *names: str) -> list[int]:
+    """Where some fields begin among the `packed` numbers."""
+    starts = {name: start for name, _, start, _ in kind._spans}
+    return [starts[name] for name in names]
+
+
+def packed_size(kind: type[Message]) -> int:
+    """How many numbers a flat message has."""
+    return kind._spans[-1][3]
+
+
+def packed(message: Message) -> Array:
+    """A flat message's fields, end to end in one read-only array. That is how it travels, and how kernels take it."""
+    data = getattr(message, "_numbers", None)
+    if data is None:
+        data, values = np.empty(message._spans[-1][3]), message.__dict__
+        for name, spec, start, stop in message._spans:
+            data[start:stop] = values[name].ravel() if spec.shape else values[name]
+        data.setflags(False)
+    return data
+
+
+def unpacked(kind: type[M], data: Array) -> M:
+    """The flat message of some `packed` numbers, which it takes over."""
+    data.setflags(False)
+    message = object.__new__(kind)
+    values = message.__dict__
+    for name, place, convert in kind._readers:
+        values[name] = convert(data[place]) if convert else data[place]
+    _set_numbers(message, data)
+    return message
+
+
+def restamped(message: M, stamp: float, seq: int) -> M:
+    """A copy with another stamp and number."""
+    copy, data = object.__new__(type(message)), getattr(message, "_numbers", None)
+    copy.__dict__.update(message.__dict__, stamp=stamp, seq=seq)
+    if data is not None:
+        data = data.copy()
+        data[0], data[1] = stamp, seq
+        data.setflags(False)
+        _set_numbers(copy, data)
+    return copy
+
+
+@functools.cache
+def _layout(fields: tuple[tuple[str, tuple[int, ...], Any], ...]) -> tuple[pa.DataType, list[list[pa.DataType]]]:
+    """The struct's type, and for each field the types of its nested lists from the inside out."""
+    nests = []
+    for _, shape, dtype in fields:
+        nests.append([pa.string() if dtype is str else pa.from_numpy_dtype(np.dtype(dtype))])
+        for length in reversed(shape):
+            nests[-1].append(pa.list_(nests[-1][-1], length))
+    return pa.struct([(name, nest[-1]) for (name, *_), nest in zip(fields, nests, strict=True)]), nests
+
+
+def _to_column(value: Any, spec: Field, kinds: list[pa.DataType]) -> pa.Array:
     """One row: a scalar, or lists nested once for each axis."""
-    if not spec.shape:
-        return pa.array([value])
-    column = pa.array(value.ravel())
-    for axis in reversed(range(value.ndim)):
-        offsets = np.arange(math.prod(value.shape[:axis]) + 1, dtype=np.int32) * value.shape[axis]
-        fixed = spec.shape[axis] > 0
-        column = (
-            pa.FixedSizeListArray.from_arrays(column, spec.shape[axis])
-            if fixed
-            else pa.ListArray.from_arrays(offsets, column)
-        )
+    if spec.dtype is str:
+        return pa.array([value], kinds[0])
+    numbers = np.ascontiguousarray(value, spec.dtype)
+    data = np.packbits(numbers, bitorder="little") if numbers.dtype == bool else numbers
+    column = _from_buffers(kinds[0], numbers.size, [None, pa.py_buffer(data)], 0)
+    for axis, kind in zip(reversed(range(len(spec.shape))), kinds[1:], strict=True):
+        rows, buffers = math.prod(value.shape[:axis]), [None]
+        if spec.shape[axis] < 0:
+            buffers.append(pa.py_buffer(np.arange(rows + 1, dtype=np.int32) * value.shape[axis]))
+        column = _from_buffers(kind, rows, buffers, 0, 0, [column])
     return column
 
 

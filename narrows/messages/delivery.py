@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from narrows.messages.base import Message
+from narrows.messages.base import Message, restamped
 
 NANOSECONDS = 1_000_000_000
 
@@ -20,8 +20,5 @@ class Delivery:
 
 def numbered(message: Message, seq: int, now_ns: int) -> Message:
     """The message with its number, and stamped now unless it has a stamp. A copy, since one may be sent twice."""
-    copy = object.__new__(type(message))
-    copy.__dict__.update(message.__dict__, seq=seq)
-    if math.isnan(copy.stamp):
-        copy.stamp = now_ns / NANOSECONDS
-    return copy
+    stamp = message.stamp
+    return restamped(message, now_ns / NANOSECONDS if math.isnan(stamp) else stamp, seq)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import accumulate, pairwise
 from typing import Self
 
 import numpy as np
@@ -117,7 +118,7 @@ class Polytopes(Message):
     @property
     def polygons(self) -> list[Array]:
         """Each polygon as an (n, 2) array."""
-        return np.split(self.vertices, np.cumsum(self.counts))[:-1]
+        return [self.vertices[start:end] for start, end in pairwise(accumulate(self.counts.tolist(), initial=0))]
 
 
 class Action(IntEnum):

@@ -17,6 +17,8 @@ FIELD_ERROR = 0.003
 ROOF_REACH = 0.085
 """A roof counts for the cells this near to it [m]."""
 
+_RUN = 32  # cells are stamped in whole runs of this many, which the processor does at once
+
 UNSEEN, FRINGE, SEEN = 0, 1, 2
 """The fringe is unseen, but within a hand's breadth of what has been seen."""
 
@@ -39,17 +41,54 @@ class Field(NamedTuple):
 def stamp(distances: Array, points: Array, slacks: Array, resolution: float) -> None:
     """Lower `distances` to |cell - point| + slack, for (n, 2) points given from its corner [m]."""
     cells = int(REACH / resolution) + 1
-    across = np.empty(2 * cells + 1, np.float32)
+    width = min(-(-(2 * cells + 1) // _RUN) * _RUN, distances.shape[1])
+    across = np.empty(width, np.float32)
     for p in range(len(points)):
         x, y, slack = points[p, 0] / resolution - 0.5, points[p, 1] / resolution - 0.5, np.float32(slacks[p])
-        first, last = max(int(y) - cells, 0), max(min(int(y) + cells + 1, distances.shape[1]), 0)
-        for j in range(last - first):
-            across[j] = ((first + j - y) * resolution) ** 2
-        for i in range(max(int(x) - cells, 0), min(int(x) + cells + 1, distances.shape[0])):
-            row, along = distances[i, first:last], np.float32(((i - x) * resolution) ** 2)
-            for j in range(len(row)):
-                distance = np.sqrt(along + across[j]) + slack
-                row[j] = distance if distance < row[j] else row[j]
+        first = min(max(int(y) - cells, 0), distances.shape[1] - width)
+        for j in range(width):
+            across[j] = np.float32((first + j - y) * resolution) ** 2
+        _stamp_one(
+            distances,
+            max(int(x) - cells, 0),
+            min(int(x) + cells + 1, len(distances)),
+            first,
+            x,
+            across,
+            slack,
+            resolution,
+        )
+
+
+@kernel
+def _stamp_one(
+    distances: Array, top: int, bottom: int, first: int, x: float, across: Array, slack: float, resolution: float
+) -> None:
+    for i in range(top, bottom):
+        row, along = distances[i, first:], np.float32(((i - x) * resolution) ** 2)
+        for j in range(len(across)):
+            distance = np.sqrt(along + across[j]) + slack
+            row[j] = distance if distance < row[j] else row[j]
+
+
+@kernel
+def dilated(mask: Array, reach: int) -> Array:
+    """A uint8 image with each cell the greatest within `reach` cells along each axis."""
+    wide, result = mask.copy(), np.zeros(mask.shape, np.uint8)
+    for i in range(len(mask)):
+        for shift in range(1, reach + 1):
+            _raise_to(wide[i, shift:], mask[i])
+            _raise_to(wide[i], mask[i, shift:])
+    for i in range(len(mask)):
+        for other in range(max(i - reach, 0), min(i + reach + 1, len(mask))):
+            _raise_to(result[i], wide[other])
+    return result
+
+
+@kernel
+def _raise_to(values: Array, others: Array) -> None:
+    for j in range(min(len(values), len(others))):
+        values[j] = others[j] if others[j] > values[j] else values[j]
 
 
 @kernel
@@ -143,3 +182,11 @@ def stoops_along(field: Field, plan: Array, poses: Array) -> Array:
     for i in range(len(poses)):
         result[i] = stoop(field, plan, poses[i, 0], poses[i, 1], poses[i, 2])
     return result
+
+
+def stamp_cells(distances: Array, blocked: Array, resolution: float) -> None:
+    """Lower `distances` to zero in a mask, and stamp its rim. A cell's edge is half a cell nearer than its centre."""
+    np.putmask(distances, blocked, 0)
+    rim = np.flatnonzero(blocked & dilated((~blocked).view(np.uint8), 1).view(bool))
+    centers = (np.column_stack(np.divmod(rim, blocked.shape[1])) + 0.5) * resolution
+    stamp(distances, centers, np.full(len(rim), -resolution / 2), resolution)

@@ -19,7 +19,7 @@ from narrows.support.arrays import Array
 
 _FURTHEST_AIM = 25.0  # a goal outside the map is approached in stages no longer than this [m]
 _MISSED_CALLS = 3  # however slowly the planner is set to run, its path outlives this many calls
-_SECONDS_PER_CELL = 1e-6  # of the coarse search, on a processor like the robot's
+_SECONDS_PER_CELL = 3e-7  # of the coarse search, on a processor like the robot's
 _UP = 0.9  # share of the standing height, and once it is up, of the lowest crouch
 _AIM_WITHIN = 0.7  # share of a goal's tolerance within which a path may end
 
@@ -59,6 +59,21 @@ class Planner:
     def plan(self, now: float, state: State, goal: Goal) -> Path:
         """The path to follow from here."""
         self.begin(state)
+        self.work, stages, frame = 0.0, self.prior.stages, self.prior.prior_from_world
+        if stages is None:
+            return self._plan_to(now, state, goal)
+        self.prior.follow(state.pose[:2])
+        searched, aim = stages.overview.searched, stages.aim(goal, state.pose, frame)
+        self.work = _SECONDS_PER_CELL * (stages.overview.searched - searched)
+        if aim is None:
+            self._poses = np.zeros((0, 3))
+            return Path(no_route=True, lifetime=self._lifetime + self.work)
+        path = self._plan_to(now, state, aim)
+        if stages.reconsider(self._poses, self.map.field, frame):
+            return path.replace(no_route=False)
+        return path
+
+    def _plan_to(self, now: float, state: State, goal: Goal) -> Path:
         if (
             self._goal is None
             or goal.number != self._goal.number
@@ -78,7 +93,6 @@ class Planner:
         if ((lower < goal.pose[:2]) & (goal.pose[:2] < upper)).all():
             target = np.array(goal.pose)
         self.map.include(np.array([pose[:2], target[:2]]))
-        self.work = 0.0
         path = self._plan(now, pose, target, _AIM_WITHIN * goal.tolerance, goal.speed)
         if self._is_up and self._refusal.is_refused(now, pose, self._stoops(np.array(path.poses))):
             self.map.may_crouch = False

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from narrows.messages import Goal
+from narrows.messages import Goal, PriorMap
 from narrows.navigation.dijkstra import DijkstraPlanner
 from narrows.navigation.lattice.one_way import OneWayPlanner
 from narrows.navigation.lattice.planner import LatticePlanner
@@ -24,6 +24,7 @@ def make_planner(params: Params) -> Planner:
     trial.map.update(pole_grid(params.map.resolution))
     for now in (0.0, 1.0):
         trial.crouched(trial.plan(now, standing_state(params.robot), Goal(pose=np.array([0.5, 0, math.nan]))))
+    trial.map.set_prior(PriorMap(cells=np.zeros((2, 2)), origin=np.zeros(3), resolution=1.0))
     return kind(params)
 
 

@@ -14,8 +14,9 @@ from narrows.robot import centroidal as c
 from narrows.robot.braking import Braking
 from narrows.robot.crouch import crouch_of
 from narrows.robot.kinematics import GRAVITY, Robot
-from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+from narrows.support.vectors import plus, put, turned, vector
 
 _SLACK = 0.015  # one step on a stiff penalty leaves a plan up to this much inside the margin [m]
 _LEAST_FLOOR = 0.007  # whatever the margin, a plan along the path keeps this far away [m]
@@ -43,7 +44,7 @@ class PlanCheck:
         )
         self._heights = min((1 - _MAX_SAG) * crouch.standing, crouch.lowest - _SQUAT), (1 + _MAX_SAG) * crouch.standing
         self._radii = np.array([params.robot.foot_radius, params.robot.knee_radius] * 4)
-        self._strides = np.array([1.0, 0.5] * 4)[:, None] * params.gait.period / 4  # a knee moves half as far [s]
+        self._strides = np.array([1.0, 0.5] * 4) * params.gait.period / 4  # a knee moves half as far [s]
 
     def passes(
         self, trajectory: Trajectory, obstacles: Obstacles, is_halting: bool, stop_height: float = math.nan
@@ -55,22 +56,24 @@ class PlanCheck:
         what moves, so the stop is checked against what stands still. It is made at `stop_height` [m], or upright.
         """
         states, params = trajectory.states, self._params
-        is_up = self._heights[0] < states[_RECOVERY:, c.Z].min() and states[:, c.Z].max() < self._heights[1]
-        if not (np.abs(states[:, c.PITCH : c.ROLL + 1]).max() < _MAX_TILT and is_up):
+        lowest, highest, tilt = _posture(states)
+        if not (tilt < _MAX_TILT and self._heights[0] < lowest and highest < self._heights[1]):
             return False
         if not params.nmpc.check_plans:
             return True
-        thrust = trajectory.inputs[:, :12].reshape(-1, 4, 3).sum(axis=1)
-        if np.hypot(thrust[:, 0], thrust[:, 1]).max() > _MAX_ACCELERATION * self._mass:
+        if _efforts(trajectory.inputs)[2] > _MAX_ACCELERATION * self._mass:
             return False
+        if not len(obstacles.radii):
+            return True
         distances = self._solver.clearances(states, obstacles, _LIMB_REACH)[:, :, 0]
-        if not (distances >= (np.clip(distances[0] - _SWAY, -_DEEPEST, 0.0) if is_halting else self.floor)).all():
+        least = distances.min(axis=0)
+        if not (least >= (np.clip(distances[0] - _SWAY, -_DEEPEST, 0.0) if is_halting else self.floor)).all():
             return False
-        stop = Braking(states[:, c.POSE], params.nmpc.step, params.wbc.max_plan_age, params.wbc.braking)
+        stop = Braking(states.take(c.POSE, axis=1), params.nmpc.step, params.wbc.max_plan_age, params.wbc.braking)
         height = self._crouch.standing if math.isnan(stop_height) else stop_height
         if not (is_halting or self._stop_fits_under(stop, height, obstacles)):
             return False
-        near = np.flatnonzero(distances.min(axis=0) < _LIMB_REACH)
+        near = np.nonzero(least < _LIMB_REACH)[0]
         if not (params.nmpc.limb_constraints and len(near)):
             return True
         limbs = self._solver.limbs(states)
@@ -85,26 +88,57 @@ class PlanCheck:
 
     def is_violent(self, trajectory: Trajectory) -> bool:
         """Whether a prediction leaps, or pushes harder than a floor holds. Following it could tip the robot."""
-        x, y, z = trajectory.inputs[:, :12].reshape(-1, 4, 3).sum(axis=1).T / (self._mass * GRAVITY)
-        is_gentle = _GENTLE_LIFT[0] < z.min() and z.max() < _GENTLE_LIFT[1] and np.hypot(x, y).max() < _GENTLE_THRUST
+        least, most, thrust = (force / (self._mass * GRAVITY) for force in _efforts(trajectory.inputs))
+        is_gentle = _GENTLE_LIFT[0] < least and most < _GENTLE_LIFT[1] and thrust < _GENTLE_THRUST
         return self._params.nmpc.check_plans and not is_gentle
 
     def _stop_fits_under(self, stop: Braking, height: float, obstacles: Obstacles) -> bool:
         """Whether a level trunk at `height` [m] clears the raised obstacles all through the stop."""
-        if not (is_raised := obstacles.is_raised).any():
+        if not obstacles.has_raised:
             return True
         states = np.zeros((len(_STOP_SAMPLES), c.STATES))
         states[:, c.POSE], states[:, c.Z] = [stop.at(share * stop.duration)[0] for share in _STOP_SAMPLES], height
-        return bool(self._solver.clearances(states, obstacles, self.floor)[:, is_raised, 0].min() >= self.floor)
+        return bool(
+            self._solver.clearances(states, obstacles, self.floor)[:, obstacles.is_raised, 0].min() >= self.floor
+        )
 
     def _limbs_in_stop(self, stop: Braking, height: float) -> Array:
         """(n, 8, 3) feet and knees at both ends of their strides, in the latest stop that the supervisor would make."""
         limbs = self._limbs_in_base[np.abs(self._crouch.heights - height).argmin()]
-        places = np.empty((len(_STOP_SAMPLES), 2, len(limbs), 3))
-        places[..., 2] = height + limbs[:, 2]
-        for share, ends in zip(_STOP_SAMPLES, places, strict=True):
-            pose, rate = stop.at(share * stop.duration)
-            arms = limbs[:, :2] @ planar_rotation(pose[2]).T
-            stride = self._strides * (rate[:2] + rate[2] * arms[:, ::-1] * (-1, 1))
-            ends[0, :, :2], ends[1, :, :2] = pose[:2] + arms + stride, pose[:2] + arms - stride
-        return places.reshape(-1, len(limbs), 3)
+        motions = np.array([stop.at(share * stop.duration) for share in _STOP_SAMPLES])
+        return _strides(limbs, self._strides, motions, height)
+
+
+@kernel
+def _posture(states: Array) -> tuple[float, float, float]:
+    """The base's least height once it has had time to recover, its greatest height, and its greatest tilt [m, rad]."""
+    lowest, highest, tilt = math.inf, -math.inf, 0.0
+    for k in range(len(states)):
+        lowest, highest = min(lowest, states[k, c.Z] if k >= _RECOVERY else lowest), max(highest, states[k, c.Z])
+        tilt = max(tilt, max(abs(states[k, c.PITCH]), abs(states[k, c.ROLL])))
+    return lowest, highest, tilt
+
+
+@kernel
+def _efforts(inputs: Array) -> tuple[float, float, float]:
+    """Of the feet together: the least and the greatest vertical force, and the greatest horizontal one [N]."""
+    least, most, thrust = math.inf, -math.inf, 0.0
+    for k in range(len(inputs)):
+        x = y = z = 0.0
+        for foot in range(4):
+            x, y, z = x + inputs[k, 3 * foot], y + inputs[k, 3 * foot + 1], z + inputs[k, 3 * foot + 2]
+        least, most, thrust = min(least, z), max(most, z), max(thrust, math.sqrt(x * x + y * y))
+    return least, most, thrust
+
+
+@kernel
+def _strides(limbs: Array, durations: Array, motions: Array, height: float) -> Array:
+    """p + r ± duration (v + ω x r) for the (8, 3) `limbs` r in the base, at each of (n, 2, 3) poses and rates."""
+    places = np.empty((2 * len(motions), len(limbs), 3))
+    for i in range(len(places)):
+        (x, y, yaw), (vx, vy, spin) = vector(motions[i // 2, 0], 0), vector(motions[i // 2, 1], 0)
+        for limb in range(len(limbs)):
+            arm = turned(vector(limbs[limb], 0), (0.0, 0.0, 1.0), math.cos(yaw), math.sin(yaw))
+            velocity, duration = (vx - spin * arm[1], vy + spin * arm[0], 0.0), (1 - i % 2 * 2) * durations[limb]
+            put(places[i, limb], 0, plus(plus((x, y, height), 1.0, arm), duration, velocity))
+    return places

@@ -1,7 +1,7 @@
 """Index constants of the solver's kernels."""
 
 # Rows of the model's `stage` function: 12 rates of momentum and base pose, then the feet.
-RATES = 12
+RATES = JOINTS = 12
 FOOT_VELOCITY, FOOT_POSITION = 12, 24
 STAGE_ROWS, STAGE_JACOBIAN_ROWS = 36, 28  # of the positions, only the heights are differentiated
 FOOT_HEIGHT = 24  # in the Jacobian

@@ -8,6 +8,7 @@ import numpy as np
 from narrows.params.control import BarrierParams
 from narrows.support.angles import TURN_RADIUS, wrap
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _FLOOR = 0.005  # for what nothing measures, such as the joints' zeros [m]
 _DELAY = 0.045  # from an error to the NMPC's answer to it: a cycle, its latency and the first force [s]
@@ -41,7 +42,7 @@ class Margin:
         due = [predicted for time, predicted in self._predictions if time <= stamp]
         if due:
             x, y, turn = (pose - due[-1]).tolist()
-            error = abs(y * math.cos(pose[2]) - x * math.sin(pose[2])) + TURN_RADIUS * abs(wrap(turn))
+            error = abs(y * math.cos(yaw := pose.item(2)) - x * math.sin(yaw)) + TURN_RADIUS * abs(wrap(turn))
             if math.isfinite(error):
                 self._mean_square += self._gain * (min(error, self._barrier.beta) ** 2 - self._mean_square)
 
@@ -50,5 +51,14 @@ class Margin:
         barrier = self._barrier
         if not barrier.measured:
             return np.full((len(speeds), len(uncertainties)), barrier.alpha)
-        variances = uncertainties**2 + (_ERROR_SIGMAS**2 * self._mean_square + (_DELAY * speeds[:, None]) ** 2)
-        return np.minimum(np.maximum(_FLOOR + np.sqrt(variances), barrier.alpha), barrier.beta)
+        return _margins(speeds, uncertainties, _ERROR_SIGMAS**2 * self._mean_square, barrier.alpha, barrier.beta)
+
+
+@kernel
+def _margins(speeds: Array, uncertainties: Array, variance: float, least: float, greatest: float) -> Array:
+    margins = np.empty((len(speeds), len(uncertainties)))
+    for k in range(len(speeds)):
+        for o in range(len(uncertainties)):
+            margin = _FLOOR + math.sqrt(uncertainties[o] ** 2 + variance + (_DELAY * speeds[k]) ** 2)
+            margins[k, o] = max(margin, least) if margin < greatest else greatest
+    return margins

@@ -40,6 +40,11 @@ class Obstacles(NamedTuple):
         """(n,) whether there is room under each."""
         return self.spans[:, 0] > 0
 
+    @property
+    def has_raised(self) -> bool:
+        """Whether there is room under any."""
+        return max(self.spans[:, 0].tolist(), default=0.0) > 0
+
     def polygon(self, index: int) -> Array:
         """The (n, 2) vertices of one shape."""
         return self.vertices[self.starts[index] : self.starts[index + 1]]
@@ -62,9 +67,9 @@ def spans_of(shapes: Sequence[Shape], polytopes: Polytopes) -> Array | None:
     A controller may cut, merge or add shapes. One covers a polygon if the centre of either lies in the other, and it
     spans all that it covers.
     """
-    spans, polygons = polytopes.spans, polytopes.polygons
-    if not (spans[:, 0] > 0).any() or not shapes:
+    if not (shapes and (polytopes.bottoms > 0).any() and (spans := polytopes.spans)[:, 0].any()):
         return None
+    polygons = polytopes.polygons
     if len(shapes) == len(polygons) and all(map(np.array_equal, (shape.vertices for shape in shapes), polygons)):
         return spans
     made = np.array([shapely.MultiPoint(it.vertices).convex_hull.buffer(it.radius + 1e-6) for it in shapes])[:, None]

@@ -9,6 +9,7 @@ from narrows.nmpc.obstacles import Obstacles
 from narrows.params import Params
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 
 @dataclass
@@ -40,6 +41,23 @@ class Trajectory:
     """(N + 1, 24)"""
     inputs: Array
     """(N, 24)"""
+
+    def shifted(self, nodes: float) -> "Trajectory":
+        """A copy that begins so many nodes later, and holds its end. States are interpolated, and inputs are not."""
+        return Trajectory(*_shifted(self.states, self.inputs, nodes))
+
+
+@kernel
+def _shifted(states: Array, inputs: Array, nodes: float) -> tuple[Array, Array]:
+    new_states, new_inputs = np.empty(states.shape), np.empty(inputs.shape)
+    for k in range(len(states)):
+        place = min(k + nodes, len(inputs) - 1e-9) if k + nodes > 0 else 0.0
+        before, share = int(place), place - int(place)
+        for i in range(states.shape[1]):
+            new_states[k, i] = states[before, i] + share * (states[before + 1, i] - states[before, i])
+        for i in range(inputs.shape[1] if k < len(inputs) else 0):
+            new_inputs[k, i] = inputs[before, i]
+    return new_states, new_inputs
 
 
 class CostWeights(NamedTuple):

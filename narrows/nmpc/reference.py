@@ -6,11 +6,12 @@ import numpy as np
 
 from narrows.errors import ArgumentError
 from narrows.messages import Path
-from narrows.support.angles import TURN_RADIUS, wrap
+from narrows.support.angles import TURN_RADIUS
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.vectors import Vector, dot, plus, vector
 
-_REJOIN_RATES = np.array([0.3, 0.3, 1.2])  # how fast the reference returns to the path [m/s, m/s, rad/s]
+_REJOIN_SPEED, _REJOIN_TURN = 0.3, 1.2  # how fast the reference returns to the path [m/s, rad/s]
 _MAX_JUMP = 0.45  # a change of velocity that the legs make within a step [m/s]
 _OPENING = 10  # the velocity with which a reference sets off is its mean over this many nodes
 _CREEP = 0.05  # least speed until the path's end [m/s]
@@ -27,32 +28,18 @@ class Route:
             raise ArgumentError("a Path needs one speed for each pose, and finite numbers")
         self._poses = np.concatenate([path.poses, path.poses[-1:]])
         self._poses[:, 2] = np.unwrap(self._poses[:, 2])
-        self._segments = np.diff(self._poses, axis=0) * [1, 1, TURN_RADIUS]
-        self._lengths = np.maximum(np.linalg.norm(self._segments, axis=1), 1e-9)
-        self._distances = np.concatenate([[0], np.cumsum(self._lengths)])
+        lengths = np.linalg.norm(np.diff(self._poses, axis=0) * [1, 1, TURN_RADIUS], axis=1)
+        self._distances = np.concatenate([[0], np.cumsum(np.maximum(lengths, 1e-9))])
         self._deceleration = deceleration
         has_heights = len(path.heights) == len(path.poses) and np.isfinite(path.heights).all()
-        self._heights = np.append(path.heights, path.heights[-1]) if has_heights else np.full(len(self._poses), upright)
+        heights = np.append(path.heights, path.heights[-1]) if has_heights else np.full(len(self._poses), upright)
+        self._heights = heights.astype(float)
         self._speeds = np.append(np.maximum(path.speeds, _CREEP), 0.0)
 
     def follow(self, pose: Array, speed: float, step: float, nodes: int) -> tuple[Array, Array, Array]:
         """(nodes + 1, 3) poses from `pose` onward, their speeds from `speed` [m/s], and their heights [m]."""
-        offsets = pose - self._poses[:-1]
-        offsets[:, 2] = TURN_RADIUS * wrap(offsets[:, 2])
-        shares = np.clip(np.einsum("ij,ij->i", offsets, self._segments) / self._lengths**2, 0, 1)
-        misses = offsets - shares[:, None] * self._segments
-        nearest = np.einsum("ij,ij->i", misses, misses).argmin()
-        start = self._distances[nearest] + shares[nearest] * self._lengths[nearest]
-        poses, speeds, distances = _advance(
-            self._poses, self._distances, self._speeds, start, speed, self._deceleration, step, nodes
-        )
-
-        poses[:, 2] += pose[2] - poses[0, 2] - wrap(pose[2] - poses[0, 2])
-        return (
-            poses + _fading(pose - poses[0], step, nodes),
-            speeds,
-            np.interp(distances, self._distances, self._heights),
-        )
+        track = self._poses, self._distances, self._speeds, self._heights
+        return _follow(track, (*pose.tolist(),), float(speed), self._deceleration, step, nodes)
 
 
 def eased(poses: Array, velocity: Array, step: float, deceleration: float) -> Array:
@@ -61,33 +48,55 @@ def eased(poses: Array, velocity: Array, step: float, deceleration: float) -> Ar
     A new path may set off the other way. What exceeds `_MAX_JUMP` of the difference is kept, and braked away.
     """
     difference = velocity - (poses[_OPENING] - poses[0]) / (_OPENING * step)
-    size = math.hypot(*difference[:2], TURN_RADIUS * difference[2])
+    size = math.hypot(*(difference * (1, 1, TURN_RADIUS)).tolist())
     if not size > _MAX_JUMP:
         return poses
     excess = Halt(np.zeros(3), (1 - _MAX_JUMP / size) * difference, 0.0, deceleration)
     return poses + excess.follow(step * np.arange(len(poses)))
 
 
-def _fading(offset: Array, step: float, nodes: int) -> Array:
-    """(nodes + 1, 3) offsets that shrink to nothing at the rejoining rates, whatever the heading."""
-    sizes = np.array([math.hypot(*offset[:2])] * 2 + [abs(offset[2])]) + 1e-12
-    return offset * np.maximum(1 - step * np.arange(nodes + 1)[:, None] * (_REJOIN_RATES / sizes), 0)
+@kernel
+def _wrapped(angle: float) -> float:
+    return (angle + math.pi) % (2 * math.pi) - math.pi
 
 
 @kernel
-def _advance(
-    poses: Array,
-    distances: Array,
-    limits: Array,
-    start: float,
-    speed: float,
-    acceleration: float,
-    step: float,
-    nodes: int,
+def _nearest(poses: Array, distances: Array, pose: Vector) -> float:
+    """How far along the path its nearest place to a pose is [m]."""
+    least, along = math.inf, 0.0
+    for i in range(len(poses) - 1):
+        x, y, yaw = plus(pose, -1.0, vector(poses[i], 0))
+        offset, (x, y, yaw) = (
+            (x, y, TURN_RADIUS * _wrapped(yaw)),
+            plus(vector(poses[i + 1], 0), -1.0, vector(poses[i], 0)),
+        )
+        segment, length = (x, y, TURN_RADIUS * yaw), distances[i + 1] - distances[i]
+        share = min(max(dot(offset, segment) / length**2, 0.0), 1.0)
+        miss = plus(offset, -share, segment)
+        if dot(miss, miss) < least:
+            least, along = dot(miss, miss), distances[i] + share * length
+    return along
+
+
+@kernel
+def _rejoin(poses: Array, pose: Vector, step: float) -> None:
+    """Make poses start at `pose`, with an offset that shrinks to nothing at the rejoining rates."""
+    x, y, yaw = plus(pose, -1.0, vector(poses[0], 0))
+    turn, distance = _wrapped(yaw), math.hypot(x, y)
+    for k in range(len(poses)):
+        share = max(1 - step * k * _REJOIN_SPEED / (distance + 1e-12), 0.0)
+        poses[k, 0], poses[k, 1] = poses[k, 0] + share * x, poses[k, 1] + share * y
+        poses[k, 2] += yaw - turn + turn * max(1 - step * k * _REJOIN_TURN / (abs(turn) + 1e-12), 0.0)
+
+
+@kernel
+def _follow(
+    track: tuple[Array, ...], pose: Vector, speed: float, acceleration: float, step: float, nodes: int
 ) -> tuple[Array, Array, Array]:
     """Run along the path as fast as its limits allow, braking in time for each: v² <= limit² + 2 a (s_limit - s)."""
+    poses, distances, limits, heights = track
     result, speeds, reached = np.empty((nodes + 1, 3)), np.empty(nodes + 1), np.empty(nodes + 1)
-    segment, distance = 0, start
+    segment, distance = 0, _nearest(poses, distances, pose)
     for k in range(nodes + 1):
         while segment < len(distances) - 2 and distances[segment + 1] <= distance:
             segment += 1
@@ -100,9 +109,10 @@ def _advance(
             if reserve > allowed:
                 break
             allowed = min(allowed, limits[ahead] ** 2 + reserve)
-        speeds[k], reached[k] = speed, distance
+        speeds[k], reached[k] = speed, heights[segment] + share * (heights[segment + 1] - heights[segment])
         speed = max(min(speed + acceleration * step, math.sqrt(allowed)), speed - 2 * acceleration * step)
         distance = min(distance + speed * step, distances[-1])
+    _rejoin(result, pose, step)
     return result, speeds, reached
 
 

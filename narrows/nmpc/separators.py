@@ -15,14 +15,16 @@ def separators(obstacles: Obstacles, nearness: Array, highest: float, step: floa
     roof's edge, and a barrier on that would press a walking robot down for nothing.
     """
     lines, planes = [], []
-    for index in np.flatnonzero(nearness[:, 0] < _SHOWN_WITHIN).tolist():
-        (distance, nx, ny, nz), (bottom, top) = nearness[index].tolist(), obstacles.spans[index].tolist()
-        touching = (obstacles.polygon(index) @ (nx, ny)).max() + max(nz * bottom, nz * top) + obstacles.radii[index]
-        drift_x, drift_y, _ = obstacles.drifts[index].tolist()
+    for index, (distance, nx, ny, nz) in enumerate(nearness.tolist()):
+        if not distance < _SHOWN_WITHIN:
+            continue
+        (bottom, top), (drift_x, drift_y, _) = obstacles.spans[index].tolist(), obstacles.drifts[index].tolist()
+        touching = max([nx * x + ny * y for x, y in obstacles.polygon(index).tolist()])
+        touching += max(nz * bottom, nz * top) + obstacles.radii.item(index)
         if bottom > highest:
             planes += [(0.0, 0.0, -1.0, -bottom, 0.0)] * (distance < _ROOF_WITHIN)
         elif bottom > 0 or drift_x or drift_y:
             planes.append((nx, ny, nz, touching, (nx * drift_x + ny * drift_y) / step))
         else:
             lines.append((nx, ny, touching + distance / 2))
-    return np.array(lines), np.array(sorted(set(planes)))
+    return np.array(lines).reshape(-1, 3), np.array(sorted(set(planes))).reshape(-1, 5)

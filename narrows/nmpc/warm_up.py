@@ -7,13 +7,16 @@ from narrows.nmpc.controller import Nmpc
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
 
+_GAP = 0.1  # near enough for the feet and knees to be checked [m]
+
 
 def warm_up(nmpc: Nmpc, params: Params) -> None:
-    """Plan once past an obstacle, then leave the controller as it was made."""
-    state = standing_state(params.robot)
-    nmpc.set_obstacles(Polytopes.of([np.array([[0.0, 0.6], [0.1, 0.6], [0.0, 0.7]])]))
+    """Plan twice past a near obstacle, then leave the controller as it was made."""
+    state, beside = standing_state(params.robot), max(y for _, y in params.robot.outline) + _GAP
+    nmpc.set_obstacles(Polytopes.of([np.array([[0.0, beside], [0.1, beside], [0.0, beside + 0.1]])]))
     nmpc.set_path(Path(poses=np.array([[0, 0, 0], [1, 0, 0]]), speeds=np.full(2, 0.5)))
-    nmpc.plan(state, Status(mode=Mode.WALKING, trot_start=0))
+    for _ in range(2):
+        nmpc.plan(state, Status(mode=Mode.WALKING, trot_start=0))
     nmpc.set_obstacles(Polytopes())
     nmpc.set_path(Path())
     nmpc.plan(state, Status(mode=Mode.PASSIVE))

@@ -30,6 +30,7 @@ class MapParams(Section):
     limit: int = param(30, "Greatest log-odds", ge=1, le=60)
     registration: bool = param(True, "When a wall is seen again, move what was mapped long before to fit it")
     overhangs: bool = param(True, "Tell what can be crouched under. Otherwise every obstacle is walked round")
+    memory: float = param(40.0, "What was seen further than this from the robot, along x or y, is forgotten [m]", ge=35)
     start_radius: float = param(
         0.45, "A robot that cannot look before it moves may creep this far from its start [m]", ge=0
     )

@@ -18,7 +18,6 @@ from narrows.perception.health import CameraHealth
 from narrows.perception.ingest import Ingest, PoseHistory
 from narrows.perception.warm_up import wall_image
 from narrows.robot.kinematics import generalized, standing_state
-from narrows.robot.mounts import world_from_camera
 from narrows.support.arrays import Array
 
 _WAITING = 4  # frames of one sensor kept until the pose at their stamp is known
@@ -34,7 +33,8 @@ class _DepthIngest:
         )
         self.health = CameraHealth(params.nmpc.max_map_age)
         q = generalized(standing_state(params.robot))[0]
-        self._ingest.scan(wall_image(), world_from_camera(q, sensor.mount), q)  # load the kernels
+        self._ingest.scan(wall_image(), self._mount.pose(q), q)  # load the kernels
+        CameraHealth(0.0).accepts(wall_image(), self._mount.pose(q))
 
     @property
     def learned(self) -> tuple[Array, float, float]:
@@ -43,8 +43,8 @@ class _DepthIngest:
     def scans(self, frame: DepthImage, poses: PoseHistory) -> list[Scan]:
         mount = self._mount
         q = poses.at(frame.stamp + mount.stamp_offset)
-        if not self.health.accepts(frame, mount.pose(q)):  # a blank frame changes no cell, and carries the news
-            return [self._ingest.scan(frame.replace(depth=np.zeros_like(frame.depth)), mount.pose(q), q)]
+        if not self.health.accepts(frame, pose := mount.pose(q)):  # a blank frame changes no cell, and carries the news
+            return [self._ingest.scan(frame.replace(depth=np.zeros_like(frame.depth)), pose, q)]
         allowance = mount.learn_from_floor(frame, poses)
         q = poses.at(frame.stamp + mount.stamp_offset)
         scan = self._ingest.scan(frame, mount.pose(q), q, allowance)
@@ -65,7 +65,9 @@ class Cameras:
     """Keep `poses` up to date. Sensors are numbered as in the rig."""
 
     def __init__(self, params: Params) -> None:
-        self.poses = PoseHistory()
+        trial, self.poses = PoseHistory(), PoseHistory()
+        trial.add(standing_state(params.robot))
+        trial.at(0.0)  # load the kernel
         self._feeds = [_Feed(sensor, params) for sensor in params.sensors]
         self._warn_at = math.radians(params.calibration.warn_deg)
 

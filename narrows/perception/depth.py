@@ -7,17 +7,18 @@ import numpy as np
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_NEIGHBOURS = ((0, 1), (1, -1), (1, 0), (1, 1))  # each with its opposite
+_X, _Y, _Z, _DEPTH, _COUNT = range(5)  # of the pixels in a voxel
+_NONE, _ONE = np.float32(0), np.float32(1)
 _MAX_SLOPE = 5.0  # across a pixel, in tolerances: anything steeper is an edge
 
 
 @kernel
 def invert(depth: Array, units_per_metre: float) -> Array:
     """An (h, w) depth image as inverse depth [1/m]. No reading stays 0."""
-    result = np.empty(depth.shape, np.float32)
+    result, scale = np.empty(depth.shape, np.float32), np.float32(units_per_metre)
     for row in range(depth.shape[0]):
         for column in range(depth.shape[1]):
-            result[row, column] = units_per_metre / depth[row, column] if depth[row, column] else 0
+            result[row, column] = scale / np.float32(depth[row, column]) if depth[row, column] else _NONE
     return result
 
 
@@ -28,26 +29,28 @@ def smooth(inverse: Array, tolerance: float) -> Array:
     A pixel is averaged with the opposite pairs of neighbours that lie on a plane with it, which blurs no edge. It is
     stray unless two neighbours agree with it, as they do even on a pole one pixel wide.
     """
-    rows, columns = inverse.shape
-    result = np.zeros((rows, columns), np.float32)
-    total, count, support = np.empty(columns, np.float32), np.empty(columns, np.float32), np.empty(columns, np.int32)
-    near, steep = np.float32(tolerance), np.float32(_MAX_SLOPE * tolerance)
-    for row in range(1, rows - 1):
-        middle = inverse[row, 1:]
-        for i in range(columns - 2):
-            total[i], count[i], support[i] = middle[i], 1, 0
-        for down, right in _NEIGHBOURS:
-            ahead, behind = inverse[row + down, 1 + right :], inverse[row - down, 1 - right :]
-            for i in range(columns - 2):
-                a, b, c = ahead[i], behind[i], middle[i]
-                planar = np.float32((abs(a + b - c - c) < near + near) & (abs(a - b) < steep) & (min(a, b) > 0))
-                total[i] += planar * (a + b)
-                count[i] += planar + planar
-                support[i] += np.int32(abs(a - c) < near) + np.int32(abs(b - c) < near)
-        smoothed = result[row, 1:]
-        for i in range(columns - 2):
-            smoothed[i] = total[i] / count[i] if (support[i] >= 2) & (middle[i] > 0) else 0
+    result = np.zeros(inverse.shape, np.float32)
+    for row in range(1, len(inverse) - 1):
+        _smooth_row(inverse[row - 1], inverse[row], inverse[row + 1], np.float32(tolerance), result[row])
     return result
+
+
+@kernel
+def _with_pair(so_far: tuple, c: float, a: float, b: float, near: float) -> tuple:
+    """The sum, the count and the support of the pixel c, after its opposite neighbours a and b."""
+    total, count, support = so_far
+    is_planar = (abs(a + b - c - c) < near + near) & (abs(a - b) < np.float32(_MAX_SLOPE) * near) & (a * b > 0)
+    support += (_ONE if abs(a - c) < near else _NONE) + (_ONE if abs(b - c) < near else _NONE)
+    return total + (a + b if is_planar else _NONE), count + (_ONE + _ONE if is_planar else _NONE), support
+
+
+@kernel
+def _smooth_row(above: Array, own: Array, below: Array, near: float, smoothed: Array) -> None:
+    for i in range(len(own) - 2):
+        c = own[i + 1]
+        found = _with_pair(_with_pair((c, _ONE, _NONE), c, own[i + 2], own[i], near), c, below[i], above[i + 2], near)
+        found = _with_pair(_with_pair(found, c, below[i + 1], above[i + 1], near), c, below[i + 2], above[i], near)
+        smoothed[i + 1] = found[0] / found[1] if (found[2] > _ONE) & (c > 0) else _NONE
 
 
 @kernel
@@ -81,48 +84,93 @@ def obstacle_points(
     `pose` is the camera's. `band` is the floor's height at no range, its slope, the lowest and highest obstacle, and
     the greatest range. `slots` is zeroed scratch space with one entry for each voxel in range.
     """
-    floor, slope, bottom, top, max_range = band
     rows, columns = inverse.shape
-    sums, used, count = np.empty((rows * columns, 5)), np.empty((rows * columns, 3), np.int32), 0
-    first_x = math.floor(pose[0, 3] / resolution) - slots.shape[0] // 2
-    first_y = math.floor(pose[1, 3] / resolution) - slots.shape[1] // 2
+    sums, used, count = np.empty((rows * columns, 5), np.float32), np.empty(rows * columns, np.int32), 0
+    pixels, voxels, flat = np.empty((4, columns), np.float32), np.empty(columns, np.int32), slots.reshape(-1)
+    corner_x = (math.floor(pose[0, 3] / resolution) - slots.shape[0] // 2) * resolution - pose[0, 3]
+    corner_y = (math.floor(pose[1, 3] / resolution) - slots.shape[1] // 2) * resolution - pose[1, 3]
     near_body = 0.0  # no part of a leg is further from the camera
     for leg in range(len(legs)):
         for joint in range(3):
             reach = math.hypot(legs[leg, joint, 0] - pose[0, 3], legs[leg, joint, 1] - pose[1, 3]) + leg_radius
             near_body = max(near_body, reach)
     for row in range(rows):
-        v = (row - intrinsics[3]) / intrinsics[1]
-        for column in range(columns):
-            if inverse[row, column] <= 0:
-                continue
-            u, depth = (column - intrinsics[2]) / intrinsics[0], 1 / inverse[row, column]
-            z = pose[2, 3] + depth * (pose[2, 0] * u + pose[2, 1] * v + pose[2, 2])
-            if not bottom < z < top:
-                continue
-            dx = depth * (pose[0, 0] * u + pose[0, 1] * v + pose[0, 2])
-            dy = depth * (pose[1, 0] * u + pose[1, 1] * v + pose[1, 2])
-            distance, x, y = math.sqrt(dx * dx + dy * dy), pose[0, 3] + dx, pose[1, 3] + dy
-            if distance > max_range or z < floor + slope * distance:
-                continue
-            if distance < near_body and _is_on_a_leg(x, y, z, legs, leg_radius):
-                continue
-            i, j, k = math.floor(x / resolution) - first_x, math.floor(y / resolution) - first_y, int(z / resolution)
-            if not slots[i, j, k]:
-                used[count, 0], used[count, 1], used[count, 2] = i, j, k
-                sums[count, 0] = sums[count, 1] = sums[count, 3] = sums[count, 4] = 0.0
-                sums[count, 2] = z
-                count += 1
-                slots[i, j, k] = count
-            slot = slots[i, j, k] - 1
-            for axis, value in enumerate((x, y, min(z - sums[slot, 2], 0.0), depth, 1.0)):
-                sums[slot, axis] += value
+        left, v = -intrinsics[2] / intrinsics[0], (row - intrinsics[3]) / intrinsics[1]
+        ray, shift = _in_world(pose, left, v, 1.0), _in_world(pose, 1 / intrinsics[0], 0.0, 0.0)
+        _place_row(inverse[row], ray, shift, np.float32(pose[2, 3]), pixels)
+        if _sort_row(pixels, band, (corner_x, corner_y, resolution), slots.shape, voxels):
+            count = _gather_row(pixels, voxels, pose, legs, (leg_radius, near_body), flat, sums, used, count)
     means = np.empty((count, 4))
     for slot in range(count):
-        slots[used[slot, 0], used[slot, 1], used[slot, 2]] = 0
-        for axis in range(4):
-            means[slot, axis] = sums[slot, axis] / (1 if axis == 2 else sums[slot, 4])
+        flat[used[slot]], share = 0, 1 / sums[slot, _COUNT]
+        means[slot, _X], means[slot, _Y] = pose[0, 3] + share * sums[slot, _X], pose[1, 3] + share * sums[slot, _Y]
+        means[slot, _Z], means[slot, _DEPTH] = sums[slot, _Z], share * sums[slot, _DEPTH]
     return means
+
+
+@kernel
+def _in_world(pose: Array, x: float, y: float, z: float) -> tuple:
+    return (
+        np.float32(pose[0, 0] * x + pose[0, 1] * y + pose[0, 2] * z),
+        np.float32(pose[1, 0] * x + pose[1, 1] * y + pose[1, 2] * z),
+        np.float32(pose[2, 0] * x + pose[2, 1] * y + pose[2, 2] * z),
+    )
+
+
+@kernel
+def _place_row(inverse: Array, ray: tuple, shift: tuple, height: float, pixels: Array) -> None:
+    """Each pixel's x and y from the camera, z and depth [m]. That of column u lies at depth (`ray` + u `shift`)."""
+    xs, ys, zs, depths = pixels[_X], pixels[_Y], pixels[_Z], pixels[_DEPTH]
+    for i in range(len(inverse)):
+        u, depth = np.float32(np.int32(i)), _ONE / inverse[i] if inverse[i] > 0 else _NONE
+        xs[i], ys[i] = depth * (ray[0] + u * shift[0]), depth * (ray[1] + u * shift[1])
+        zs[i], depths[i] = height + depth * (ray[2] + u * shift[2]), depth
+
+
+@kernel
+def _sort_row(pixels: Array, band: tuple, grid: tuple, shape: tuple, voxels: Array) -> bool:
+    """Each pixel's voxel, or -1 if it is no obstacle; and whether any is. `grid` is their corner and size [m]."""
+    floor, slope, bottom, top = np.float32(band[0]), np.float32(band[1]), np.float32(band[2]), np.float32(band[3])
+    max_range, x, y, scale = np.float32(band[4]), np.float32(grid[0]), np.float32(grid[1]), np.float32(1 / grid[2])
+    xs, ys, zs, depths, is_any = pixels[_X], pixels[_Y], pixels[_Z], pixels[_DEPTH], False
+    side, layers = np.int32(shape[1]), np.int32(shape[2])
+    for i in range(len(voxels)):
+        z, distance = zs[i], np.sqrt(xs[i] * xs[i] + ys[i] * ys[i])
+        counts = (depths[i] > 0) & (bottom < z) & (z < top) & (distance <= max_range) & (z >= floor + slope * distance)
+        column = np.int32((xs[i] - x) * scale) * side + np.int32((ys[i] - y) * scale)
+        voxel = np.int32(column * layers + np.int32(min(z * scale, np.float32(layers - 1))))
+        voxels[i], is_any = voxel if counts else np.int32(-1), is_any | counts
+    return is_any
+
+
+@kernel
+def _gather_row(
+    pixels: Array,
+    voxels: Array,
+    pose: Array,
+    legs: Array,
+    radii: tuple,
+    slots: Array,
+    sums: Array,
+    used: Array,
+    count: int,
+) -> int:
+    """Add each pixel to its voxel's row of `sums`, unless it is on a leg. Returns the new `count` of those rows."""
+    leg_radius, near_body = radii
+    for i in range(len(voxels)):
+        if voxels[i] < 0:
+            continue
+        x, y, z, voxel = pixels[_X, i], pixels[_Y, i], pixels[_Z, i], np.uint32(voxels[i])
+        if x * x + y * y < near_body**2 and _is_on_a_leg(pose[0, 3] + x, pose[1, 3] + y, z, legs, leg_radius):
+            continue
+        if not slots[voxel]:
+            sums[count, _X] = sums[count, _Y] = sums[count, _DEPTH] = sums[count, _COUNT] = 0.0
+            used[count], sums[count, _Z], count = voxel, z, count + 1
+            slots[voxel] = count
+        own = sums[np.uint32(slots[voxel] - 1)]
+        own[_X], own[_Y], own[_Z] = own[_X] + x, own[_Y] + y, z if z < own[_Z] else own[_Z]
+        own[_DEPTH], own[_COUNT] = own[_DEPTH] + pixels[_DEPTH, i], own[_COUNT] + _ONE
+    return count
 
 
 @kernel
@@ -130,16 +178,21 @@ def nearest_in_blocks(smoothed: Array, raw: Array, block_rows: int, block_column
     """The least depth in each block of pixels [mm], or 0 with no reading. A stray pixel counts, in case it is real."""
     result = np.zeros((raw.shape[0] // block_rows, raw.shape[1] // block_columns), np.uint16)
     strip = np.empty(raw.shape[1], np.float32)  # the greatest of each column in one row of blocks
+    blocks = np.empty(result.shape[1], np.float32)
     for i in range(result.shape[0]):
-        strip[:] = 0
+        for column in range(len(strip)):
+            strip[column] = 0
         for row in range(i * block_rows, (i + 1) * block_rows):
             for column in range(len(strip)):
                 kept, stray, so_far = smoothed[row, column], raw[row, column], strip[column]
                 value = kept if kept else stray
                 strip[column] = value if value > so_far else so_far
         for j in range(result.shape[1]):
-            greatest = np.float32(0)
-            for column in range(j * block_columns, (j + 1) * block_columns):
-                greatest = max(greatest, strip[column])
-            result[i, j] = min(1000 / greatest, 65535.0) if greatest else 0
+            blocks[j] = 0
+        for offset in range(block_columns):
+            for j in range(result.shape[1]):
+                value = strip[np.uint64(j * block_columns + offset)]
+                blocks[j] = value if value > blocks[j] else blocks[j]
+        for j in range(result.shape[1]):
+            result[i, j] = np.int32(1000 / blocks[j] if blocks[j] > 1000 / 65535 else 65535) if blocks[j] else 0
     return result

@@ -6,6 +6,7 @@ import numpy as np
 
 from narrows.messages import DepthImage, Fault, PointCloud
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _SAMPLED_ROWS = 20  # the checks look at a grid of about this many rows of pixels
 _FLOOR_RANGE = 2.0  # a stereo camera measures any floor that is this near [m]
@@ -25,7 +26,7 @@ class _Health:
         """The stamp of the last frame that was believed [s]."""
         self._max_age, self._heard_at = max_age, -math.inf
         self._finding, self._strikes = Fault.NONE, 0
-        self._first_of_kind: tuple[Array, Array] | None = None
+        self._first_of_kind: tuple[bytes, Array] | None = None
 
     def fault(self, now: float) -> Fault:
         """What is wrong with the sensor."""
@@ -40,8 +41,8 @@ class _Health:
         return not finding
 
     def _repetition(self, readings: Array, pose: Array) -> Fault:
-        if self._first_of_kind is None or not np.array_equal(readings, self._first_of_kind[0], equal_nan=True):
-            self._first_of_kind = np.array(readings), pose
+        if self._first_of_kind is None or readings.tobytes() != self._first_of_kind[0]:
+            self._first_of_kind = readings.tobytes(), pose
             return Fault.NONE
         has_moved = np.abs(pose - self._first_of_kind[1]).max() > _MOVED
         return Fault.CAMERA_FROZEN if has_moved or self._finding == Fault.CAMERA_FROZEN else Fault.NONE
@@ -65,7 +66,7 @@ class CameraHealth(_Health):
 
     def accepts(self, image: DepthImage, world_from_camera: Array) -> bool:
         """Whether a new frame, taken from the (4, 4) optical pose, may go into the map."""
-        if _shows_floor(image, world_from_camera):
+        if _shows_floor(image.depth, image.intrinsics, world_from_camera):
             return self._note(image.stamp, self._repetition(image.depth, world_from_camera))
         return self._note(
             image.stamp, Fault.NONE if self._faces_near_surface(world_from_camera) else Fault.CAMERA_BLIND
@@ -83,11 +84,13 @@ class CameraHealth(_Health):
         return bool(((depths > 0) & (depths < _TOO_NEAR) & (np.abs(across) < _TOO_NEAR)).any())
 
 
-def _shows_floor(image: DepthImage, world_from_camera: Array) -> bool:
+@kernel
+def _shows_floor(depth: Array, intrinsics: Array, pose: Array) -> bool:
     """A camera that faces no floor cannot be checked in this way, and passes."""
-    stride = max(len(image.depth) // _SAMPLED_ROWS, 1)
-    (fx, fy, cx, cy), up = image.intrinsics, world_from_camera[2]
-    rows, columns = (np.arange(0, length, stride) for length in image.depth.shape)
-    descents = -(up[0] * (columns - cx) / fx + up[1] * (rows[:, None] - cy) / fy + up[2])
-    faces_floor = descents * _FLOOR_RANGE > up[3]
-    return bool(np.count_nonzero(image.depth[::stride, ::stride][faces_floor]) >= _LEAST_READINGS * faces_floor.sum())
+    stride, facing, read = max(len(depth) // _SAMPLED_ROWS, 1), 0, 0
+    for row in range(0, depth.shape[0], stride):
+        for column in range(0, depth.shape[1], stride):
+            u, v = (column - intrinsics[2]) / intrinsics[0], (row - intrinsics[3]) / intrinsics[1]
+            if -(pose[2, 0] * u + pose[2, 1] * v + pose[2, 2]) * _FLOOR_RANGE > pose[2, 3]:
+                facing, read = facing + 1, read + (depth[row, column] > 0)
+    return read >= _LEAST_READINGS * facing

@@ -3,15 +3,19 @@
 import bisect
 import math
 from collections import deque
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from narrows.messages import DepthImage, Scan, State
+from narrows.messages.base import packed, places
 from narrows.params import Params
 from narrows.perception.depth import invert, nearest_in_blocks, obstacle_points, smooth
-from narrows.robot.kinematics import Robot, generalized
+from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+from narrows.support.vectors import composed, put, quaternion
 
 _AGREEMENT = 4.0  # neighbouring pixels agree within this many standard deviations
 _SMOOTHED_NOISE = 0.6  # share of the noise that smoothing leaves, since some of it spans many pixels
@@ -19,6 +23,7 @@ LEAST_SIGMA = 0.002
 """Of a point at no range, from the error of the pose [m]."""
 _GRAIN = 2**-11  # finer digits are noise, which a recording could not compress [m]
 _FREE_ROWS, _FREE_COLUMNS = 40, 212  # the free-space image is fine across, where it decides a gap's width
+_POSE, _ANGLES = places(State, "position_in_world", "joint_angles")
 
 
 class Allowance(NamedTuple):
@@ -48,13 +53,23 @@ class PoseHistory:
 
     def at(self, stamp: float) -> Array:
         """(19,) configuration at `stamp`, interpolated, or else the nearest."""
-        index = min(bisect.bisect_left(self._states, stamp, key=lambda state: state.stamp), len(self._states) - 1)
+        index = min(bisect.bisect_left(self._states, stamp, key=attrgetter("stamp")), len(self._states) - 1)
         before, after = self._states[max(index - 1, 0)], self._states[index]
-        first, second = generalized(before)[0], generalized(after)[0]
-        second[3:7] *= math.copysign(1, first[3:7] @ second[3:7])
-        q = first + (second - first) * min(max(stamp - before.stamp, 0) / max(after.stamp - before.stamp, 1e-9), 1)
-        q[3:7] /= np.linalg.norm(q[3:7])
-        return q
+        share = min(max(stamp - before.stamp, 0) / max(after.stamp - before.stamp, 1e-9), 1)
+        return _between(packed(before), packed(after), float(share))
+
+
+@kernel
+def _between(before: Array, after: Array, share: float) -> Array:
+    """The configuration at a `share` of the way between two packed states."""
+    q, alignment = np.empty(19), 0.0
+    for i in range(_POSE + 3, _POSE + 7):
+        alignment += before[i] * after[i]
+    for i in range(19):
+        place, sign = _POSE + i if i < 7 else _ANGLES + i - 7, math.copysign(1, alignment) if 3 <= i < 7 else 1.0
+        q[i] = before[place] + share * (sign * after[place] - before[place])
+    put(q, 3, composed(quaternion(q, 3), (0.0, 0.0, 0.0, 1.0)))
+    return q
 
 
 class Ingest:
@@ -72,7 +87,7 @@ class Ingest:
         params, (rows, columns) = self._params, image.depth.shape
         if not (np.isfinite(world_from_camera).all() and (image.intrinsics[:2] > 0).all() and image.depth_scale > 0):
             raise ValueError("a depth frame needs a finite pose, and a positive focal length and depth scale")
-        raw = invert(np.array(image.depth), 1 / image.depth_scale)
+        raw = invert(image.depth, 1 / image.depth_scale)
         smoothed = smooth(raw, _AGREEMENT * params.inverse_depth_noise)
         slope = math.tan(math.radians(params.floor_slope_deg)) + floor.slope
         band = (

@@ -1,10 +1,9 @@
 """The map's surface points near the robot, covered by tight convex polygons."""
 
+import math
+from itertools import pairwise
+
 import numpy as np
-import shapely
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import cKDTree
 
 from narrows.geometry.hull import enclosing_polygon
 from narrows.messages import Grid, Polytopes
@@ -66,15 +65,45 @@ def polytopes_of(grid: Grid, polygons: list[Array], drift: float) -> Polytopes:
 
     A polygon is uncertain by twice its surface's sigma, and by `drift` [m/m] of the way walked since that was seen.
     """
-    message = Polytopes.of(polygons, grid.stamp).replace(fault=grid.fault, sensor=grid.sensor)
-    if not polygons or len(grid.walked) != len(grid.points):
-        return message
-    rings = shapely.linearrings(message.vertices, indices=np.repeat(np.arange(len(polygons)), message.counts))
-    nearest = shapely.get_coordinates(shapely.shortest_line(rings, shapely.Point(grid.base_position)))[::2]
-    distances, points = cKDTree(grid.points, balanced_tree=False).query(nearest, _NEAREST_POINTS)
-    each = np.append(np.hypot(2 * grid.sigmas, drift * grid.walked), np.inf)[points]
-    is_beside = distances < distances[:, :1] + 2 * grid.resolution
-    return message.replace(uncertainties=np.where(is_beside, each, np.inf).min(axis=1))
+    message = Polytopes.of(polygons, grid.stamp)
+    each = np.hypot(2 * grid.sigmas, drift * grid.walked) if len(grid.walked) == len(grid.points) else None
+    view = grid.base_position, grid.points, 2 * grid.resolution
+    uncertainties = () if each is None else _uncertainties(message.vertices, message.counts, *view, each)
+    return message.replace(fault=grid.fault, sensor=grid.sensor, uncertainties=uncertainties)
+
+
+@kernel
+def _uncertainties(vertices: Array, counts: Array, robot: Array, points: Array, width: float, each: Array) -> Array:
+    """For each polygon, the least of `each` among the points nearest to its place nearest the robot, within `width`."""
+    result, nearest, first = np.empty(len(counts)), np.empty((_NEAREST_POINTS + 1, 2)), 0
+    for polygon in range(len(counts)):
+        x, y = _nearest_place(vertices[first : first + counts[polygon]], robot[0], robot[1])
+        for rank in range(_NEAREST_POINTS):
+            nearest[rank, 0] = nearest[rank, 1] = math.inf
+        for p in range(len(points)):
+            rank, square = _NEAREST_POINTS, (points[p, 0] - x) ** 2 + (points[p, 1] - y) ** 2
+            while rank and square < nearest[rank - 1, 0]:
+                nearest[rank, 0], nearest[rank, 1], rank = nearest[rank - 1, 0], nearest[rank - 1, 1], rank - 1
+            nearest[rank, 0], nearest[rank, 1] = square, each[p]
+        result[polygon], first = math.inf, first + counts[polygon]
+        for rank in range(_NEAREST_POINTS):
+            if math.sqrt(nearest[rank, 0]) < math.sqrt(nearest[0, 0]) + width:
+                result[polygon] = min(result[polygon], nearest[rank, 1])
+    return result
+
+
+@kernel
+def _nearest_place(polygon: Array, x: float, y: float) -> tuple[float, float]:
+    """On a polygon's edges."""
+    least, place = math.inf, (x, y)
+    for i in range(len(polygon)):
+        from_x, from_y = polygon[i - 1, 0], polygon[i - 1, 1]
+        dx, dy = polygon[i, 0] - from_x, polygon[i, 1] - from_y
+        share = min(max(((x - from_x) * dx + (y - from_y) * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
+        square = (from_x + share * dx - x) ** 2 + (from_y + share * dy - y) ** 2
+        if square < least:
+            least, place = square, (from_x + share * dx, from_y + share * dy)
+    return place
 
 
 def near_points(grid: Grid, params: PolytopeParams) -> tuple[Array, Array]:
@@ -85,9 +114,36 @@ def near_points(grid: Grid, params: PolytopeParams) -> tuple[Array, Array]:
 
 def euclidean_clusters(points: Array, distance: float) -> Array:
     """(n,) labels from 0: points share one if a chain of steps no longer than `distance` [m] joins them."""
-    pairs = cKDTree(points, balanced_tree=False).query_pairs(distance, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(len(points),) * 2)
-    return connected_components(links, directed=False)[1]
+    return _labels(np.ascontiguousarray(points, float), points[:, 0].argsort(), float(distance))
+
+
+@kernel
+def _root(parents: Array, point: int) -> int:
+    while parents[point] != point:
+        parents[point] = parents[parents[point]]
+        point = parents[point]
+    return point
+
+
+@kernel
+def _labels(points: Array, by_x: Array, distance: float) -> Array:
+    """Union-find, over a sweep in x. A cluster's root is its first point."""
+    parents, labels, count = np.empty(len(points), np.int64), np.empty(len(points), np.int64), 0
+    for p in range(len(points)):
+        parents[p] = p
+    for i in range(len(points)):
+        p = by_x[i]
+        for j in range(i + 1, len(points)):
+            dx, dy = points[by_x[j], 0] - points[p, 0], points[by_x[j], 1] - points[p, 1]
+            if dx > distance:
+                break
+            if dx * dx + dy * dy <= distance * distance:
+                first, second = _root(parents, p), _root(parents, by_x[j])
+                parents[max(first, second)] = min(first, second)
+    for p in range(len(points)):
+        root = _root(parents, p)
+        labels[p], count = count if root == p else labels[root], count + (root == p)
+    return labels
 
 
 def convex_pieces(grid: Grid, points: Array, sigmas: Array, labels: Array, params: PolytopeParams) -> list[Array]:
@@ -96,4 +152,5 @@ def convex_pieces(grid: Grid, points: Array, sigmas: Array, labels: Array, param
     in_cells = (points[order] - grid.origin) / grid.resolution
     allowances = (params.tolerance + 2 * np.maximum(sigmas[order] - LEAST_SIGMA, 0)) / grid.resolution
     ends = split_clusters(in_cells, allowances, np.array(grid.cells), np.cumsum(np.bincount(labels)))
-    return np.split(grid.origin + in_cells * grid.resolution, ends)[:-1]
+    placed = grid.origin + in_cells * grid.resolution
+    return [placed[start:end] for start, end in pairwise([0, *ends.tolist()])]

@@ -4,12 +4,15 @@ The controller and the map share the estimate's frame, and what has just been se
 part of the map that moves to meet the scan, each column by the drift since it was last seen well.
 """
 
+import math
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from narrows.messages import OCCUPIED, UNKNOWN
 from narrows.perception.voxels import CHECKED_AT, FACING, LOW, MEAN_Y, SHARP, SIGMA, Window
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 _WORST_DRIFT = 4.0  # a greater offset than this many times the usual drift is another surface
 _MAX_OFFSET = 0.25  # [m]
@@ -25,9 +28,12 @@ def register(
 
     Both are given from the window's corner [m]. `drift` is the estimate's usual one [m/m].
     """
-    sharp = points[(sigmas < SHARP) & (points[:, 2] < LOW), :2]  # the rows of pixels on a roof would pass for walls
-    if len(sharp) < _LEAST_MATCHES:
+    if (
+        _count_old(window, points, sigmas, odometer - 2 * resolution / (_WORST_DRIFT * drift), resolution)
+        < _LEAST_MATCHES
+    ):
         return
+    sharp = points[(sigmas < SHARP) & (points[:, 2] < LOW), :2]  # the rows of pixels on a roof would pass for walls
     cells = np.column_stack(np.divmod(np.flatnonzero(window.cells == OCCUPIED), len(window.cells)))
     surface = window.surface[tuple(cells.T)].astype(float)
     places, ages = cells * resolution + surface[:, : MEAN_Y + 1], odometer - surface[:, CHECKED_AT]
@@ -53,6 +59,32 @@ def register(
     if is_plausible and np.median(np.abs(normals @ shift - offsets)) < resolution / 2:
         shares = np.minimum(ages / np.median(ages[old][is_matched]), 1.0) * (limits > resolution)
         _move(window, cells, places + shares[:, None] * shift, resolution)
+
+
+@kernel
+def _count_old(window: Window, points: Array, sigmas: Array, before: float, resolution: float) -> int:
+    """The sharp columns about a scan's sharp points that were last checked `before` that reading of the odometer.
+
+    There are seldom any, so this spares most scans the rest.
+    """
+    left, low, right, high, count = math.inf, math.inf, -math.inf, -math.inf, 0
+    for p in range(len(points)):
+        if sigmas[p] < SHARP and points[p, 2] < LOW:
+            left, low, right, high = (
+                min(left, points[p, 0]),
+                min(low, points[p, 1]),
+                max(right, points[p, 0]),
+                max(high, points[p, 1]),
+            )
+    if left > right:
+        return 0
+    cells, surface, scale = window.cells, window.surface, 1 / resolution
+    for i in range(max(int((left - _MAX_OFFSET) * scale), 0), min(int((right + _MAX_OFFSET) * scale) + 1, len(cells))):
+        for j in range(
+            max(int((low - _MAX_OFFSET) * scale), 0), min(int((high + _MAX_OFFSET) * scale) + 1, len(cells))
+        ):
+            count += cells[i, j] == OCCUPIED and surface[i, j, CHECKED_AT] < before and surface[i, j, SIGMA] < SHARP
+    return count
 
 
 def _offsets(places: Array, points: Array, sensor: Array, resolution: float) -> tuple[Array, Array, Array]:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import zlib
 
 import numpy as np
 
@@ -12,11 +13,12 @@ from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.registration import register
 from narrows.perception.roofs import roofed_cells, undersides
-from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, mark
+from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, forget_hits, mark
 from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
 _TILE = 32  # cells along a tile's edge
+_LINGERING = 4.0  # [m]
 _ROCKING = 0.016  # a roof is entered only if it leaves the lowest crouch this much more than the least margin [m]
 _COMMITTED = 0.012  # once the robot is under it, noise may make it this much lower before it turns into a wall [m]
 _TRUNK = 1.25  # the upper half of a crouching trunk, in heights of its base
@@ -35,8 +37,9 @@ class VoxelMap:
         reach = params.ingest.max_range + max(math.hypot(*sensor.mount.position) for sensor in params.sensors)
         self._half = math.ceil(reach / (_TILE * self._resolution) - 1e-9)
         self._window = self._empty_window()
+        self._hits = np.zeros(self._window.cells.shape, np.uint64)
         self._corner: tuple[int, int] | None = None  # in tiles
-        self._tiles: dict[tuple[int, int], list[Array]] = {}
+        self._tiles: dict[tuple[int, int], list[bytes]] = {}
         self._base_position, self._stamp = np.zeros(2), 0.0
         self._odometer, self._drift = 0.0, params.estimator.drift * params.map.registration
         self._fault, self._faulty_camera = 0, UNNAMED
@@ -63,11 +66,11 @@ class VoxelMap:
         points, sigmas = scan.points - corner, scan.sigmas.astype(float)
         if self._drift:
             register(window, points, sigmas, pose[:2, 3], self._odometer, self._drift, self._resolution)
-        hits, view = np.zeros(window.cells.shape, np.uint64), (pose[0, 3], pose[1, 3], self._odometer)
+        hits, view = self._hits, (pose[0, 3], pose[1, 3], self._odometer)
         mark(window, points, sigmas, self._resolution, params.hit, params.limit, view, hits)
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
         offsets = self._overhangs - scan.world_from_camera[:2, 3]
-        is_open = not ((np.hypot(*offsets.T) < _ROOF_AHEAD) & (offsets @ pose[:2, 2] > 0)).any()
+        is_open = not len(offsets) or not ((np.hypot(*offsets.T) < _ROOF_AHEAD) & (offsets @ pose[:2, 2] > 0)).any()
         clear(
             window,
             image,
@@ -77,9 +80,11 @@ class VoxelMap:
             self._resolution,
             params.miss,
             hits,
+            image.max(axis=0, initial=0),
             is_open,
             self._trunk_layer,
         )
+        forget_hits(points, self._resolution, hits)
 
     def grid(self) -> Grid:
         """The window, seen from above."""
@@ -131,19 +136,31 @@ class VoxelMap:
         )
 
     def _follow(self, position: Array) -> None:
-        """Keep the robot in the window's middle tile. Tiles in which nothing was seen are not stored."""
-        x, y = (math.floor(value / (_TILE * self._resolution)) - self._half for value in position)
+        """Keep the robot in the window's middle tile. A tile that leaves it is stored, if anything was seen there.
+
+        Tiles are forgotten beyond `map.memory`, a little later than the planner forgets that they were seen.
+        """
+        x, y = (math.floor(value / (_TILE * self._resolution)) - self._half for value in position.tolist())
         if (x, y) == self._corner:
             return
         old, self._window = self._window, self._empty_window()
-        places = {
-            (i, j): np.s_[i * _TILE : (i + 1) * _TILE, j * _TILE : (j + 1) * _TILE]
+        leaving, entering = self._places(self._corner) if self._corner else {}, self._places((x, y))
+        for tile, place in leaving.items():
+            if tile in entering:
+                for array, source in zip(self._window, old, strict=True):
+                    array[entering[tile]] = source[place]
+            elif (old.cells[place] != UNKNOWN).any():
+                self._tiles[tile] = [zlib.compress(array[place].tobytes(), 1) for array in old]
+        for tile, place in entering.items():
+            for array, stored in zip(self._window, self._tiles.pop(tile, ()), strict=False):
+                array[place] = np.frombuffer(zlib.decompress(stored), array.dtype).reshape(array[place].shape)
+        reach = (self._params.memory + _LINGERING) / (_TILE * self._resolution) + self._half + 1
+        self._tiles = {(i, j): it for (i, j), it in self._tiles.items() if max(abs(i - x), abs(j - y)) <= reach}
+        self._corner = x, y
+
+    def _places(self, corner: tuple[int, int]) -> dict[tuple[int, int], tuple[slice, slice]]:
+        """Where each of its tiles lies in a window."""
+        return {
+            (corner[0] + i, corner[1] + j): np.s_[i * _TILE : (i + 1) * _TILE, j * _TILE : (j + 1) * _TILE]
             for i, j in itertools.product(range(2 * self._half + 1), repeat=2)
         }
-        for (i, j), place in places.items():
-            if self._corner and (old.cells[place] != UNKNOWN).any():
-                self._tiles[self._corner[0] + i, self._corner[1] + j] = [array[place].copy() for array in old]
-        for (i, j), place in places.items():
-            for array, stored in zip(self._window, self._tiles.pop((x + i, y + j), ()), strict=False):
-                array[place] = stored
-        self._corner = x, y

@@ -86,12 +86,48 @@ def mark(
 
 
 @kernel
+def forget_hits(points: Array, resolution: float, hits: Array) -> None:
+    """Clear the `hits` that `mark` set for these points."""
+    for p in range(len(points)):
+        i, j = int(points[p, 0] / resolution), int(points[p, 1] / resolution)
+        if 0 <= i < len(hits) and 0 <= j < len(hits):
+            hits[i, j] = 0
+
+
+@kernel
 def is_seen_low(log_odds: Array, i: int, j: int, resolution: float) -> bool:
     """Whether a column has been seen through below `LOW`."""
     is_seen = False
     for k in range(min(math.ceil(LOW / resolution - 1e-9), log_odds.shape[2])):
         is_seen |= log_odds[i, j, k] < 0
     return is_seen
+
+
+@kernel
+def _in_view(pose: Array, dx: float, widest: float, lean: float, reach: float, resolution: float, side: int) -> tuple:
+    """The range of the cells that a camera may see, in the line that is `dx` from it: ±x <= widest z + lean."""
+    high = math.sqrt(max(reach * reach - dx * dx, 0.0))
+    low, dz = -high, resolution / 2 - pose[2, 3]
+    for sign in (-1.0, 1.0):
+        slope = sign * pose[1, 0] - widest * pose[1, 2] + 1e-12
+        room = lean + resolution * (1 + widest) + widest * (pose[0, 2] * dx + pose[2, 2] * dz)
+        bound = (room - sign * (pose[0, 0] * dx + pose[2, 0] * dz)) / slope
+        low, high = (low, min(high, max(bound, -reach))) if slope > 0 else (max(low, min(bound, reach)), high)
+    return max(int((pose[1, 3] + low) / resolution), 0), min(int((pose[1, 3] + high) / resolution) + 1, side)
+
+
+@kernel
+def _is_hidden(furthest: Array, x: float, z: float, pose: Array, intrinsics: Array, height: float) -> bool:
+    """Whether no pixel reaches beyond any voxel of a column, whose lowest is at x and z in the optical frame."""
+    top_x, top_z = x + height * pose[2, 0], z + height * pose[2, 2]
+    nearest = min(z, top_z)
+    if nearest < _BLIND_RANGE:
+        return False
+    bottom, top = intrinsics[2] + intrinsics[0] * x / z, intrinsics[2] + intrinsics[0] * top_x / top_z
+    for u in range(max(int(min(bottom, top)), 0), min(int(max(bottom, top)) + 2, len(furthest))):
+        if 1e-3 * furthest[u] > nearest:
+            return False
+    return True
 
 
 @kernel
@@ -104,6 +140,7 @@ def clear(
     resolution: float,
     miss: int,
     hits: Array,
+    furthest: Array,
     is_open: bool,
     trunk_layer: int,
 ) -> None:
@@ -113,7 +150,7 @@ def clear(
     wall does not erode it. No reading clears nothing, unless the column was seen through lower down: that is the sky,
     provided that the camera `is_open` to it, with no roof so near that it might give no reading.
     `sensor` is the range [m] and the noise over depth² [1/m]. A column that was seen only under `trunk_layer`, as
-    under a sofa, stays unknown.
+    under a sofa, stays unknown. `furthest` is the greatest reading in each column of the image.
     """
     max_range, noise = sensor
     side, _, layers = window.log_odds.shape
@@ -121,8 +158,9 @@ def clear(
     fx, fy, cx, cy = intrinsics[0], intrinsics[1], intrinsics[2], intrinsics[3]
     widest = (max(cx, columns - cx) + 1) / fx
     lean = layers * resolution * (abs(pose[2, 0]) + widest * abs(pose[2, 2]))  # of a column in the image
-    for i in range(side):
-        for j in range(side):
+    reach = max_range / resolution + 1
+    for i in range(max(int(pose[0, 3] / resolution - reach), 0), min(int(pose[0, 3] / resolution + reach) + 1, side)):
+        for j in range(*_in_view(pose, (i + 0.5) * resolution - pose[0, 3], widest, lean, max_range, resolution, side)):
             dx, dy = (i + 0.5) * resolution - pose[0, 3], (j + 0.5) * resolution - pose[1, 3]
             if dx * dx + dy * dy > max_range**2 or pose[0, 2] * dx + pose[1, 2] * dy < -lean:
                 continue
@@ -138,12 +176,13 @@ def clear(
             hit = hits[i, j]
             may_be_sky = is_open and not hit and dx * dx + dy * dy > _BLIND_RANGE**2
             seen_through = False
-            for k in range(layers):
+            for k in range(0 if _is_hidden(furthest, x, z, pose, intrinsics, layers * resolution) else layers):
                 if not occupied and window.log_odds[i, j, k] < 0:  # no freer for being seen again
                     continue
                 up = k * resolution
                 depth = z + up * pose[2, 2]
-                u, v = cx + fx * (x + up * pose[2, 0]) / depth, cy + 0.5 + fy * (y + up * pose[2, 1]) / depth
+                scale = 1 / depth
+                u, v = cx + fx * (x + up * pose[2, 0]) * scale, cy + 0.5 + fy * (y + up * pose[2, 1]) * scale
                 if not (depth > 0 and 0 <= u < columns - 1 and 0 <= v < rows) or hit & np.uint64(1 << k):
                     continue
                 left, right = free_depth[int(v), int(u)], free_depth[int(v), int(u) + 1]

@@ -39,6 +39,7 @@ def pole_grid(resolution: float) -> Grid:
         points=np.array([[0.6, 0.4]]),
         sigmas=np.zeros(1),
         layers=np.ones(1),
+        walked=np.zeros(1),
         roofs=np.full((1, 2), 2),
         ceilings=np.full(1, 0.3),
         base_position=np.zeros(2),

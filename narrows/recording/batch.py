@@ -22,10 +22,14 @@ class Batch(NamedTuple):
     def of(cls, topic: str, kind: type[Message], deliveries: list[Delivery]) -> Self:
         """The batch of at least one delivery."""
         rows = to_columns(kind, [delivery.message for delivery in deliveries])
-        times = zip(*[(one.sent_ns, one.due_ns, one.next_due_ns) for one in deliveries], strict=True)
-        columns = [pa.array(np.array(each, dtype=np.int64)) for each in times]
-        table = pa.RecordBatch.from_arrays([*columns, rows], schema=schema_of(kind))
-        return cls(topic, deliveries[0].sent_ns, table.schema.serialize().to_pybytes(), table.serialize().to_pybytes())
+        times = np.array([(one.sent_ns, one.due_ns, one.next_due_ns) for one in deliveries], dtype=np.int64)
+        return cls.of_rows(topic, kind, times, rows)
+
+    @classmethod
+    def of_rows(cls, topic: str, kind: type[Message], times_ns: np.ndarray, rows: pa.StructArray) -> Self:
+        """The same from the (n, 3) times of the deliveries, and their messages as columns."""
+        table = pa.RecordBatch.from_arrays([*map(pa.array, times_ns.T.copy()), rows], schema=schema_of(kind))
+        return cls(topic, int(times_ns[0, 0]), table.schema.serialize().to_pybytes(), table.serialize().to_pybytes())
 
     @property
     def kind(self) -> type[Message]:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from narrows import messages
-from narrows.messages.base import Field, Message
+from narrows.messages.base import Field, Message, packed, packed_size, places
 
 T = TypeVar("T")
 _SCALARS = {"float": float, "int": int, "bool": bool, "str": str}
@@ -55,13 +55,27 @@ def _has_grown_from(kind: type[Message], schema: pa.Schema) -> bool:
 def to_columns(kind: type[Message], items: list[Message | None]) -> pa.StructArray:
     """One row for each message, and a null one for each None."""
     layout = schema_of(kind).field("message").type
-    rows = [_blank(kind) if item is None else item.__dict__ for item in items]
-    columns = [
-        _to_column([row[name] for row in rows], spec, column.type)
-        for (name, spec), column in zip(kind.fields.items(), layout, strict=True)
-    ]
+    if kind.flat:
+        blank = np.zeros(packed_size(kind))
+        numbers = np.array([blank if item is None else packed(item) for item in items]).reshape(len(items), len(blank))
+        fields = np.split(numbers, places(kind, *kind.fields)[1:], axis=1)
+        columns = [fixed_column(values, spec) for values, spec in zip(fields, kind.fields.values(), strict=True)]
+    else:
+        rows = [_blank(kind) if item is None else item.__dict__ for item in items]
+        columns = [
+            _to_column([row[name] for row in rows], spec, column.type)
+            for (name, spec), column in zip(kind.fields.items(), layout, strict=True)
+        ]
     valid = np.packbits([item is not None for item in items], bitorder="little")
     return pa.Array.from_buffers(layout, len(items), [pa.py_buffer(valid)], children=columns)
+
+
+def fixed_column(values: np.ndarray, spec: Field) -> pa.Array:
+    """The column of a field of a fixed shape, from an array with a row for each message."""
+    column = pa.array(values.astype(spec.dtype).ravel())
+    for length in reversed(spec.shape):
+        column = pa.FixedSizeListArray.from_arrays(column, length)
+    return column
 
 
 def completed(kind: type[Message], rows: pa.StructArray) -> pa.StructArray:

@@ -102,6 +102,12 @@ def joint_motion(parent: Motion, row: Array, angle: float, rate: float) -> Motio
 
 
 @kernel
+def joint_axis(link: Motion, row: Array) -> Vector:
+    """Of the joint that turns the link in `row`."""
+    return times(link.axes, vector(row, _AXIS))
+
+
+@kernel
 def foot_motion(calf: Motion, row: Array) -> Motion:
     """Of the foot's centre on the calf in `row`."""
     return _moved(calf, vector(row, _FOOT))
@@ -161,7 +167,7 @@ def rigid_body_terms(links: Array, q: Array, v: Array) -> Dynamics:
         row, leg, count = links[index], (index - 1) // 3, (index - 1) % 3 + 1 if index else 0
         if index:
             link = joint_motion(link if count > 1 else base, row, q[6 + index], v[5 + index])
-            axis = times(link.axes, vector(row, _AXIS))
+            axis = joint_axis(link, row)
             for k in range(3):
                 twists[5 + index, k], twists[5 + index, 3 + k] = axis[k], link.origin[k]
         _add_link(terms, link, row, twists, 6 + 3 * leg, count)

@@ -7,7 +7,7 @@ import numpy as np
 from narrows.params.control import GaitParams
 from narrows.support.arrays import Array
 
-_SWINGS_SECOND = (0.0, 1.0, 1.0, 0.0)  # FR and RL lift first
+SWINGS_SECOND = (0.0, 1.0, 1.0, 0.0)  # FR and RL lift first
 
 
 def swing_progress(times: Array, trot_start: float, trot_end: float, gait: GaitParams) -> Array:
@@ -16,7 +16,7 @@ def swing_progress(times: Array, trot_start: float, trot_end: float, gait: GaitP
         return np.full((len(times), 4), -1.0)
     steps, progress = np.divmod((times - trot_start) / (gait.period / 2), 1.0)
     trotting = (times >= trot_start) & (times < trot_end)
-    return np.where((steps[:, None] % 2 == _SWINGS_SECOND) & trotting[:, None], progress[:, None], -1.0)
+    return np.where((steps[:, None] % 2 == SWINGS_SECOND) & trotting[:, None], progress[:, None], -1.0)
 
 
 def swing_progress_at(time: float, trot_start: float, trot_end: float, gait: GaitParams) -> list[float]:
@@ -24,7 +24,7 @@ def swing_progress_at(time: float, trot_start: float, trot_end: float, gait: Gai
     if not trot_start <= time < trot_end:
         return [-1.0] * 4
     steps, progress = divmod((time - trot_start) / (gait.period / 2), 1.0)
-    return [progress if steps % 2 == second else -1.0 for second in _SWINGS_SECOND]
+    return [progress if steps % 2 == second else -1.0 for second in SWINGS_SECOND]
 
 
 def swing_lift(progress: Array, gait: GaitParams) -> tuple[Array, Array]:

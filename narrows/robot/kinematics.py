@@ -62,8 +62,9 @@ class Robot:
     def leg_points(self, q: Array) -> Array:
         """(4, 3, 3) shoulder, knee and foot of each leg in the world [m]."""
         self.place(q)
-        joints = np.array([placement.translation for placement in self.data.oMi])[FIRST_LEG_JOINT:].reshape(4, 3, 3)
-        return np.concatenate([joints[:, 1:], self.foot_positions()[:, None]], axis=1)
+        joints, frames = self.data.oMi, self.data.oMf
+        legs = zip(range(FIRST_LEG_JOINT, FIRST_LEG_JOINT + 12, 3), self.feet, strict=True)
+        return np.array([[it.translation for it in (joints[j + 1], joints[j + 2], frames[f])] for j, f in legs])
 
     def upright(self, joint_angles: Array) -> Array:
         """The configuration with the base level at the origin."""

@@ -1,5 +1,7 @@
 """Where the cameras are."""
 
+import functools
+
 import numpy as np
 import pinocchio as pin
 
@@ -11,5 +13,10 @@ _MOUNT_FROM_OPTICAL = np.array([[0.0, 0, 1], [-1, 0, 0], [0, -1, 0]])
 
 def world_from_camera(q: Array, mount: Mount) -> Array:
     """(4, 4) pose of a camera's optical frame (x right, y down, z forward), for the base pose in q[:7]."""
-    rotation = pin.rpy.rpyToMatrix(np.radians(mount.rpy_deg)) @ _MOUNT_FROM_OPTICAL
-    return np.ascontiguousarray((pin.XYZQUATToSE3(q[:7]) * pin.SE3(rotation, np.array(mount.position))).homogeneous)
+    return np.ascontiguousarray((pin.XYZQUATToSE3(q[:7]) * base_from_camera(mount)).homogeneous)
+
+
+@functools.lru_cache(maxsize=32)
+def base_from_camera(mount: Mount) -> pin.SE3:
+    """The pose of the optical frame in the base. Do not change it."""
+    return pin.SE3(pin.rpy.rpyToMatrix(np.radians(mount.rpy_deg)) @ _MOUNT_FROM_OPTICAL, np.array(mount.position))

@@ -41,7 +41,7 @@ class CallLog:
 
     def _append(self, calls: list[tuple[float, float]]) -> None:
         with suppress(OSError), self.path.open("a") as file:
-            file.write("".join([f"{now:.4f},{duration * 1000:.4f}\n" for now, duration in calls]))
+            file.write("%.4f,%.4f\n" * len(calls) % tuple((np.array(calls) * (1, 1000)).ravel().tolist()))
 
 
 def read_call_times(run_folder: Path) -> dict[str, Array]:

@@ -107,9 +107,10 @@ class Reality:
         self.extra_mass = params.payload + self._sized(sizes.extra_mass).item()
 
         self.foot_gains = 1 + self._signed(sizes.foot_gain, 4)
-        self._foot_sizes = sizes.foot_offset * self._random.choice([-1, 1], 4)
-        self._foot_phases = self._random.uniform(0, math.tau, 4)
-        self._foot_rates = math.tau / self._random.uniform(*_FOOT_DRIFT_PERIODS, 4)
+        foot_sizes = sizes.foot_offset * self._random.choice([-1, 1], 4)
+        phases = self._random.uniform(0, math.tau, 4)
+        rates = math.tau / self._random.uniform(*_FOOT_DRIFT_PERIODS, 4)
+        self._foot_drifts = np.column_stack([foot_sizes, phases, rates]).tolist()
 
         axis = self._random.standard_normal(3)
         self.base_from_imu: Array = pin.exp3(np.radians(self._sized(sizes.imu_mount_deg)) * axis / np.linalg.norm(axis))
@@ -124,9 +125,9 @@ class Reality:
             self._sensors.append(self._camera(self._sizes))
         return self._sensors[number]
 
-    def foot_offsets(self, time: float) -> Array:
-        """(4,) what each foot reads in the air [N]. Each drifts to and fro between half and all of its size."""
-        return self._foot_sizes * (0.75 + 0.25 * np.sin(self._foot_phases + self._foot_rates * time))
+    def foot_offsets(self, time: float) -> tuple[float, ...]:
+        """What each foot reads in the air [N]. Each drifts to and fro between half and all of its size."""
+        return tuple([size * (0.75 + 0.25 * math.sin(phase + rate * time)) for size, phase, rate in self._foot_drifts])
 
     def _camera(self, sizes: Sizes) -> CameraErrors:
         roll, pitch, yaw = self._signed(sizes.camera_mount_deg, 3).tolist()

@@ -31,6 +31,8 @@ class World:
     velocity_in_world: Array
     angular_velocity_in_world: Array
     joint_angles: Array
+    encoder_angles: Array
+    """The joints' angles as the motors read them, each from a zero of its own [rad]."""
     joint_velocities: Array
     foot_forces: Array
     trunk_on_floor: bool
@@ -39,7 +41,8 @@ class World:
         self.scene, self.params = scene, params
         self.engine_name, self.reality = engine_name(params.simulation), Reality(params.simulation, seed)
         self.time_step = params.timing.sensors.period
-        self.steps = 0
+        self.steps, self.time = 0, 0.0
+        """Simulated time [s]."""
         self.table = ObstacleTable(scene.obstacles)
         self.kinematics = Robot(params.robot)
         self.torques = np.zeros(12)
@@ -61,35 +64,29 @@ class World:
         )
         self._engine = start_engine(self.engine_name, setup)
         self._history: deque[Reading] = deque(maxlen=math.ceil(_MEMORY / self.time_step) + 1)
-        self._focused_at = np.full(3, math.inf)
+        self._focused_at = [math.inf] * 3
         self._clearance: float | None = None
         self._observe()
-
-    @property
-    def time(self) -> float:
-        """Simulated time [s]."""
-        return self.steps * self.time_step
 
     @property
     def heading(self) -> float:
         """Yaw of the base [rad]."""
         return math.atan2(self.world_from_base[1, 0], self.world_from_base[0, 0])
 
-    @property
-    def encoder_angles(self) -> Array:
-        """(12,) the joints' angles as the motors read them, each from a zero of its own [rad]."""
-        return self.joint_angles + self.reality.joint_zeros
-
     def step(self, command: MotorCommand) -> None:
         """Advance one time step under a command, which is limited and delayed on its way to the motors."""
-        self.step_with_torques(self._motors.torques(command, self.encoder_angles, self.joint_velocities))
+        self._advance(self._motors.torques(command, self.encoder_angles, self.joint_velocities))
 
     def step_with_torques(self, torques: Array) -> None:
         """Advance one time step under (12,) torques [N·m], for a caller that plays the motors' firmware itself."""
-        limit, now = self._motors.limits.max_torque, self.time
-        self.torques = np.minimum(np.maximum(torques, -limit), limit)
+        limit = self._motors.limits.max_torque
+        self._advance(np.minimum(np.maximum(torques, -limit), limit))
+
+    def _advance(self, torques: Array) -> None:
+        self.torques, now = torques, self.time
         pushes = [push.force for push in self.params.simulation.pushes if push.time <= now < push.time + push.duration]
         self.steps += 1
+        self.time = self.steps * self.time_step
         self.table.move_to(self.time)
         self._engine.step(self.torques, pushes)
         self._observe()
@@ -128,12 +125,12 @@ class World:
         self.angular_velocity_in_world = reading.angular_velocity_in_world
         self.joint_angles, self.joint_velocities = reading.joint_angles, reading.joint_velocities
         self.foot_forces, self.trunk_on_floor = reading.foot_forces, reading.trunk_on_floor
-        self._clearance = None
-        if math.dist(self.position_in_world, self._focused_at) > _FOCUS_AFTER:
+        self.encoder_angles, self._clearance = self.joint_angles + self.reality.joint_zeros, None
+        if math.dist(self.position_in_world.tolist(), self._focused_at) > _FOCUS_AFTER:
             self._focus()
 
     def _focus(self) -> None:
-        self._focused_at = self.position_in_world
+        self._focused_at = self.position_in_world.tolist()
         bounds, moving = self.table.distances(self.position_in_world), list(self.table.motions)
         bounds[moving] = math.inf  # these may come near at any time, so they are always in focus
         near = np.flatnonzero(bounds < bounds.min(initial=math.inf) + _FOCUS_DEPTH)

@@ -2,6 +2,7 @@
 
 import contextlib
 import dis
+import functools
 import inspect
 import sys
 from collections.abc import Callable, Iterator
@@ -12,25 +13,22 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from filelock import FileLock
-from llvmlite.binding import Linkage
 from numba.core.caching import IndexDataCacheFile, NullCache
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler, CompileResult
+from numba.core.compiler import CompileResult
 
+from narrows.support import compiler
 from narrows.support.cache import cache_folder, digest
+from narrows.support.compiler import Kernel
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-# Everything but the assumption that NaN and infinity never occur: a diverged solve must stay visible.
-_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
 
 
 def kernel(function: F) -> F:
     """Compile a function on first use, and keep the result in the user's cache."""
-    options = {"fastmath": _FAST_MATH, "error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": _Compiler}
-    dispatcher = numba.njit(**options)(function)
-    if not numba.config.DISABLE_JIT:
-        dispatcher._cache = _KernelCache(function)
+    if numba.config.DISABLE_JIT:
+        return function
+    dispatcher = Kernel(function)
+    dispatcher._cache = _KernelCache(function)
     return cast(F, dispatcher)
 
 
@@ -39,7 +37,12 @@ def fingerprint(function: Callable[..., Any]) -> str:
 
     Numba's own cache looks only at the kernel's file, so it misses a change to anything imported from another.
     """
-    return digest(Path(__file__).read_bytes(), np.__version__, *_describe(function, set()))
+    return digest(_compiler_digest(), np.__version__, *_describe(function, set()))
+
+
+@functools.cache
+def _compiler_digest() -> str:
+    return digest(Path(__file__).read_bytes(), Path(compiler.__file__).read_bytes())
 
 
 def _describe(value: Any, seen: set[int]) -> Iterator[str | bytes]:
@@ -94,29 +97,6 @@ def _describe_extension(function: FunctionType) -> Iterator[str | bytes]:
 def _field_names(kind: Any) -> str:
     """Numba's name for the type of a named tuple leaves out the order of its fields."""
     return f"{getattr(kind, 'fields', '')}{[_field_names(item) for item in getattr(kind, 'types', ())]}"
-
-
-class _Library(JITCodeLibrary):
-    """Machine code that calls its own copies of other kernels.
-
-    Each copy is optimised again inside its caller, and so may round differently. Left to itself, the linker takes
-    whichever copy the process loaded first, and a run that compiles would differ from one that reads the cache.
-    """
-
-    def _finalize_final_module(self) -> None:
-        copies = [it for it in self._final_module.functions if it.linkage == Linkage.linkonce_odr]
-        for function in copies:
-            function.linkage = Linkage.internal
-        super()._finalize_final_module()
-        for function in copies:  # this module is in turn copied into its callers
-            function.linkage = Linkage.linkonce_odr
-
-
-class _Compiler(Compiler):
-    def compile_extra(self, function: FunctionType) -> CompileResult:
-        self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
 
 
 class _KernelCache(NullCache):

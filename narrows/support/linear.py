@@ -15,9 +15,10 @@ def solve_in_place(system: Array, known: Array) -> None:
         for i in range(column + 1, size):
             pivot = i if abs(system[i, column]) > abs(system[pivot, column]) else pivot
         scale = 1 / system[pivot, column]
-        for part in (system, known):
-            for j in range(part.shape[1]):
-                part[pivot, j], part[column, j] = part[column, j], scale * part[pivot, j]
+        for j in range(size):
+            system[pivot, j], system[column, j] = system[column, j], scale * system[pivot, j]
+        for j in range(known.shape[1]):
+            known[pivot, j], known[column, j] = known[column, j], scale * known[pivot, j]
         for i in range(size):
             factor = system[i, column]
             if i != column and factor != 0:
@@ -35,3 +36,21 @@ def applied(matrix: Array, values: Array) -> Array:
         for j in range(matrix.shape[1]):
             result[i] += matrix[i, j] * (values[j] if j < len(values) else 1.0)
     return result
+
+
+@kernel
+def product(left: Array, right: Array) -> Array:
+    """left right."""
+    result = np.zeros((left.shape[0], right.shape[1]))
+    _add_product(left, right, result)
+    return result
+
+
+@kernel
+def _add_product(left: Array, right: Array, result: Array) -> None:
+    for i in range(left.shape[0]):
+        for k in range(left.shape[1]):
+            factor = left[i, k]
+            if factor:
+                for j in range(right.shape[1]):
+                    result[i, j] += factor * right[k, j]

@@ -1,5 +1,6 @@
 """Which feet are on the ground, by their force sensors, each checked against the gait and its leg's torques."""
 
+import bisect
 import math
 from collections.abc import Sequence
 
@@ -15,8 +16,13 @@ class Foot:
     """One foot's sensor. Its zero drifts, so it is measured again in every swing."""
 
     def __init__(self, params: EstimatorParams, zero: float = 0.0) -> None:
-        self.zero = zero
+        self.zero = float(zero)
         """What the sensor reads in the air [N]."""
+        self.is_ignored = False
+        """Whether the sensor is dead, or has felt the floor all through the present swing.
+
+        Every sensor starts with a wrong zero, so neither counts until a swing has had its chance to mend that.
+        """
         self._contact_force = params.contact_force
         self._swings = 0
         self._in_air: list[float] = []
@@ -27,15 +33,6 @@ class Foot:
         """Whether the sensor has stopped responding to load."""
         return self._silent_for > _SILENCE
 
-    @property
-    def is_ignored(self) -> bool:
-        """Whether the sensor is dead, or has felt the floor all through the present swing.
-
-        Every sensor starts with a wrong zero, so neither counts until a swing has had its chance to mend that.
-        """
-        feels_air = bool(self._in_air) and min(self._in_air) - self.zero > self._contact_force
-        return (self.is_dead and self._swings > 1) or (feels_air and self._swings > 0)
-
     def update(self, now: float, duration: float, reading: float, swing: float, load: float) -> bool:
         """Whether the foot stands firmly, given the sensor's `reading` over the last `duration` [s].
 
@@ -45,16 +42,19 @@ class Foot:
         if not math.isfinite(reading):
             reading = self.zero
         if _AIRBORNE[0] < swing < _AIRBORNE[1]:
-            self._in_air.append(reading)
+            bisect.insort(self._in_air, reading)
         elif self._in_air:
-            self.zero, self._in_air = sorted(self._in_air)[len(self._in_air) // 2], []
+            self.zero, self._in_air = self._in_air[len(self._in_air) // 2], []
             self._swings += 1
         feels_floor = reading - self.zero >= self._contact_force
         if swing < 0 and feels_floor:
             self._silent_for = 0.0
         elif swing < 0 and load > _LOADED * self._contact_force:
             self._silent_for += duration
-        if swing >= 0 or not (feels_floor or self.is_dead):
+        is_dead = self._silent_for > _SILENCE
+        feels_air = bool(self._in_air) and self._in_air[0] - self.zero > self._contact_force
+        self.is_ignored = (is_dead and self._swings > 1) or (feels_air and self._swings > 0)
+        if swing >= 0 or not (feels_floor or is_dead):
             self._landed_at = now
         return now - self._landed_at > _SETTLING_TIME
 

@@ -1,4 +1,7 @@
-"""A linear Kalman filter over the base's position and velocity in the world, and the accelerometer's bias."""
+"""Kernels of a linear Kalman filter over the base's position and velocity, and the accelerometer's bias.
+
+The (9,) mean is the position [m] and the velocity [m/s] in the world, and the bias in the base frame [m/s²].
+"""
 
 import numpy as np
 
@@ -6,58 +9,54 @@ from narrows.params.control import EstimatorParams
 from narrows.robot.kinematics import GRAVITY
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.vectors import Matrix, Vector, plus, put, times, vector
 
-POSITION, VELOCITY, BIAS = slice(0, 3), slice(3, 6), slice(6, 9)
+POSITION, HEIGHT, VELOCITY, BIAS = 0, 2, 3, 6
+MEAN, NOISE, _CROSS = 9, 10, 11
+"""A filter is one array. Its first nine rows are the covariance, and then come the mean and the noise's density."""
 
 
-@kernel
-def _predict(mean: Array, covariance: Array, acceleration: Array, rotation: Array, dt: float, noise: Array) -> None:
-    transition = np.eye(9)
-    for i in range(3):
-        transition[i, 3 + i] = dt
-        mean[i] += dt * mean[3 + i]
-        for j in range(3):
-            transition[3 + i, 6 + j] = -dt * rotation[i, j]
-            mean[3 + i] += dt * rotation[i, j] * (acceleration[j] - mean[6 + j])
-    mean[5] -= dt * GRAVITY
-    moved = np.dot(np.dot(transition, covariance), transition.T)
-    for i in range(9):
-        for j in range(9):
-            covariance[i, j] = (moved[i, j] + moved[j, i]) / 2
-        covariance[i, i] += dt * noise[i]
+def new_filter(params: EstimatorParams) -> Array:
+    """A filter at rest at `params.start`."""
+    kalman = np.zeros((_CROSS + 1, 9))
+    kalman[:9] = np.diag(np.repeat([0.01, 0.1, 0.1], 3) ** 2)
+    kalman[MEAN, :2] = params.start[:2]
+    kalman[NOISE] = np.repeat([0.002, params.acceleration_noise, params.bias_walk], 3) ** 2
+    return kalman
 
 
 @kernel
-def _correct(mean: Array, covariance: Array, first: int, measured: Array, variances: Array) -> None:
-    """Independent measurements can be fused one at a time, with no matrix to invert."""
-    for m in range(len(measured)):
-        cross = covariance[first + m].copy()
-        spread, innovation = cross[first + m] + variances[m], measured[m] - mean[first + m]
+def _transition(x: Array, axes: Matrix, dt: float) -> None:
+    """x ← F x, for p' = v, v' = -R b and b' = 0."""
+    put(x, POSITION, plus(vector(x, POSITION), dt, vector(x, VELOCITY)))
+    put(x, VELOCITY, plus(vector(x, VELOCITY), -dt, times(axes, vector(x, BIAS))))
+
+
+@kernel
+def predict(kalman: Array, acceleration_in_base: Vector, axes: Matrix, dt: float) -> None:
+    """Over `dt` [s]: x ← F x, with the velocity gaining dt (R a + g); and P ← F P Fᵀ + dt Q."""
+    mean = kalman[MEAN]
+    _transition(mean, axes, dt)
+    gain = plus(times(axes, acceleration_in_base), -GRAVITY, (0.0, 0.0, 1.0))
+    put(mean, VELOCITY, plus(vector(mean, VELOCITY), dt, gain))
+    for is_second in range(2):  # P Fᵀ by its rows, and then the same of its transpose
         for i in range(9):
-            mean[i] += cross[i] / spread * innovation
-            for j in range(9):
-                covariance[i, j] -= cross[i] * cross[j] / spread
+            _transition(kalman[i], axes, dt)
+        for i in range(9):
+            for j in range(i):
+                kalman[i, j], kalman[j, i] = kalman[j, i], kalman[j, i] if is_second else kalman[i, j]
+    for i in range(9):
+        kalman[i, i] += dt * kalman[NOISE, i]
 
 
-class KalmanFilter:
-    """`mean` is (9,): position [m], velocity [m/s], and bias in the base frame [m/s²]."""
-
-    def __init__(self, position_in_world: Array, params: EstimatorParams) -> None:
-        self.mean = np.concatenate([position_in_world, np.zeros(6)])
-        self.covariance = np.diag(np.repeat([0.01, 0.1, 0.1], 3) ** 2)
-        self._noise_density = np.repeat([0.002, params.acceleration_noise, params.bias_walk], 3) ** 2
-
-    def predict(self, acceleration_in_base: Array, world_from_base: Array, duration: float) -> None:
-        """p' = v,  v' = R (a - b) + g,  b' = 0, over `duration` [s]."""
-        _predict(self.mean, self.covariance, acceleration_in_base, world_from_base, duration, self._noise_density)
-
-    def correct(self, entries: slice, measured: Array, variances: Array) -> None:
-        """Fuse a direct measurement of some entries of the state."""
-        _correct(self.mean, self.covariance, entries.start, measured, variances)
-
-
-def warm_up(params: EstimatorParams) -> None:
-    """Load the kernels, for the read-only arrays that messages hold."""
-    kalman = KalmanFilter(np.zeros(3), params)
-    kalman.predict(np.frombuffer(bytes(24)), np.eye(3), 0.0)
-    kalman.correct(POSITION, np.zeros(3), np.ones(3))
+@kernel
+def correct(kalman: Array, entry: int, measured: float, variance: float) -> None:
+    """Fuse a measurement of one entry. Independent ones can be fused in turn, with no matrix to invert."""
+    spread, innovation = kalman[entry, entry] + variance, measured - kalman[MEAN, entry]
+    for i in range(9):
+        kalman[_CROSS, i] = kalman[entry, i]
+    for i in range(9):
+        gain = kalman[_CROSS, i] / spread
+        kalman[MEAN, i] += gain * innovation
+        for j in range(9):
+            kalman[i, j] -= gain * kalman[_CROSS, j]

@@ -1,58 +1,58 @@
-"""What the legs' encoders and torques tell of the base and the floor."""
-
-import numpy as np
+"""Kernels for what the legs' encoders and torques tell of the base and the floor. They take packed messages."""
 
 from narrows.messages import MotorCommand, Sensors
-from narrows.params import Params
-from narrows.robot.dynamics import base_motion, foot_motion, joint_motion, link_table
-from narrows.robot.kinematics import Robot
+from narrows.messages.base import places
+from narrows.robot.dynamics import Motion, foot_motion, joint_axis, joint_motion
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.vectors import Matrix, Vector, cross, dot, plus, times, vector
 
-_ORIGIN = np.zeros(3)
-
-
-class Legs:
-    """Leg odometry, and the load on each foot."""
-
-    def __init__(self, params: Params) -> None:
-        self._robot, self._radius, noise = Robot(params.robot), params.robot.foot_radius, params.estimator
-        self._links = link_table(self._robot.description)
-        self._variances = np.array([noise.leg_height_noise] + [noise.leg_velocity_noise] * 3) ** 2
-        _odometry(self._links, np.ones(41), self._radius)  # load the kernel
-
-    def measure(self, sensors: Sensors, orientation_xyzw: Array, trust: list[float]) -> tuple[Array, Array]:
-        """(4,) base height and velocity that the feet imply, each weighed by its `trust`, and their variances."""
-        q = _ORIGIN, orientation_xyzw, sensors.joint_angles
-        v = _ORIGIN, sensors.angular_velocity_in_base, sensors.joint_velocities
-        return _odometry(self._links, np.concatenate([*q, *v, trust]), self._radius), self._variances / sum(trust)
-
-    def loads(self, sensors: Sensors, command: MotorCommand) -> list[float]:
-        """The force f with which the floor must push each foot along the base's z [N], from τ = -Jᵀ f."""
-        torques = command.torques + command.kp * (command.joint_angles - sensors.joint_angles)
-        torques += command.kd * (command.joint_velocities - sensors.joint_velocities)
-        self._robot.place(self._robot.upright(sensors.joint_angles))
-        try:
-            return np.linalg.solve(self._robot.foot_jacobian()[:, 6:].T, -torques)[2::3].tolist()
-        except np.linalg.LinAlgError:  # a straight leg bears any load with no torque
-            return [0.0] * 4
+_GYROSCOPE, _ANGLES, _SPEEDS = places(Sensors, "angular_velocity_in_base", "joint_angles", "joint_velocities")
+_TORQUES, _TARGETS, _TARGET_SPEEDS, _KP, _KD = places(MotorCommand, *list(MotorCommand.fields)[2:])
+_ZERO, _UP = (0.0, 0.0, 0.0), (0.0, 0.0, 1.0)
+_LEVEL = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), _UP
 
 
 @kernel
-def _odometry(links: Array, packed: Array, radius: float) -> Array:
-    """A stance foot rolls: its centre moves at ω x (r z), so v_base = ω x (r z) - (the foot's velocity from the base).
+def _next_link(parent: Motion, links: Array, sensors: Array, joint: int) -> Motion:
+    return joint_motion(parent, links[1 + joint], sensors[_ANGLES + joint], sensors[_SPEEDS + joint])
 
-    `packed` is q, v and the feet's weights.
+
+@kernel
+def odometry(links: Array, sensors: Array, axes: Matrix, trust: tuple, radius: float) -> tuple[float, Vector]:
+    """The base's height and velocity that the feet imply, each foot weighed by its `trust`.
+
+    A stance foot rolls: its centre moves at ω x (r z), so v_base = ω x (r z) - (the foot's velocity from the base).
     """
-    q, v, weights = packed[:19], packed[19:37], packed[37:]
-    base, mean, total = base_motion(q, v), np.zeros(4), weights[0] + weights[1] + weights[2] + weights[3]
+    base = Motion(axes, _ZERO, times(axes, vector(sensors, _GYROSCOPE)), _ZERO, _ZERO, _ZERO)
+    height, velocity, total = 0.0, _ZERO, trust[0] + trust[1] + trust[2] + trust[3]
     for leg in range(4):
         link = base
-        for index in range(3 * leg + 1, 3 * leg + 4):
-            link = joint_motion(link, links[index], q[6 + index], v[5 + index])
-        foot, share = foot_motion(link, links[3 * leg + 3]), weights[leg] / total
-        mean[0] += share * (radius - foot.origin[2])
-        mean[1] += share * (radius * foot.spin[1] - foot.velocity[0])
-        mean[2] += share * (-radius * foot.spin[0] - foot.velocity[1])
-        mean[3] -= share * foot.velocity[2]
-    return mean
+        for joint in range(3 * leg, 3 * leg + 3):
+            link = _next_link(link, links, sensors, joint)
+        foot, share = foot_motion(link, links[3 * leg + 3]), trust[leg] / total
+        height += share * (radius - foot.origin[2])
+        velocity = plus(plus(velocity, share * radius, cross(foot.spin, _UP)), -share, foot.velocity)
+    return height, velocity
+
+
+@kernel
+def loads(links: Array, sensors: Array, command: Array, forces: Array) -> None:
+    """Write the (4,) forces f with which the floor must push the feet along the base's z [N], from τ = -Jᵀ f.
+
+    With J's columns a, b and c, Cramer's rule gives f = -(τ₁ b x c + τ₂ c x a + τ₃ a x b) / (a · b x c).
+    """
+    for leg in range(4):
+        first = 3 * leg
+        hip = _next_link(Motion(_LEVEL, _ZERO, _ZERO, _ZERO, _ZERO, _ZERO), links, sensors, first)
+        thigh = _next_link(hip, links, sensors, first + 1)
+        calf = _next_link(thigh, links, sensors, first + 2)
+        foot = foot_motion(calf, links[first + 3]).origin
+        a = cross(joint_axis(hip, links[first + 1]), plus(foot, -1.0, hip.origin))
+        b = cross(joint_axis(thigh, links[first + 2]), plus(foot, -1.0, thigh.origin))
+        c = cross(joint_axis(calf, links[first + 3]), plus(foot, -1.0, calf.origin))
+        lifts, volume, forces[leg] = (cross(b, c)[2], cross(c, a)[2], cross(a, b)[2]), dot(a, cross(b, c)), 0.0
+        for joint in range(first, first + 3 if volume else first):  # a straight leg bears any load with no torque
+            torque = command[_TORQUES + joint] + command[_KP] * (command[_TARGETS + joint] - sensors[_ANGLES + joint])
+            torque += command[_KD] * (command[_TARGET_SPEEDS + joint] - sensors[_SPEEDS + joint])
+            forces[leg] -= torque * lifts[joint - first] / volume

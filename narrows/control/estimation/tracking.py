@@ -8,6 +8,7 @@ the two agree on how the robot has just moved.
 import bisect
 import math
 from collections import deque
+from operator import attrgetter
 from typing import NamedTuple
 
 from narrows.messages import Fault
@@ -21,6 +22,7 @@ _SIDEWAYS_SHARE = 0.4  # legs misjudge the length of a step more than its direct
 _TURN_SLIP = 0.02  # the feet scrub when they turn [m/rad]
 _TURN_SLACK = math.radians(3)  # the gyroscope is far better than this over the longest window
 _PROBATION = 0.4  # a frozen camera agrees with a robot that stands, so after a fault it must agree over this far [m]
+_STAMP = attrgetter("legs.stamp")
 
 
 class Planar(NamedTuple):
@@ -88,12 +90,13 @@ class TrackingFusion:
             self._samples.popleft()
 
     def _sample_before(self, stamp: float) -> _Sample:
-        index = bisect.bisect_left(self._samples, stamp, key=lambda sample: sample.legs.stamp)
+        index = bisect.bisect_left(self._samples, stamp, key=_STAMP)
         return self._samples[min(index, len(self._samples) - 1)]
 
     def _compare(self, then: _Sample, now: _Sample) -> Fault:
         """Whether the camera's movement between two samples lies within an ellipse about that of the legs."""
-        params, (x, y, turn) = self._params, (b - a for a, b in zip(then.legs.pose, now.legs.pose, strict=True))
+        params, before, after = self._params, then.legs.pose, now.legs.pose
+        x, y, turn = after.x - before.x, after.y - before.y, after.yaw - before.yaw
         world_yaw = then.legs.pose.yaw + then.correction.yaw
         moved = _turned(now.camera.x - then.camera.x, now.camera.y - then.camera.y, world_yaw - then.camera.yaw)
         error, turn_error = (moved[0] - x, moved[1] - y), abs(wrap(now.camera.yaw - then.camera.yaw - turn))

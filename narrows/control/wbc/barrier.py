@@ -4,6 +4,7 @@ Each of the plan's separating lines and planes gives a point of the robot a gap 
 h'' + 2 ω h' + ω² h >= 0, under which a positive h stays positive.
 """
 
+import math
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from narrows.errors import SolverError
 from narrows.messages import Plan
 from narrows.robot import centroidal as c
 from narrows.robot.dynamics import Dynamics
-from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 from narrows.support.linear import applied
@@ -49,13 +49,30 @@ def obstacle_lines(plan: Plan, outline: Array) -> Array:
     """(n, 5) rows n, c, c' of the planes that touch the near obstacles: the robot has n·p > c [1, m, m/s]."""
     if not ((len(plan.separators) or len(plan.planes)) and len(plan.poses)):
         return NO_LINES
-    lines = np.zeros((len(plan.separators), 5))
-    lines[:, :2], middles = plan.separators[:, :2], plan.separators[:, 2]
-    corners = plan.poses[0, :2] + outline @ planar_rotation(plan.poses[0, 2]).T
-    gaps = 2 * ((corners @ lines[:, :2].T).min(axis=0) - middles)
-    lines[:, 3], planes = middles - gaps / 2, plan.planes.astype(float)
-    planes[:, 3] += _PLAN_AGE * planes[:, 4]
-    return np.concatenate([lines[gaps < _REACH], planes])
+    return _lines(plan.separators, plan.planes, plan.poses, outline)
+
+
+@kernel
+def _lines(separators: Array, planes: Array, poses: Array, outline: Array) -> Array:
+    """A separator lies midway, so its obstacle is as far behind it as the outline at the first pose is in front."""
+    lines, count, cos, sin = (
+        np.zeros((len(separators) + len(planes), 5)),
+        0,
+        math.cos(poses[0, 2]),
+        math.sin(poses[0, 2]),
+    )
+    for i in range(len(separators)):
+        nx, ny, middle, half = separators[i, 0], separators[i, 1], separators[i, 2], math.inf
+        for k in range(len(outline)):
+            x, y = cos * outline[k, 0] - sin * outline[k, 1], sin * outline[k, 0] + cos * outline[k, 1]
+            half = min(half, nx * (poses[0, 0] + x) + ny * (poses[0, 1] + y) - middle)
+        if 2 * half < _REACH:
+            lines[count, 0], lines[count, 1], lines[count, 3], count = nx, ny, middle - half, count + 1
+    for i in range(len(planes)):
+        for j in range(5):
+            lines[count + i, j] = planes[i, j]
+        lines[count + i, 3] += _PLAN_AGE * planes[i, 4]
+    return lines[: count + len(planes)]
 
 
 @kernel

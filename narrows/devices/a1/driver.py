@@ -28,6 +28,8 @@ class Driver:
         self.refusal = ""
         """What was wrong with the last datagram that was refused."""
         self._limits = MotorLimits(params, ratings_of(RobotParams()))  # whatever a URDF says of its motors
+        zeros = np.zeros(12)
+        self._limits.apply(zeros, zeros, zeros, 0.0, 0.0, zeros, zeros)  # load the kernel
         self._safety = params.hardware.safety
         self._state_time = -math.inf
         self._foot_offsets = np.array(params.hardware.feet.offsets)

@@ -164,6 +164,9 @@ class Connection:
             self._ready.append((port, array, header))
             return
         (number, *times), sequencer = header["at"], self._sequencers[port]
+        if times and sequencer.passes(number):
+            self._ready.append((port, array, header))
+            return
         sequencer.add(number if number >= 0 else ~number, (port, array, header), is_mark=not times)
         self._ready.extend(sequencer.release())
         if self._run.wall_clock and port not in self.taps and sequencer.missing:  # a robot wants the newest at once

@@ -27,6 +27,13 @@ class Sequencer(Generic[T]):
         """How many messages must come before the next can be released."""
         return max(self._held[0][0] - self.expected, 0) if self._held else 0
 
+    def passes(self, number: int) -> bool:
+        """Whether a message is the next, with none held. It then counts as released, and must not be added."""
+        if number != self.expected or self._held:
+            return False
+        self.expected += 1
+        return True
+
     def add(self, number: int, item: T, is_mark: bool = False) -> None:
         """Take a message or a mark."""
         heapq.heappush(self._held, (number, not is_mark, next(self._arrivals), item))

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from narrows.graph.schedule.stage import Stage
 from narrows.graph.spec.placement import Placement
 from narrows.messages.delivery import NANOSECONDS, Delivery
@@ -13,7 +11,7 @@ from narrows.runs.call_times import CALLS, Call, CallLog
 from narrows.runs.definition import Run
 from narrows.runs.file_worker import Defer, at_once
 
-_NOTHING = np.empty(0, dtype=np.int64)
+_NOTHING: list[int] = []
 _FAST_LOOP_NS = NANOSECONDS // 100
 """On the wall clock, a stage with a shorter period passes on one topic after each call, so that no call is late."""
 
@@ -49,11 +47,9 @@ class Journal:
         name, now = stage.name, now_ns / NANOSECONDS
         self._logs[name].pending.append((now, stage.duration))
         if self._emit:
-            call = object.__new__(Call)  # the constructor's checks would cost more than all else here
             inputs, seen = (" ".join(stage.queues), _seen(stage)) if self._wall_clock else ("", _NOTHING)
-            vars(call).update(stamp=now, seq=self._calls[name], duration=stage.duration, inputs=inputs, seen=seen)
+            self._tap.add(self._call_topics[name], (now_ns, self._calls[name], stage.duration, inputs, seen))
             self._calls[name] += 1
-            self._tap.add(self._call_topics[name], Delivery(call, now_ns, now_ns, now_ns))
         if now_ns >= self._flush_ns:
             self._flush_ns = (now_ns // self._period_ns + 1) * self._period_ns
             hurried = self._wall_clock and stage.schedule.period_ns < _FAST_LOOP_NS
@@ -75,6 +71,6 @@ class Journal:
             self._emit(batches)
 
 
-def _seen(stage: Stage) -> np.ndarray:
+def _seen(stage: Stage) -> list[int]:
     newest = [stage.operator.inputs[port].latest for port in stage.queues]
-    return np.array([-1 if message is None else message.seq for message in newest], dtype=np.int64)
+    return [-1 if message is None else message.seq for message in newest]

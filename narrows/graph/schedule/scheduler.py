@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from operator import attrgetter
 
 from narrows.errors import NarrowsError
 from narrows.graph.schedule.rehearsal import stalls_by_output, without_simulation
@@ -15,6 +16,7 @@ from narrows.runs.definition import Run
 
 Published = list[tuple[str, Delivery]]
 """Deliveries, each with its topic."""
+_TIME_NS, _FINISHED = attrgetter("time_ns"), attrgetter("finished")
 
 
 class StageError(NarrowsError):
@@ -48,6 +50,8 @@ class Scheduler:
                     operator: Operator = placed.kind(replace(run, params=placed.parameters(run.params)))
                 else:
                     operator = placed.kind(placed.parameters(params))
+                if run.wall_clock or run.interactive:
+                    operator.load_ahead()
                 stage = Stage(placed.name, operator, placed.sources, stalls)
             except Exception as error:
                 raise StageError(placed, "while starting", error) from error
@@ -65,12 +69,12 @@ class Scheduler:
     @property
     def time_ns(self) -> int:
         """When the earliest next call is scheduled."""
-        return min([stage.time_ns for stage in self.stages])
+        return min(map(_TIME_NS, self.stages))
 
     @property
     def finished(self) -> bool:
         """Whether a service has ended the graph."""
-        return any([service.finished for service in self.services])  # noqa: C419 (faster, and on every tick)
+        return any(map(_FINISHED, self.services))
 
     def open(self) -> None:
         """Send the promises that let the graph start on logical time."""
@@ -144,5 +148,6 @@ class Scheduler:
     def _route(self, stage: Stage, sent: Published) -> None:
         topics = self._topics[stage]
         for port, delivery in sent:
-            self.deliver(topics[port], delivery)
-            self._publish(topics[port], delivery)
+            topic = topics[port]
+            self.deliver(topic, delivery)
+            self._publish(topic, delivery)

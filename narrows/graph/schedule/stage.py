@@ -7,11 +7,12 @@ runs at time t once every input has promised beyond t, so what it sees never dep
 import time
 from collections import deque
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from narrows.graph.spec.service import Service
-from narrows.messages import Message
 from narrows.messages.delivery import NANOSECONDS, Delivery, numbered
-from narrows.operator import Operator
+from narrows.operator import Operator, Output
 from narrows.params import Timing
 from narrows.params.simulation import InjectedFault
 
@@ -26,7 +27,19 @@ class Schedule:
 
     def first_from(self, time_ns: int) -> int:
         """The first scheduled time that is not before `time_ns`."""
-        return self.offset_ns + max(-((self.offset_ns - time_ns) // self.period_ns), 0) * self.period_ns
+        return time_ns + (self.offset_ns - time_ns) % self.period_ns if time_ns > self.offset_ns else self.offset_ns
+
+
+@dataclass(slots=True)
+class _Outlet:
+    """An output, with the time of the next call that may publish on it, and the count of its messages."""
+
+    name: str
+    port: Output[Any]
+    schedule: Schedule
+    slot_ns: int
+    stalls: Sequence[InjectedFault]
+    count: int = 0
 
 
 class Stage:
@@ -42,7 +55,7 @@ class Stage:
         connected: Collection[str],
         stalls: Mapping[str, Sequence[InjectedFault]] | None = None,
     ) -> None:
-        self.name, self.operator, self._stalls = name, operator, stalls or {}
+        self.name, self.operator = name, operator
         self.schedule = Schedule(operator.timing)
         self.time_ns = self.schedule.offset_ns
         """When the next call is scheduled."""
@@ -50,18 +63,18 @@ class Stage:
         self.duration = 0.0
         """Wall time of the last call [s]."""
         self.queues: dict[str, deque[Delivery]] = {port: deque() for port in connected}
-        for port in connected:
-            operator.inputs[port].connected = True
+        for fed in connected:
+            operator.inputs[fed].connected = True
         self.promised_ns = {port: -1 for port in connected if operator.inputs[port].wait}
-        self._outputs = {name: Schedule(port.timing or operator.timing) for name, port in operator.outputs.items()}
-        self._slot_ns = {name: self.schedule.first_from(own.offset_ns) for name, own in self._outputs.items()}
-        self._sent = dict.fromkeys(self._outputs, 0)
+        self._outlets = []
+        for output, port in operator.outputs.items():
+            own = Schedule(port.timing) if port.timing else self.schedule
+            slot_ns = self.schedule.first_from(own.offset_ns)
+            self._outlets.append(_Outlet(output, port, own, slot_ns, (stalls or {}).get(output, ())))
 
     def opening(self) -> list[tuple[str, Delivery]]:
         """The promises to send before the first call. Without them a cycle of stages would never start."""
-        return [
-            (name, Delivery(None, 0, 0, self._slot_ns[name] + own.latency_ns)) for name, own in self._outputs.items()
-        ]
+        return [(it.name, Delivery(None, 0, 0, it.slot_ns + it.schedule.latency_ns)) for it in self._outlets]
 
     def disconnect(self, port: str) -> None:
         """Take an input's source away."""
@@ -87,45 +100,40 @@ class Stage:
         On logical time, an operator that sets `extra_latency` [s] during the call is busy for that long: the call's
         outputs take effect that much later, and the calls scheduled meanwhile are skipped.
         """
-        now_ns = self.time_ns if wall_ns is None else wall_ns
+        operator, now_ns, lag_ns = self.operator, self.time_ns if wall_ns is None else wall_ns, self._lag_ns
         for name, queue in self.queues.items():
-            port = self.operator.inputs[name]
-            port.fresh = []
-            while queue and (queue[0].due_ns + self._lag_ns <= now_ns or wall_ns is not None or not port.wait):
-                port.latest = queue.popleft().message
-                port.fresh.append(port.latest)
-        for name, output in self.operator.outputs.items():
-            output.due = output.timing is None or self._slot_ns[name] <= now_ns
+            port = operator.inputs[name]
+            port.fresh = fresh = []
+            while queue and (queue[0].due_ns + lag_ns <= now_ns or wall_ns is not None or not port.wait):
+                port.latest = message = queue.popleft().message
+                fresh.append(message)
+        for outlet in self._outlets:
+            outlet.port.due = outlet.slot_ns <= now_ns or outlet.port.timing is None
 
-        vars(self.operator).pop("extra_latency", None)  # a charge is for one call
+        vars(operator).pop("extra_latency", None)  # a charge is for one call
         started = time.perf_counter()
-        self.operator.step(now_ns / NANOSECONDS)
+        operator.step(now_ns / NANOSECONDS)
         self.duration = time.perf_counter() - started
 
-        extra = getattr(self.operator, "extra_latency", 0.0) if wall_ns is None else 0.0
-        busy_ns = max(round(extra * NANOSECONDS), 0)
-        self.time_ns = self.schedule.first_from(now_ns + max(busy_ns, 1))
-        return [
-            item
-            for name, port in self.operator.outputs.items()
-            if port.due or self._slot_ns[name] < self.time_ns  # the readers of a skipped slot need a new promise
-            for item in self._flush(name, now_ns, busy_ns)
-        ]
+        extra = operator.extra_latency
+        busy_ns = max(round(extra * NANOSECONDS), 0) if extra and wall_ns is None else 0
+        self.time_ns = self.schedule.first_from(now_ns + (busy_ns or 1))
+        sent: list[tuple[str, Delivery]] = []
+        for outlet in self._outlets:
+            if outlet.port.due or outlet.slot_ns < self.time_ns:  # the readers of a skipped slot need a new promise
+                self._flush(outlet, now_ns, busy_ns, sent)
+        return sent
 
-    def _flush(self, name: str, now_ns: int, busy_ns: int) -> list[tuple[str, Delivery]]:
-        own, port = self._outputs[name], self.operator.outputs[name]
-        self._slot_ns[name] = max(self.schedule.first_from(own.first_from(now_ns + 1)), self.time_ns)
+    def _flush(self, outlet: _Outlet, now_ns: int, busy_ns: int, sent: list[tuple[str, Delivery]]) -> None:
+        own, name, pending = outlet.schedule, outlet.name, outlet.port.pending
+        outlet.port.pending, outlet.slot_ns = [], self.time_ns
+        if own is not self.schedule:
+            outlet.slot_ns = max(self.schedule.first_from(own.first_from(now_ns + 1)), self.time_ns)
         due_ns = now_ns + busy_ns + own.latency_ns
-        if name in self._stalls and any(stall.covers(now_ns / NANOSECONDS) for stall in self._stalls[name]):
-            port.pending = []
-        deliveries = [
-            Delivery(self._numbered(name, message, now_ns), now_ns, due_ns, due_ns) for message in port.pending
-        ]
-        port.pending = []
-        deliveries = deliveries or [Delivery(None, now_ns, due_ns, due_ns)]
-        deliveries[-1].next_due_ns = self._slot_ns[name] + own.latency_ns
-        return [(name, delivery) for delivery in deliveries]
-
-    def _numbered(self, name: str, message: Message, now_ns: int) -> Message:
-        self._sent[name] += 1
-        return numbered(message, self._sent[name] - 1, now_ns)
+        if not pending or (outlet.stalls and any(stall.covers(now_ns / NANOSECONDS) for stall in outlet.stalls)):
+            sent.append((name, Delivery(None, now_ns, due_ns, due_ns)))
+        else:
+            for message in pending:
+                sent.append((name, Delivery(numbered(message, outlet.count, now_ns), now_ns, due_ns, due_ns)))
+                outlet.count += 1
+        sent[-1][1].next_due_ns = outlet.slot_ns + own.latency_ns

@@ -42,10 +42,14 @@ class Steering:
         """Forward, left and yaw rate at the start of the last path."""
         self._planned_at = self._moved_at = -math.inf
         self._backed_from, self._is_backing = np.full(2, math.inf), False
-        self._map = PlanningMap(params.map.resolution)
-        self._map.update(pole_grid(params.map.resolution))
-        self._poses(self._wish(np.zeros(3), np.array([0.5, 0, 0]), 0.2, True), may_skip=False)  # loads the kernels
         self._map = planning_map
+
+    def load_kernels(self) -> None:
+        """Search once on a made-up map."""
+        shared, self._map = self._map, PlanningMap(self._map.resolution)
+        self._map.update(pole_grid(shared.resolution))
+        self._poses(self._wish(np.zeros(3), np.array([0.5, 0, 0]), 0.2, True), may_skip=False)
+        self._map = shared
 
     def plan(self, now: float, state: State, command: Array) -> Path:
         """The path that follows a (3,) forward, left and yaw rate [m/s, rad/s] as nearly as is safe."""

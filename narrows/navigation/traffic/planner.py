@@ -49,14 +49,18 @@ class Traffic:
         self._box = float(front + back) / 2, float(front - back) / 2, float(max(left, -right))
         self.caution = Caution(params.traffic.berth)
         self._steps = round(params.traffic.horizon / STEP)
-        self._map = PlanningMap(params.map.resolution)
-        self._map.update(pole_grid(params.map.resolution))
+        self._map = planning_map
         self._forget()
+
+    def load_kernels(self) -> None:
+        """Dodge a made-up walker, and forget it. Call it before the first `observe`."""
+        params, shared, self._map = self._params, self._map, PlanningMap(self._map.resolution)
+        self._map.update(pole_grid(shared.resolution))
         ahead, size = np.array([[1.0, 0.0]]), np.full(1, 0.2)
         walker = Tracks(stamp=0, numbers=np.ones(1), positions=ahead, velocities=-ahead, radii=size, spreads=size)
         self.observe(0.0, standing_state(params.robot), walker)
-        self.stand(Path(), params.mission.speed)  # loads the kernels
-        self._map = planning_map
+        self.stand(Path(), params.mission.speed)
+        self._map = shared
         self._forget()
 
     def _forget(self) -> None:

@@ -1,5 +1,6 @@
 """CasADi functions as C that evaluates several nodes at once, one in each lane of a vector."""
 
+import math
 import os
 import shlex
 import shutil
@@ -20,9 +21,9 @@ _EXPRESSIONS = {
     ca.OP_SQ: "{0} * {0}",
     ca.OP_TWICE: "{0} + {0}",
     ca.OP_INV: "1.0 / {0}",
-    ca.OP_SIN: "each(sin, {0})",
-    ca.OP_COS: "each(cos, {0})",
-    ca.OP_TAN: "each(tan, {0})",
+    ca.OP_SIN: "sine({0})",
+    ca.OP_COS: "sine({0} + M_PI_2)",
+    ca.OP_TAN: "sine({0}) / sine({0} + M_PI_2)",
 }
 _TEMPLATE = """
 #include <math.h>
@@ -34,9 +35,10 @@ _TEMPLATE = """
 #define LANES 2
 #endif
 typedef double lanes __attribute__((vector_size(8 * LANES)));
-static __attribute__((noinline)) lanes each(double (*f)(double), lanes x) {{
-    for (int l = 0; l < LANES; l++) x[l] = f(x[l]);
-    return x;
+static inline lanes rounded(lanes x) {{ return x + 0x1.8p52 - 0x1.8p52; }}
+static __attribute__((noinline)) lanes sine(lanes x) {{ /* (-1)^k sin(x - k pi), by Taylor's series to the last bit */
+    lanes k = rounded(x * M_1_PI), odd = k - 2 * rounded(k / 2), r = x - k * M_PI, square = r * r;
+    return (1 - 2 * odd * odd) * r * {series};
 }}
 static const int places[] = {{{places}}};
 {parts}
@@ -57,6 +59,7 @@ void part{}(const lanes *restrict in, lanes *restrict kept, lanes *restrict out)
     lanes zero = {{0}};
     {}
 }}"""
+_SERIES = "".join(f"({(-1) ** n / math.factorial(2 * n + 1)!r} + square * " for n in range(11)) + "0" + ")" * 11
 _PART_LENGTH = 400  # the compiler's time grows as the square of a function's length [statements]
 
 
@@ -67,6 +70,7 @@ def c_source(function: ca.Function) -> str:
     parts = [_PART.format(first, "\n    ".join(_statements(function, first, needed))) for first in reversed(firsts)]
     return _TEMPLATE.format(
         name=function.name(),
+        series=_SERIES,
         inputs=function.nnz_in(0),
         nonzeros=function.nnz_out(0),
         outputs=function.numel_out(0),

@@ -105,16 +105,18 @@ def _processor() -> str:
 
 
 class Batch:
-    """One function at many nodes: call it, then read `values` and `jacobians`."""
+    """One function at many nodes: call it, or fill `arguments` and `run` it, and then read `values` and `jacobians`."""
 
     def __init__(self, model: Model, name: str, nodes: int) -> None:
         values, jacobian = _SHAPES[name]
-        self._arguments = np.zeros((nodes, _COLUMNS))
+        self.arguments = np.zeros((nodes, _COLUMNS))
         results = np.zeros((nodes, math.prod(values) + math.prod(jacobian)))
         self.values = results[:, : math.prod(values)].reshape(nodes, *values)
         self.jacobians = results[:, math.prod(values) :].reshape(nodes, *jacobian)
-        self._run = model.bind(name, self._arguments, results)
+        self.run = model.bind(name, self.arguments, results)
 
-    def __call__(self, states: Array, inputs: Array | float = 0.0) -> None:
-        self._arguments[:, : c.STATES], self._arguments[:, c.STATES :] = states, inputs
-        self._run()
+    def __call__(self, states: Array, inputs: Array | None = None) -> None:
+        self.arguments[:, : c.STATES] = states
+        if inputs is not None:
+            self.arguments[:, c.STATES :] = inputs
+        self.run()

@@ -1,131 +1,131 @@
-"""Kernels that turn the linearised model into a linear-quadratic problem with no foot constraints left.
+"""Kernels that turn the linearised model into linear dynamics with no foot constraints left.
 
-At each node, with w = [δx, 1, z]:  δu = P w,  δx_next = F w,  cost = ½ wᵀ H w.
+At each node, with w = [δx, 1, z], one (24, WIDTH) map G holds all that is not trivial. Its first 12 rows give the next
+change of momentum and base pose, and the other 12 give δv, the change of the joint velocities. The next change of the
+joint angles is then δq + step δv + defect. A stance foot's force changes by its z, and a swing foot's goes to zero.
 """
 
-from narrows.nmpc.layout import (
-    FIRST_FREE,
-    FOOT_HEIGHT,
-    FOOT_POSITION,
-    FOOT_VELOCITY,
-    ONE,
-    RATES,
-    SWING_GAIN,
-)
-from narrows.nmpc.solver.simd import multiply, multiply_transposed, new_rows, row_of, set_row, zero_row
-from narrows.robot.centroidal import INPUTS, STATES
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from narrows.nmpc.layout import FIRST_FREE, FOOT_HEIGHT, FOOT_POSITION, FOOT_VELOCITY, JOINTS, ONE, RATES, SWING_GAIN
+from narrows.nmpc.solver.simd import LAST_PART, TILE, multiply, multiply_rows, new_rows, row_of, set_row, zero_row
+from narrows.robot.centroidal import STATES
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_JOINTS = 12
-_JOINT_COLUMNS = STATES + 12  # where the joint velocities start in the model's Jacobian
+_FORCE_COLUMNS, _JOINT_COLUMNS = STATES, STATES + 12  # where the inputs start in the model's Jacobian
+
+
+class LinearModel(NamedTuple):
+    """Over N intervals of `step` [s]."""
+
+    maps: Array
+    """(N, 24, WIDTH) G."""
+    defects: Array
+    """(N, 12) of the joint angles [rad]."""
+    step: float
+
+    @classmethod
+    def zeros(cls, nodes: int, step: float) -> Self:
+        """One to be filled."""
+        return cls(new_rows(nodes * STATES).reshape(nodes, STATES, -1), np.zeros((nodes, JOINTS)), float(step))
 
 
 @kernel
-def _solve(matrix: Array, sides: Array) -> None:
-    """Replace the 12 rows of `sides` with matrix⁻¹ sides, by Gauss-Jordan with row pivoting."""
-    for column in range(_JOINTS):
-        pivot = column
-        for row in range(column + 1, _JOINTS):
-            if abs(matrix[row, column]) > abs(matrix[pivot, column]):
-                pivot = row
-        scale = 1 / matrix[pivot, column]
-        left, right = scale * row_of(matrix, pivot), scale * row_of(sides, pivot)
-        set_row(matrix, pivot, row_of(matrix, column))
-        set_row(sides, pivot, row_of(sides, column))
-        for row in range(_JOINTS):
-            factor = matrix[row, column]
-            set_row(matrix, row, row_of(matrix, row) - factor * left)
-            set_row(sides, row, row_of(sides, row) - factor * right)
-        set_row(matrix, column, left)
-        set_row(sides, column, right)
+def _invert(rows: Array, pivots: Array) -> None:
+    """12 rows [B, M], where M is the z block, become [M⁻¹ B, M⁻¹], by Gauss-Jordan in place with row pivoting."""
+    for i in range(JOINTS):
+        column, pivot = FIRST_FREE + i, i
+        for row in range(i + 1, JOINTS):
+            pivot = row if abs(rows[row, column]) > abs(rows[pivot, column]) else pivot
+        scale, pivots[i] = 1 / rows[pivot, column], pivot
+        rows[pivot, column] = 1.0  # the column is spent, and takes over that of the identity
+        leading = scale * row_of(rows, pivot)
+        set_row(rows, pivot, row_of(rows, i))
+        for row in range(JOINTS):
+            factor = rows[row, column]
+            set_row(rows, row, row_of(rows, row) - factor * leading)
+            rows[row, column] = -factor * scale
+        set_row(rows, i, leading)
+    for i in range(JOINTS - 1, -1, -1):
+        a, b = FIRST_FREE + i, FIRST_FREE + pivots[i]
+        for row in range(JOINTS):
+            rows[row, a], rows[row, b] = rows[row, b], rows[row, a]
 
 
 @kernel
-def eliminate_feet(
-    values: Array, jacobians: Array, inputs: Array, contacts: Array, swing_targets: Array, input_maps: Array
-) -> None:
-    """Write each node's (24, WIDTH) P, so that δu = P w meets the linearised foot constraints for any z.
+def _eliminate_feet(value: Array, jacobian: Array, contacts: Array, lifts: Array, rows: Array, pivots: Array) -> None:
+    """Write the 12 rows of δv that meet the linearised foot constraints for any z.
 
-    A stance foot is still, and its force is free. A swing foot has no force, follows its height, and is free across.
-    The 12 foot velocities then fix the 12 joint velocities.
+    A stance foot is still. A swing foot follows its height, and its z is its velocity across. The 12 foot velocities
+    then fix the 12 joint velocities.
     """
-    by_joints = new_rows(_JOINTS)
+    for row in range(12):
+        foot, stance, vertical = row // 3, contacts[row // 3], row % 3 == 2
+        gain = SWING_GAIN if vertical and not stance else 0.0
+        for j in range(STATES):
+            rows[row, j] = -jacobian[FOOT_VELOCITY + row, j] - gain * jacobian[FOOT_HEIGHT + foot, j]
+        rows[row, ONE] = -value[FOOT_VELOCITY + row] if stance or vertical else 0.0
+        if gain:
+            rows[row, ONE] += lifts[foot] - gain * value[FOOT_POSITION + row]
+        for j in range(JOINTS):
+            rows[row, FIRST_FREE + j] = jacobian[FOOT_VELOCITY + row, _JOINT_COLUMNS + j]
+    _invert(rows, pivots)
+    for j in range(JOINTS):
+        if contacts[j // 3] or j % 3 == 2:
+            for row in range(JOINTS):
+                rows[row, FIRST_FREE + j] = 0.0
+
+
+@kernel
+def _add_direct(jacobian: Array, inputs: Array, contacts: Array, slopes: Array) -> None:
+    """Add f_x δx + f_force δforce to the 12 `slopes`, as maps of w."""
+    for i in range(RATES):
+        for j in range(STATES):
+            slopes[i, j] += jacobian[i, j]
+    for j in range(12):
+        column, change = (FIRST_FREE + j, 1.0) if contacts[j // 3] else (ONE, -inputs[j])
+        for i in range(RATES):
+            slopes[i, column] += change * jacobian[i, _FORCE_COLUMNS + j]
+
+
+@kernel
+def euler_step(states: Array, inputs: Array, values: Array, step: float, arguments: Array) -> None:
+    """Write each node's [x + step f(x, u), u]."""
     for k in range(len(inputs)):
-        value, jacobian, input_map, wanted = values[k], jacobians[k], input_maps[k], input_maps[k, 12:]
-        for row in range(12):
-            foot, stance, vertical = row // 3, contacts[k, row // 3], row % 3 == 2
-            input_map[row, FIRST_FREE + row] = 1.0 if stance else 0.0
-            input_map[row, ONE] = 0.0 if stance else -inputs[k, row]
-            gain = SWING_GAIN if vertical and not stance else 0.0
-            set_row(wanted, row, zero_row())
-            for j in range(STATES):
-                wanted[row, j] = -jacobian[FOOT_VELOCITY + row, j] - gain * jacobian[FOOT_HEIGHT + foot, j]
-            wanted[row, FIRST_FREE + row] = 0.0 if stance or vertical else 1.0
-            wanted[row, ONE] = -value[FOOT_VELOCITY + row] if stance or vertical else 0.0
-            if gain:
-                wanted[row, ONE] += swing_targets[k, foot] - gain * value[FOOT_POSITION + row]
-            for j in range(_JOINTS):
-                by_joints[row, j] = jacobian[FOOT_VELOCITY + row, _JOINT_COLUMNS + j]
-        _solve(by_joints, wanted)
+        for i in range(STATES):
+            arguments[k, i] = states[k, i] + step * (values[k, i] if i < RATES else inputs[k, i])
+            arguments[k, STATES + i] = inputs[k, i]
 
 
 @kernel
-def discretize(
-    states: Array, rates: Array, jacobians: Array, end_jacobians: Array, input_maps: Array, step: float, maps: Array
-) -> None:
-    """Write each node's (24, WIDTH) F for Heun's rule: x_next = x + step (f(x, u) + f(x + step f(x, u), u)) / 2.
+def linearize(trajectory: tuple, start: tuple, end: tuple, gait: tuple, model: tuple, scratch: tuple) -> None:
+    """Fill a `LinearModel` for Heun's rule: x_next = x + step (f(x, u) + f(x + step f(x, u), u)) / 2.
 
-    `rates` (N, 24) is that mean of the two slopes, and the Jacobians are those of f at the two points.
+    `start` and `end` are the values and Jacobians of f at those two points. `gait` is the contacts and swing targets.
     """
-    identity, moved = new_rows(STATES), new_rows(STATES + INPUTS)  # δx and [δx, δu] as maps of w
-    first, second = new_rows(RATES), new_rows(RATES)
-    for i in range(STATES):
-        identity[i, i] = 1.0
+    (states, inputs), (values, jacobians), (end_values, end_jacobians) = trajectory, start, end
+    (contacts, swing_targets), (maps, defects, step), (second, chain, pivots) = gait, model, scratch
     for k in range(len(maps)):
-        input_map, state_map = input_maps[k], maps[k]
-        for i in range(STATES):
-            set_row(moved, i, row_of(identity, i))
-            set_row(moved, STATES + i, row_of(input_map, i))
-        multiply(jacobians[k], moved, first)
+        own, jacobian, end_jacobian = maps[k], jacobians[k], end_jacobians[k]
+        _eliminate_feet(values[k], jacobian, contacts[k], swing_targets[k], own[RATES:], pivots)
+        for i in range(RATES):  # the first slope, of which only the base's pose depends on δv
+            set_row(own, i, zero_row())
+            for j in range(JOINTS):
+                chain[i, j] = jacobian[i, _JOINT_COLUMNS + j]
+        multiply_rows(chain, own[RATES:], own, TILE, 0, LAST_PART)
+        _add_direct(jacobian, inputs[k], contacts[k], own)
+        for i in range(RATES):  # the second slope, at a state that has moved by step [first slope, δv]
+            for j in range(STATES):
+                chain[i, j] = step * end_jacobian[i, j]
+            for j in range(JOINTS):
+                chain[i, RATES + j] += end_jacobian[i, _JOINT_COLUMNS + j]
+        multiply(chain, own, second)
+        _add_direct(end_jacobian, inputs[k], contacts[k], second)
         for i in range(RATES):
-            set_row(moved, i, row_of(identity, i) + step * row_of(first, i))
-            set_row(moved, RATES + i, row_of(identity, RATES + i) + step * row_of(input_map, RATES + i))
-        multiply(end_jacobians[k], moved, second)
-        for i in range(RATES):
-            set_row(state_map, i, step / 2 * (row_of(first, i) + row_of(second, i)))
-            set_row(state_map, RATES + i, step * row_of(input_map, RATES + i))
-        for i in range(STATES):
-            state_map[i, i] += 1
-            state_map[i, ONE] += states[k, i] + step * rates[k, i] - states[k + 1, i]
-
-
-@kernel
-def condense_costs(costs: tuple[Array, ...], contacts: Array, input_maps: Array, hessians: Array) -> None:
-    """Write a `Costs` as the (N + 1, VARIABLES, WIDTH) H. Its column ONE is the gradient; its row ONE is not used."""
-    state_hessians, state_gradients, force_hessians, force_gradients = costs[:4]
-    joint_velocity_hessian, joint_velocity_gradients = costs[4:]
-    changes, weighted = new_rows(_JOINTS), new_rows(_JOINTS)
-    for k in range(len(input_maps)):
-        hessian = hessians[k]
-        for i in range(_JOINTS):
-            set_row(changes, i, row_of(input_maps[k], 12 + i))
-        multiply(joint_velocity_hessian, changes, weighted)
-        for i in range(_JOINTS):
-            weighted[i, ONE] += joint_velocity_gradients[k, i]
-        multiply_transposed(changes, weighted, hessian)
-        for foot in range(4):
-            first = FIRST_FREE + 3 * foot
-            if contacts[k, foot]:
-                for a in range(3):
-                    hessian[first + a, ONE] += force_gradients[k, foot, a]
-                    for b in range(3):
-                        hessian[first + a, first + b] += force_hessians[k, foot, a, b]
-            else:
-                hessian[first + 2, first + 2] += 1  # the unused entry
-    for k in range(len(hessians)):
-        for i in range(STATES):
-            if k == len(input_maps):
-                set_row(hessians[k], i, zero_row())
-            hessians[k, i, i] += state_hessians[k, i]
-            hessians[k, i, ONE] += state_gradients[k, i]
+            set_row(own, i, step / 2 * (row_of(own, i) + row_of(second, i)))
+            own[i, i] += 1
+            own[i, ONE] += states[k, i] + step * (values[k, i] + end_values[k, i]) / 2 - states[k + 1, i]
+            defects[k, i] = states[k, RATES + i] + step * inputs[k, RATES + i] - states[k + 1, RATES + i]

@@ -4,6 +4,7 @@ Every matrix that the solver multiplies has rows of WIDTH numbers. Held in vecto
 product several times faster than BLAS. In a kernel, `row_of` and `set_row` move one, and a * x + y computes with them.
 """
 
+import functools
 import operator
 from typing import Any
 
@@ -15,6 +16,10 @@ from numba.extending import lower_builtin, models, register_model, type_callable
 from narrows.nmpc.layout import WIDTH
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+
+PART, TILE = 8, 6
+"""A product is made in tiles of TILE rows and one part of a row, which is PART numbers."""
+LAST_PART = WIDTH // PART - 1
 
 
 def row_of(matrix: Array, i: int) -> Array:
@@ -32,62 +37,90 @@ def zero_row() -> Array:
     return np.zeros(WIDTH)
 
 
-@kernel
+def row_dot(first: Array, second: Array) -> float:
+    """The scalar product of two rows."""
+    return float(first @ second)
+
+
+def part_of(matrix: Array, i: int, part: int) -> Array:
+    """One part of row i."""
+    return matrix[i, PART * part : PART * (part + 1)].copy()
+
+
+def set_part(matrix: Array, i: int, part: int, values: Array) -> None:
+    """Replace one part of row i."""
+    matrix[i, PART * part : PART * (part + 1)] = values
+
+
+def zero_part() -> Array:
+    """A part of zeros."""
+    return np.zeros(PART)
+
+
 def new_rows(count: int) -> Array:
     """A (count, WIDTH) matrix of zeros whose rows start on cache lines."""
     storage = np.zeros(count * WIDTH + 8)
-    first = (8 - np.int64(storage.ctypes.data) // 8 % 8) % 8
+    first = (8 - storage.ctypes.data // 8 % 8) % 8
     return storage[first : first + count * WIDTH].reshape(count, WIDTH)
 
 
 @kernel
-def multiply(left: Array, right: Array, product: Array) -> None:
-    """product = left @ right, over as many rows and columns of `left` as the other two need."""
-    for i in range(len(product)):
-        total = zero_row()
+def multiply_rows(left: Array, right: Array, product: Array, first: int, first_part: int, last_part: int) -> None:
+    """TILE rows of product = left @ right, from row `first`, for the parts of a row from `first_part` to `last_part`.
+
+    The six sums fill AVX2's registers, so each number that is loaded is used in several multiplications.
+    """
+    for part in range(first_part, last_part + 1):
+        a = b = c = d = e = f = zero_part()
         for j in range(len(right)):
-            if left[i, j] != 0:  # the model's Jacobians and the weights are mostly zeros, in a fixed pattern
-                total = total + left[i, j] * row_of(right, j)
-        set_row(product, i, total)
+            x = part_of(right, j, part)
+            a, b, c = a + left[first, j] * x, b + left[first + 1, j] * x, c + left[first + 2, j] * x
+            d, e, f = d + left[first + 3, j] * x, e + left[first + 4, j] * x, f + left[first + 5, j] * x
+        set_part(product, first, part, a)
+        set_part(product, first + 1, part, b)
+        set_part(product, first + 2, part, c)
+        set_part(product, first + 3, part, d)
+        set_part(product, first + 4, part, e)
+        set_part(product, first + 5, part, f)
 
 
 @kernel
-def multiply_transposed(left: Array, right: Array, product: Array) -> None:
-    """product = leftᵀ @ right, over as many columns of `left` as `product` has rows."""
-    for i in range(len(product)):
-        total = zero_row()
-        for j in range(len(right)):
-            total = total + left[j, i] * row_of(right, j)
-        set_row(product, i, total)
+def multiply(left: Array, right: Array, product: Array) -> None:
+    """product = left @ right, over as much of `left` as the other two need. `product` has a multiple of TILE rows."""
+    for first in range(0, len(product), TILE):
+        multiply_rows(left, right, product, first, 0, LAST_PART)
 
 
-# The rest teaches Numba the three functions at the top, and the arithmetic.
+# The rest teaches Numba the functions at the top, and the arithmetic. LLVM splits a vector to fit any processor.
 
-_VECTOR = ir.VectorType(ir.DoubleType(), 8)
-_VECTORS = ir.ArrayType(_VECTOR, WIDTH // 8)
+_VECTOR = ir.VectorType(ir.DoubleType(), PART)
 _FUSABLE = ("contract",)
 
 
-class _RowType(types.Type):
-    pass
+class _VectorsType(types.Type):
+    def __init__(self, count: int) -> None:
+        super().__init__(f"Vectors{count}")
+        self.vectors = ir.ArrayType(_VECTOR, count)
 
 
-_ROW = _RowType("Row")
+_ROW, _PART = _VectorsType(WIDTH // PART), _VectorsType(1)
 _MATRIX = types.Array(types.float64, 2, "C")
-register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTORS))
+register_model(_VectorsType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vectors))
 
 
-def _addresses(context: Any, builder: Any, matrix: Any, i: Any) -> list[Any]:
+def _addresses(context: Any, builder: Any, matrix: Any, i: Any, *part: Any) -> list[Any]:
     first = builder.gep(context.make_array(_MATRIX)(context, builder, matrix).data, [builder.mul(i, i.type(WIDTH))])
-    return [builder.gep(builder.bitcast(first, _VECTOR.as_pointer()), [i.type(part)]) for part in range(_VECTORS.count)]
+    parts = part or map(i.type, range(WIDTH // PART))
+    return [builder.gep(builder.bitcast(first, _VECTOR.as_pointer()), [each]) for each in parts]
 
 
-def _load(context: Any, builder: Any, matrix: Any, i: Any) -> Any:
-    return cgutils.pack_array(builder, [builder.load(at, align=8) for at in _addresses(context, builder, matrix, i)])
+def _load(context: Any, builder: Any, *place: Any) -> Any:
+    return cgutils.pack_array(builder, [builder.load(at, align=8) for at in _addresses(context, builder, *place)])
 
 
-def _store(context: Any, builder: Any, matrix: Any, i: Any, row: Any) -> Any:
-    for part, at in zip(cgutils.unpack_tuple(builder, row), _addresses(context, builder, matrix, i), strict=True):
+def _store(context: Any, builder: Any, *arguments: Any) -> Any:
+    *place, value = arguments
+    for part, at in zip(cgutils.unpack_tuple(builder, value), _addresses(context, builder, *place), strict=True):
         builder.store(part, at, align=8)
     return context.get_dummy_value()
 
@@ -97,24 +130,38 @@ def _combine(builder: Any, instruction: Any, first: Any, second: Any) -> Any:
     return cgutils.pack_array(builder, [instruction(x, y, flags=_FUSABLE) for x, y in parts])
 
 
-def _spread(builder: Any, number: Any) -> Any:
+def _scale(context: Any, builder: Any, number: Any, value: Any) -> Any:
     lanes = builder.insert_element(_VECTOR(None), number, cgutils.int32_t(0))
-    lanes = builder.shuffle_vector(lanes, lanes, ir.VectorType(cgutils.int32_t, _VECTOR.count)(None))
-    return cgutils.pack_array(builder, [lanes] * _VECTORS.count)
+    lanes = builder.shuffle_vector(lanes, lanes, ir.VectorType(cgutils.int32_t, PART)(None))
+    return _combine(builder, builder.fmul, cgutils.pack_array(builder, [lanes] * value.type.count), value)
+
+
+def _dot(context: Any, builder: Any, first: Any, second: Any) -> Any:
+    products = cgutils.unpack_tuple(builder, _combine(builder, builder.fmul, first, second))
+    total = functools.reduce(functools.partial(builder.fadd, flags=_FUSABLE), products)
+    while half := total.type.count // 2:
+        halves = (ir.VectorType(cgutils.int32_t, half)(list(range(start, start + half))) for start in (0, half))
+        total = builder.fadd(*(builder.shuffle_vector(total, total, lanes) for lanes in halves))
+    return builder.extract_element(total, cgutils.int32_t(0))
 
 
 def _define(function: Any, result: types.Type, arguments: tuple[types.Type, ...], build: Any) -> None:
     def typer(*given: types.Type) -> Any:
         return result(*arguments) if tuple(map(types.unliteral, given)) == arguments else None
 
-    by_count = [lambda: typer(), None, lambda a, b: typer(a, b), lambda a, b, c: typer(a, b, c)]
-    type_callable(function)(lambda context: by_count[len(arguments)])
+    by_count = {0: lambda: typer(), 2: lambda a, b: typer(a, b), 3: lambda a, b, c: typer(a, b, c)}
+    type_callable(function)(lambda context: by_count.get(len(arguments), lambda a, b, c, d: typer(a, b, c, d)))
     lower_builtin(function, *arguments)(lambda context, builder, signature, values: build(context, builder, *values))
 
 
-_define(zero_row, _ROW, (), lambda c, b: _VECTORS(None))
+_define(zero_row, _ROW, (), lambda c, b: _ROW.vectors(None))
+_define(zero_part, _PART, (), lambda c, b: _PART.vectors(None))
 _define(row_of, _ROW, (_MATRIX, types.intp), _load)
+_define(part_of, _PART, (_MATRIX, types.intp, types.intp), _load)
 _define(set_row, types.none, (_MATRIX, types.intp, _ROW), _store)
-_define(operator.mul, _ROW, (types.float64, _ROW), lambda c, b, factor, x: _combine(b, b.fmul, _spread(b, factor), x))
-_define(operator.add, _ROW, (_ROW, _ROW), lambda c, b, x, y: _combine(b, b.fadd, x, y))
-_define(operator.sub, _ROW, (_ROW, _ROW), lambda c, b, x, y: _combine(b, b.fsub, x, y))
+_define(set_part, types.none, (_MATRIX, types.intp, types.intp, _PART), _store)
+_define(row_dot, types.float64, (_ROW, _ROW), _dot)
+for _kind in (_ROW, _PART):
+    _define(operator.mul, _kind, (types.float64, _kind), _scale)
+    _define(operator.add, _kind, (_kind, _kind), lambda c, b, x, y: _combine(b, b.fadd, x, y))
+    _define(operator.sub, _kind, (_kind, _kind), lambda c, b, x, y: _combine(b, b.fsub, x, y))

@@ -12,13 +12,12 @@ from narrows.nmpc.constraints import Shape
 from narrows.nmpc.model.compiled import Batch, Model
 from narrows.nmpc.obstacles import Obstacles
 from narrows.nmpc.problem import Problem, Trajectory
-from narrows.nmpc.solver.condense import condense_costs, discretize, eliminate_feet
-from narrows.nmpc.solver.riccati import solve_quadratic, take_step
+from narrows.nmpc.solver.condense import LinearModel, euler_step, linearize
+from narrows.nmpc.solver.riccati import Workspace, solve_quadratic, take_step
 from narrows.nmpc.solver.simd import new_rows
 from narrows.nmpc.terms import TERMS
 from narrows.nmpc.terms.base import Approximation, Context
 from narrows.params import Params
-from narrows.robot import centroidal as c
 from narrows.robot.crouch import crouch_of
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
@@ -36,18 +35,17 @@ class Solver:
         self.body = Body(prism, float(body.radius))
         nodes, model = params.nmpc.nodes, Model(params)
         context = Context(params, Robot(params.robot), model, self.body)
-        self._terms, self._approximation = [term(context) for term in TERMS], Approximation(params)
+        self._terms, self.approximation = [term(context) for term in TERMS], Approximation(params)
         self._stage, self._stage_end = Batch(model, "stage", nodes), Batch(model, "rates", nodes)
         self._limb_points = Batch(model, "limb_points", nodes + 1)
         self._feet = Batch(model, "feet", min(int(params.wbc.max_plan_age / params.nmpc.step) + 2, nodes))
-        self._input_maps = new_rows(nodes * c.INPUTS).reshape(nodes, c.INPUTS, -1)
-        self._state_maps = new_rows(nodes * c.STATES).reshape(nodes, c.STATES, -1)
-        self._hessians = new_rows((nodes + 1) * layout.VARIABLES).reshape(nodes + 1, layout.VARIABLES, -1)
+        self.linear_model, self.workspace = LinearModel.zeros(nodes, params.nmpc.step), Workspace.zeros(nodes)
+        self._scratch = new_rows(layout.RATES), new_rows(layout.RATES), np.zeros(layout.JOINTS, np.int64)
 
     @property
     def is_constrained(self) -> bool:
         """Whether an obstacle constraint bore on the last step."""
-        first_pair, _, rows = self._approximation.pairs
+        first_pair, _, rows = self.approximation.pairs
         return bool((rows[: first_pair[-1], :, layout.VALUE] < 0).any())
 
     def step(self, problem: Problem, trajectory: Trajectory, stiffness: float = 1.0) -> None:
@@ -74,7 +72,7 @@ class Solver:
     def limbs(self, states: Array) -> Array:
         """(N + 1, 8, 3) the foot and the knee of each leg in turn, in the world [m]."""
         self._limb_points(states)
-        return self._limb_points.values
+        return np.ascontiguousarray(self._limb_points.values)
 
     def targets(self, problem: Problem, trajectory: Trajectory) -> Array:
         """The first nodes as rows of `Plan.targets`: as many as a plan can be followed for."""
@@ -87,27 +85,30 @@ class Solver:
         self, problem: Problem, trajectory: Trajectory, weight: float, tolerance: float, passes: int, share: float
     ) -> float:
         """Take `share` of one step, and return the full step's largest change of a state."""
-        states, inputs = trajectory.states, trajectory.inputs
-        states[0] = problem.initial_state
-        self._linearize_model(problem, states, inputs)
-        approximation = self._approximation
-        approximation.clear()
-        for term in self._terms:
-            term.add_to(approximation, problem, trajectory)
-        costs = tuple(approximation.costs)  # Numba is slow to recognise a named tuple
-        condense_costs(costs, problem.contacts, self._input_maps, self._hessians)
-        steps = solve_quadratic(self._state_maps, self._hessians, approximation.pairs, weight, tolerance, passes)
-        change = float(np.abs(steps[:, : c.STATES]).max())
+        self.approximate(problem, trajectory)
+        change = self.solve_approximation(problem, weight, tolerance, passes)
         if not math.isfinite(change):
             raise SolverError("the NMPC's step is not finite")
-        take_step(steps, self._input_maps, share, states, inputs)
+        take_step(*self.workspace[:2], problem.contacts, share, trajectory.states, trajectory.inputs)
         return change
 
-    def _linearize_model(self, problem: Problem, states: Array, inputs: Array) -> None:
-        start, end, step = self._stage, self._stage_end, self._params.step
+    def approximate(self, problem: Problem, trajectory: Trajectory) -> None:
+        """Fill `linear_model` and `approximation`, at a trajectory that is first tied to the initial state."""
+        start, end, states, inputs = self._stage, self._stage_end, trajectory.states, trajectory.inputs
+        states[0] = problem.initial_state
         start(states[:-1], inputs)
-        rates = np.concatenate([start.values[:, : layout.RATES], inputs[:, 12:]], axis=1)
-        end(states[:-1] + step * rates, inputs)
-        rates[:, : layout.RATES] = (rates[:, : layout.RATES] + end.values) / 2
-        eliminate_feet(start.values, start.jacobians, inputs, problem.contacts, problem.swing_targets, self._input_maps)
-        discretize(states, rates, start.jacobians, end.jacobians, self._input_maps, step, self._state_maps)
+        euler_step(states, inputs, start.values, self.linear_model.step, end.arguments)
+        end.run()
+        first, second = (start.values, start.jacobians), (end.values, end.jacobians)
+        gait = problem.contacts, problem.swing_targets
+        linearize((states, inputs), first, second, gait, tuple(self.linear_model), self._scratch)
+        self.approximation.clear()
+        for term in self._terms:
+            term.add_to(self.approximation, problem, trajectory)
+
+    def solve_approximation(self, problem: Problem, weight: float, tolerance: float, passes: int) -> float:
+        """Solve that QP into `workspace`. See `solve_quadratic`."""
+        model, costs, pairs = self.linear_model, self.approximation.costs, self.approximation.pairs
+        return solve_quadratic(  # Numba is slow to recognise a named tuple
+            tuple(model), tuple(costs), problem.contacts, pairs, weight, tolerance, passes, tuple(self.workspace)
+        )

@@ -5,6 +5,8 @@ import numpy as np
 from narrows.nmpc.problem import Problem, Trajectory
 from narrows.nmpc.terms.base import Approximation, Context, Term
 from narrows.robot import centroidal as c
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 
 class JointLimits(Term):
@@ -19,8 +21,16 @@ class JointLimits(Term):
         self._lower, self._upper = context.robot.joint_limits + np.array([[margin], [-margin]])
 
     def add_to(self, approximation: Approximation, problem: Problem, trajectory: Trajectory) -> None:
-        angles = trajectory.states[:, c.JOINT_ANGLES]
-        excess = angles - angles.clip(self._lower, self._upper)
-        if excess.any():
-            weights = self.params.nmpc.weights.joint_limit * (excess != 0)
-            approximation.costs.add_state_cost(c.JOINT_ANGLES, weights, excess)
+        weight = self.params.nmpc.weights.joint_limit
+        _add_excesses(trajectory.states, self._lower, self._upper, weight, *approximation.costs[:2])
+
+
+@kernel
+def _add_excesses(states: Array, lower: Array, upper: Array, weight: float, hessians: Array, gradients: Array) -> None:
+    for k in range(len(states)):
+        for joint in range(12):
+            angle = states[k, c.FIRST_JOINT + joint]
+            excess = angle - min(max(angle, lower[joint]), upper[joint])
+            if excess:
+                hessians[k, c.FIRST_JOINT + joint] += weight
+                gradients[k, c.FIRST_JOINT + joint] += weight * excess

@@ -29,7 +29,7 @@ class LegRoom(Term):
         self._is_mended = np.arange(context.params.nmpc.nodes + 1)[:, None] >= _FIRST_NODE
 
     def add_to(self, approximation: Approximation, problem: Problem, trajectory: Trajectory) -> None:
-        if not problem.obstacles.is_raised.any():
+        if not problem.obstacles.has_raised:
             return
         wanted = problem.reference_states[:, c.Z]
         depths = (self._standing - wanted) / (self._standing - self._lowest + 1e-9)

@@ -20,6 +20,8 @@ class ObstacleClearance(Term):
 
     def add_to(self, approximation: Approximation, problem: Problem, trajectory: Trajectory) -> None:
         params, states = self.params.nmpc, trajectory.states
+        if not len(problem.obstacles.radii):
+            return
         if len(self._limb_radii):
             self._limbs(states)
         limbs = self._limbs.values, self._limbs.jacobians, self._limb_radii, problem.margins

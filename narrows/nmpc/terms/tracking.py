@@ -1,9 +1,9 @@
 """The costs of leaving the reference."""
 
-import numpy as np
-
 from narrows.nmpc.problem import Problem, Trajectory, cost_weights
 from narrows.nmpc.terms.base import Approximation, Context, Term
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
 
 
 class StateTracking(Term):
@@ -14,7 +14,7 @@ class StateTracking(Term):
         self._weights = cost_weights(context.params, context.robot).states
 
     def add_to(self, approximation: Approximation, problem: Problem, trajectory: Trajectory) -> None:
-        approximation.costs.add_state_cost(slice(None), self._weights, trajectory.states - problem.reference_states)
+        _add_states(trajectory.states, problem.reference_states, self._weights, *approximation.costs[:2])
 
 
 class ForceTracking(Term):
@@ -23,12 +23,9 @@ class ForceTracking(Term):
     def __init__(self, context: Context) -> None:
         super().__init__(context)
         self._weight = context.params.nmpc.weights.force
-        self._hessian = self._weight * np.eye(3)
 
     def add_to(self, approximation: Approximation, problem: Problem, trajectory: Trajectory) -> None:
-        errors = trajectory.inputs[:, :12] - problem.reference_inputs[:, :12]
-        approximation.costs.force_hessians[:] += self._hessian
-        approximation.costs.force_gradients[:] += self._weight * errors.reshape(-1, 4, 3)
+        _add_forces(trajectory.inputs, problem.reference_inputs, self._weight, *approximation.costs[2:4])
 
 
 class FootVelocity(Term):
@@ -39,6 +36,30 @@ class FootVelocity(Term):
         self._weights = cost_weights(context.params, context.robot).joint_velocities
 
     def add_to(self, approximation: Approximation, problem: Problem, trajectory: Trajectory) -> None:
-        errors = trajectory.inputs[:, 12:] - problem.reference_inputs[:, 12:]
-        approximation.costs.joint_velocity_hessian[:] += self._weights
-        approximation.costs.joint_velocity_gradients[:] += errors @ self._weights
+        _add_velocities(trajectory.inputs, problem.reference_inputs, self._weights, *approximation.costs[4:])
+
+
+@kernel
+def _add_states(states: Array, references: Array, weights: Array, hessians: Array, gradients: Array) -> None:
+    for k in range(len(states)):
+        for i in range(24):
+            hessians[k, i] += weights[i]
+            gradients[k, i] += weights[i] * (states[k, i] - references[k, i])
+
+
+@kernel
+def _add_forces(inputs: Array, references: Array, weight: float, hessians: Array, gradients: Array) -> None:
+    for k in range(len(inputs)):
+        for foot in range(4):
+            for axis in range(3):
+                hessians[k, foot, axis, axis] += weight
+                gradients[k, foot, axis] += weight * (inputs[k, 3 * foot + axis] - references[k, 3 * foot + axis])
+
+
+@kernel
+def _add_velocities(inputs: Array, references: Array, weights: Array, hessian: Array, gradients: Array) -> None:
+    for i in range(12):
+        for j in range(12):
+            hessian[i, j] += weights[i, j]
+            for k in range(len(inputs) if weights[i, j] else 0):
+                gradients[k, i] += weights[i, j] * (inputs[k, 12 + j] - references[k, 12 + j])

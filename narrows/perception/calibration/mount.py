@@ -9,11 +9,13 @@ from narrows.messages import DepthImage, Scan
 from narrows.params import Params
 from narrows.params.calibration import CameraCalibration
 from narrows.params.robot import Mount
-from narrows.perception.calibration.floor import FloorFit, fit_floor, level_axes
+from narrows.perception.calibration.floor import FloorFit, fit_floor, level_axes, load_kernels
 from narrows.perception.calibration.parallax import Parallax
 from narrows.perception.ingest import UNCALIBRATED, Allowance, PoseHistory
-from narrows.robot.mounts import world_from_camera
+from narrows.robot.mounts import base_from_camera
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+from narrows.support.vectors import Vector, about, axes_of, composed, plus, quaternion, rotation, times, turned, vector
 
 # The filter's state is the roll and pitch [rad], the height [m] and the stamps' offset [s].
 _HEIGHT, _OFFSET = 2, 3
@@ -34,12 +36,13 @@ class LearnedMount:
     """It starts from what is `known`, and is shown each frame and then that frame's scan."""
 
     def __init__(self, mount: Mount, known: CameraCalibration, params: Params) -> None:
-        self._mount, self._params = mount, params
+        self._mount, self._params = pin.SE3ToXYZQUAT(base_from_camera(mount)), params
         roll, pitch, self.yaw = np.radians(known.rpy_deg).tolist()
         self._state = np.array([roll, pitch, known.height, known.stamp_offset])
         self._covariance, self._yaw_variance = np.diag(_PRIOR**2), _YAW_PRIOR**2
         self._parallax, self._disagreements = Parallax(), 0
         self._usual: Allowance | None = None
+        load_kernels()
 
     @property
     def rpy(self) -> Array:
@@ -58,10 +61,8 @@ class LearnedMount:
 
     def pose(self, q: Array) -> Array:
         """(4, 4) pose of the optical frame, for the base pose in q[:7]."""
-        pose = world_from_camera(q, self._mount)
-        pose[:3, :3] = pin.exp3(level_axes(pose) @ self.rpy) @ pose[:3, :3]
-        pose[2, 3] += self.height
-        return pose
+        roll, pitch, height, _ = self._state.tolist()
+        return _pose(q, self._mount, (roll, pitch, float(self.yaw)), height)
 
     def learn_from_floor(self, image: DepthImage, poses: PoseHistory) -> Allowance:
         """Learn from a frame, and return how far above z = 0 its floor may then still seem to lie."""
@@ -108,3 +109,16 @@ class LearnedMount:
         self._state[_OFFSET] = np.clip(self._state[_OFFSET], -_MAX_OFFSET, _MAX_OFFSET)
         self._covariance = self._covariance - gain @ spread @ gain.T
         return fit.errors - observed @ step
+
+
+@kernel
+def _pose(q: Array, mount: Array, rpy: Vector, height: float) -> Array:
+    """Of an optical frame whose position and quaternion in the base are `mount`, turned about its `level_axes`."""
+    nominal, pose = composed(quaternion(q, 3), quaternion(mount, 3)), np.zeros((4, 4))
+    yaw = math.atan2(axes_of(nominal)[2][1], axes_of(nominal)[2][0])
+    axes = axes_of(composed(about(turned(rpy, (0.0, 0.0, 1.0), math.cos(yaw), math.sin(yaw))), nominal))
+    origin = plus((q[0], q[1], q[2] + height), 1.0, times(rotation(q, 3), vector(mount, 0)))
+    for i in range(3):
+        pose[i, 0], pose[i, 1], pose[i, 2], pose[i, 3] = axes[0][i], axes[1][i], axes[2][i], origin[i]
+    pose[3, 3] = 1.0
+    return pose

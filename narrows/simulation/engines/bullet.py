@@ -11,14 +11,18 @@ from typing import Any
 
 import numpy as np
 
-from narrows.robot.kinematics import GRAVITY, rotation_of
+from narrows.robot.kinematics import GRAVITY
 from narrows.scene.model import Cylinder
 from narrows.simulation.engines.base import Reading, Setup
 from narrows.simulation.engines.description import physics_urdf
 from narrows.simulation.engines.rotors import Rotors
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+from narrows.support.vectors import axes_of, composed, cross, plus, put, quaternion, times, vector
 
 _TRUNK = -1
+_ORIENTATION, _ROTATION, _VELOCITY, _SPIN, _ANGLES, _SPEEDS, _FEET = 3, 7, 16, 19, 22, 34, 46  # of a reading's numbers
+_NINE = (0.0,) * 9
 
 
 @contextlib.contextmanager
@@ -56,7 +60,7 @@ class BulletEngine:
         self._shapes: dict[int, int] = {}
 
     def step(self, torques: Array, pushes_in_base: Sequence[Sequence[float]]) -> None:
-        """See `Engine`."""
+        """See `Engine`. The rotors go by the speeds of the last `read`."""
         if self._rotors:
             torques = self._rotors.pass_on(torques, self._joint_velocities)
         forces = torques.tolist()
@@ -66,40 +70,38 @@ class BulletEngine:
         for index in self._setup.table.motions:
             center = self._setup.table.center(index).tolist()
             pb.resetBasePositionAndOrientation(self._bodies[index], center, (0, 0, 0, 1), **self._client)
-        pb.stepSimulation(**self._client)
-        self._read_joints()
+        pb.stepSimulation(self._client["physicsClientId"])
 
     def read(self) -> Reading:
         """See `Engine`. PyBullet reports the trunk's inertial frame, which is not the base's."""
-        center, axes = pb.getBasePositionAndOrientation(self._robot, **self._client)
-        orientation = np.array(pb.multiplyTransforms((0, 0, 0), axes, *self._inertial_to_base)[1])
-        orientation /= math.sqrt(orientation @ orientation)
-        world_from_base = rotation_of(orientation)
-        lever = world_from_base @ self._center_in_base
-        (vx, vy, vz), (wx, wy, wz) = pb.getBaseVelocity(self._robot, **self._client)
-        rx, ry, rz = lever.tolist()
-
-        foot_forces, trunk_on_floor, touching = np.zeros(4), False, None
-        for contact in pb.getContactPoints(self._robot, **self._client):
-            other, link, distance, force = contact[2], contact[3], contact[8], contact[9]
+        client = self._client["physicsClientId"]
+        foot_forces, trunk_on_floor, touching = [0.0] * 4, False, None
+        for contact in pb.getContactPoints(self._robot, -1, -2, -2, client):
+            other, link, force = contact[2], contact[3], contact[9]
             if other != self._floor:
-                if distance <= 0 or force > 0:
+                if contact[8] <= 0 or force > 0:
                     touching = self._link_names[link]
             elif link in self._feet:
                 foot_forces[self._feet[link]] += force
             elif link == _TRUNK and force > 0:
                 trunk_on_floor = True
+        center, axes = pb.getBasePositionAndOrientation(self._robot, client)
+        velocity, spin = pb.getBaseVelocity(self._robot, client)
+        angles, velocities, *_ = zip(*pb.getJointStates(self._robot, self._joints, client), strict=True)
+        numbers = np.array((*center, *axes, *_NINE, *velocity, *spin, *angles, *velocities, *foot_forces))
+        _move_to_base(numbers, self._inertial_frame)
+        self._joint_velocities = numbers[_SPEEDS:_FEET]
         return Reading(
-            position_in_world=np.array(center) - lever,
-            orientation_xyzw=orientation,
-            world_from_base=world_from_base,
-            velocity_in_world=np.array([vx - wy * rz + wz * ry, vy - wz * rx + wx * rz, vz - wx * ry + wy * rx]),
-            angular_velocity_in_world=np.array([wx, wy, wz]),
-            joint_angles=self._joint_angles,
-            joint_velocities=self._joint_velocities,
-            foot_forces=foot_forces,
-            trunk_on_floor=trunk_on_floor,
-            touching=touching,
+            numbers[:_ORIENTATION],
+            numbers[_ORIENTATION:_ROTATION],
+            numbers[_ROTATION:_VELOCITY].reshape(3, 3),
+            numbers[_VELOCITY:_SPIN],
+            numbers[_SPIN:_ANGLES],
+            numbers[_ANGLES:_SPEEDS],
+            self._joint_velocities,
+            numbers[_FEET:],
+            trunk_on_floor,
+            touching,
         )
 
     def focus(self, near: Sequence[tuple[int, float]]) -> None:
@@ -157,14 +159,8 @@ class BulletEngine:
             inertia = [moment * growth for moment in inertia]
             pb.changeDynamics(robot, _TRUNK, mass=mass * growth, localInertiaDiagonal=inertia, **client)
         center_in_base, axes_in_base = pb.getDynamicsInfo(robot, _TRUNK, **client)[3:5]
-        self._center_in_base = np.array(center_in_base)
-        self._inertial_to_base = pb.invertTransform(center_in_base, axes_in_base)
-        self._read_joints()
-
-    def _read_joints(self) -> None:
-        joints = pb.getJointStates(self._robot, self._joints, **self._client)
-        self._joint_angles = np.array([joint[0] for joint in joints])
-        self._joint_velocities = np.array([joint[1] for joint in joints])
+        self._inertial_frame = np.array([*center_in_base, *np.multiply(axes_in_base, (-1, -1, -1, 1))])
+        self._joint_velocities = np.zeros(12)
 
     def _shape(self, index: int) -> int:
         obstacle, center = self._setup.obstacles[index], self._setup.table.center(index)
@@ -173,3 +169,19 @@ class BulletEngine:
             return pb.createCollisionShape(pb.GEOM_CYLINDER, radius=obstacle.radius, height=height, **self._client)
         corners = [[x, y, z] for x, y in obstacle.vertices - center[:2] for z in (-height / 2, height / 2)]
         return pb.createCollisionShape(pb.GEOM_MESH, vertices=corners, **self._client)
+
+
+@kernel
+def _move_to_base(numbers: Array, inertial_frame: Array) -> None:
+    """From the trunk's centre of mass to the base: p - r, and v - ω x r.
+
+    `inertial_frame` is that centre in the base, and the quaternion of the base in the inertial frame.
+    """
+    orientation = composed(quaternion(numbers, _ORIENTATION), quaternion(inertial_frame, 3))
+    axes = axes_of(orientation)
+    lever = times(axes, vector(inertial_frame, 0))
+    put(numbers, 0, plus(vector(numbers, 0), -1.0, lever))
+    put(numbers, _ORIENTATION, orientation)
+    for row in range(3):
+        put(numbers, _ROTATION + 3 * row, (axes[0][row], axes[1][row], axes[2][row]))
+    put(numbers, _VELOCITY, plus(vector(numbers, _VELOCITY), -1.0, cross(vector(numbers, _SPIN), lever)))

@@ -5,6 +5,8 @@ import pinocchio as pin
 
 from narrows.simulation.engines.base import Setup
 from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+from narrows.support.linear import applied
 
 
 class Rotors:
@@ -20,13 +22,24 @@ class Rotors:
         robot = setup.robot
         inverse_mass = np.linalg.inv(pin.crba(robot.model, robot.data, robot.upright(setup.joint_angles)))[6:, 6:]
         self._inertia_per_step = setup.reality.rotor_inertia / setup.time_step
-        self._response = setup.reality.rotor_inertia * inverse_mass
-        self._solution = np.linalg.inv(np.eye(12) + self._response)
-        self._torques, self._velocities = np.zeros(12), np.zeros(12)
+        response = setup.reality.rotor_inertia * inverse_mass
+        solution = np.linalg.inv(np.eye(12) + response)
+        self._gains = np.hstack([solution, solution @ response])
+        self._last = np.zeros((2, 12))  # u, and the joints' speeds
+        self.pass_on(np.zeros(12), np.zeros(12))  # load the kernel
 
     def pass_on(self, torques: Array, velocities: Array) -> Array:
         """(12,) what reaches the links of the motors' torques [N·m]. Call it once a step, with the joints' speeds."""
-        taken = self._inertia_per_step * (velocities - self._velocities)
-        self._torques = self._solution @ (torques - taken + self._response @ self._torques)
-        self._velocities = velocities
-        return self._torques
+        return _pass_on(torques, velocities, self._last, self._gains, self._inertia_per_step)
+
+
+@kernel
+def _pass_on(torques: Array, velocities: Array, last: Array, gains: Array, inertia_per_step: float) -> Array:
+    """u = gains [τ - J a_last, u_last]."""
+    known = np.empty(24)
+    for i in range(12):
+        known[i], known[12 + i] = torques[i] - inertia_per_step * (velocities[i] - last[1, i]), last[0, i]
+    passed = applied(gains, known)
+    for i in range(12):
+        last[0, i], last[1, i] = passed[i], velocities[i]
+    return passed

@@ -77,12 +77,7 @@ class Judge:
 
 def _snapshot(world: World) -> Snapshot:
     x, y, z = world.position_in_world.tolist()
-    return Snapshot(
-        time=round(world.time, 6),
-        position=(x, y, z),
-        heading=world.heading,
-        tilt=math.acos(max(min(world.world_from_base[2, 2], 1.0), -1.0)),
-        climb_rate=float(world.velocity_in_world[2]),
-        trunk_on_floor=world.trunk_on_floor,
-        touching=world.touching(),
-    )
+    (ahead_x, _, _), (ahead_y, _, _), (_, _, up) = world.world_from_base.tolist()
+    heading, tilt = math.atan2(ahead_y, ahead_x), math.acos(max(min(up, 1.0), -1.0))
+    climb_rate = world.velocity_in_world.item(2)
+    return Snapshot(round(world.time, 6), (x, y, z), heading, tilt, climb_rate, world.trunk_on_floor, world.touching())

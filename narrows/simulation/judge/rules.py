@@ -54,7 +54,7 @@ class Rules:
 
     def hear(self, progress: Progress | None, status: Status | None) -> None:
         """Take the newest reports of the mission and the supervisor."""
-        if status is not None:
+        if status is not None and status.mode != self._mode:
             self._mode = Mode(status.mode)
             self._lying_down = self._mode == Mode.LYING_DOWN or (self._lying_down and self._mode not in _MOVING)
         if self.verdict or progress is None:

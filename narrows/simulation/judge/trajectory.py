@@ -11,6 +11,7 @@ _FIRST_MOTION = 0.1  # the robot has set off once it is this far from its start 
 _COLUMNS = ["t", "x", "y", "z", "qx", "qy", "qz", "qw"] + [
     f"{leg}_{joint}" for leg in LEGS for joint in ("hip", "thigh", "calf")
 ]
+_ROW = "%.3f" + ",%.6f" * (len(_COLUMNS) - 1) + "\n"
 
 
 class TrajectoryLog:
@@ -20,7 +21,7 @@ class TrajectoryLog:
         self._world = world
         self.path_length, self.min_clearance = 0.0, math.inf
         self.first_motion: float | None = None
-        self._start = self._last_position = world.position_in_world[:2]
+        self._start = self._last_position = world.position_in_world.tolist()[:2]
         self._row_steps = max(int(_ROW_PERIOD / world.time_step + 1e-9), 1)
         self._written_step = -1
         self._trajectory = (folder / "trajectory.csv").open("w")
@@ -37,7 +38,7 @@ class TrajectoryLog:
         if world.steps == self._written_step or (world.steps % self._row_steps and not force):
             return
         self._written_step = world.steps
-        now, position, clearance = round(world.time, 6), world.position_in_world[:2], world.clearance()
+        now, position, clearance = round(world.time, 6), world.position_in_world.tolist()[:2], world.clearance()
         self.min_clearance = min(self.min_clearance, max(clearance, 0.0))
         self.path_length += math.dist(position, self._last_position)
         self._last_position = position
@@ -45,7 +46,7 @@ class TrajectoryLog:
             self.first_motion = now
 
         values = [*world.position_in_world.tolist(), *world.orientation_xyzw.tolist(), *world.joint_angles.tolist()]
-        self._trajectory.write(f"{now:.3f}," + ",".join(f"{value:.6f}" for value in values) + "\n")
+        self._trajectory.write(_ROW % (now, *values))
         self._clearances.write(f"{now:.3f},{clearance:.4f}\n")
         if world.steps % round(_FLUSH_PERIOD / world.time_step) == 0:
             self._trajectory.flush()

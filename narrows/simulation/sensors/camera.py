@@ -9,11 +9,11 @@ from narrows.params.robot import RobotParams
 from narrows.params.simulation import SimulationParams
 from narrows.simulation.obstacles import ObstacleTable
 from narrows.simulation.reality import CameraErrors
-from narrows.simulation.sensors.render import draw_balls, draw_obstacles
+from narrows.simulation.sensors.render import draw_floor, draw_legs, draw_obstacles
+from narrows.simulation.sensors.stereo import measured, stereo_view
 from narrows.support.arrays import Array
 
 _WAVE_PIXELS = 16  # width of the smooth error's waves
-_EDGE = 0.1  # neighbours further apart than this are on different surfaces [m]
 
 
 class DepthCamera:
@@ -33,9 +33,7 @@ class DepthCamera:
         rows, columns = params.camera.height, params.camera.width
         focal = columns / 2 / math.tan(math.radians(horizontal_fov_deg or params.camera.horizontal_fov_deg) / 2)
         self.intrinsics = np.array([focal, focal, (columns - 1) / 2, (rows - 1) / 2])
-        self._rays_in_camera = np.ones((rows, 3, columns))
-        self._rays_in_camera[:, 0] = (np.arange(columns) - self.intrinsics[2]) / focal
-        self._rays_in_camera[:, 1] = (np.arange(rows)[:, None] - self.intrinsics[3]) / focal
+        self._depth, self._rays = np.empty((rows, columns)), np.empty((rows, 3, columns))
         self._row_waves, self._column_waves = _wave_basis(rows), _wave_basis(columns)
 
     def render(self, world_from_camera: Array, leg_points: Array, time: float | None = None) -> Array:
@@ -44,52 +42,40 @@ class DepthCamera:
         `leg_points` is (legs, 3, 3): shoulder, knee, foot. Moving obstacles are drawn at `time` [s], by default now.
         """
         table, origin = self._obstacles.at(time), world_from_camera[:3, 3]
-        rays = world_from_camera[:3, :3] @ self._rays_in_camera
-        depth = np.where(rays[:, 2] < 0, -origin[2] / np.minimum(rays[:, 2], -1e-12), np.inf)
+        depth, rays = self._depth, self._rays
+        draw_floor(depth, rays, world_from_camera, self.intrinsics)
 
         boxes, side_ranges = table.within(origin, 1.5 * self._camera.max_range)
         draw_obstacles(depth, rays, world_from_camera, self.intrinsics, boxes, side_ranges, table.sides)
 
-        shares = np.linspace(0, 1, 8)[:, None, None, None]
-        beads = (leg_points[:, :-1] + shares * np.diff(leg_points, axis=1)).reshape(-1, 3)
-        cubes = np.stack([beads - self._leg_radius, beads + self._leg_radius], axis=1)
-        draw_balls(depth, rays, world_from_camera, self.intrinsics, cubes)
-        return depth
+        draw_legs(depth, rays, world_from_camera, self.intrinsics, np.ascontiguousarray(leg_points), self._leg_radius)
+        return depth.copy()
 
     def capture(
         self, world_from_camera: Array, leg_points: Array, stamp: float, time: float | None = None
     ) -> DepthImage:
         """A frame with noise, stray edge points, shadows, holes and the range limits."""
         camera, noise, random = self._camera, self._noise, self._random
-        depth = np.clip(self.render(world_from_camera, leg_points, time), 1e-3, 1e3).astype(np.float32)
-        matched = self._seen_by_both_imagers(depth)
-        depth *= self.errors.depth_scale
+        exact, baseline = self.render(world_from_camera, leg_points, time), self.errors.stereo_baseline
+        depth, matched, edges = stereo_view(exact, self.intrinsics[0] * baseline, self.errors.depth_scale)
 
-        rows, columns = np.nonzero((np.abs(np.diff(depth)) > _EDGE) & (np.maximum(depth[:, 1:], depth[:, :-1]) < 100))
-        share = random.random(len(rows)) * (random.random(len(rows)) < noise.stray_edges * noise.scale)
-        depth[rows, columns] += share * (depth[rows, columns + 1] - depth[rows, columns])
+        pixels = depth.ravel()
+        share = random.random(len(edges)) * (random.random(len(edges)) < noise.stray_edges * noise.scale)
+        pixels[edges] += share * (pixels[edges + 1] - pixels[edges])
 
-        # Stereo error is uniform in inverse depth, so in depth it grows as the square.
-        waves = random.standard_normal((self._row_waves.shape[1], self._column_waves.shape[1]), dtype=np.float32)
-        error: Array = noise.inverse_depth * random.standard_normal(depth.shape, dtype=np.float32)
-        error += noise.inverse_depth_waves * (self._row_waves @ waves @ self._column_waves.T)
-        depth = np.reciprocal(np.maximum(1 / depth + noise.scale * error, 1e-3))
+        knots = random.standard_normal((self._row_waves.shape[1], self._column_waves.shape[1]), dtype=np.float32)
+        waves = self._row_waves @ (noise.scale * noise.inverse_depth_waves * knots @ self._column_waves.T)
+        grain = random.standard_normal(depth.shape, dtype=np.float32)
+        matched &= random.random(depth.shape, dtype=np.float32) >= (1.0 if camera.blind else noise.holes * noise.scale)
+        reach = float(camera.min_range), float(camera.max_range)
+        image = measured(depth, matched, waves, grain, float(noise.scale * noise.inverse_depth), reach)
+        return DepthImage(stamp=stamp, depth=image, intrinsics=self.intrinsics)
 
-        valid = matched & (depth >= camera.min_range) & (depth <= camera.max_range) & (not camera.blind)
-        valid &= random.random(depth.shape, dtype=np.float32) >= noise.holes * noise.scale
-        return DepthImage(stamp=stamp, depth=np.rint(depth * valid * 1000), intrinsics=self.intrinsics)
-
-    def _seen_by_both_imagers(self, depth: Array) -> Array | bool:
-        """(h, w) whether the right imager sees what each pixel does.
-
-        It sees the point of column u at u - f b / depth. That is outside its image in a band on the left, and hidden
-        if a point further right lands at or before it: the shadow to the left of a near object.
-        """
-        if not self.errors.stereo_baseline:
-            return True
-        columns = np.arange(depth.shape[1]) - self.intrinsics[0] * self.errors.stereo_baseline / depth
-        leftmost_from_here = np.minimum.accumulate(columns[:, ::-1], axis=1)[:, ::-1]
-        return (columns > -0.5) & (columns <= leftmost_from_here)
+    def load_kernels(self) -> None:
+        """Take a frame that leaves the noise of the later ones as it was."""
+        random, self._random = self._random, np.random.default_rng(0)
+        self.capture(np.eye(4), np.zeros((0, 3, 3)), 0.0)
+        self._random = random
 
 
 def _wave_basis(pixels: int) -> Array:

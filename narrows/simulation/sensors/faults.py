@@ -61,6 +61,8 @@ class SensorFaults:
 
     def frame(self, camera: str, frame: DepthImage | PointCloud, now: float) -> DepthImage | PointCloud:
         """A frame of the named camera or lidar."""
+        if not self._faults:
+            return frame
         if camera not in self._frames or not self._active("camera_frozen", now, camera):
             self._frames[camera] = frame
         if self._active("camera_blind", now, camera):
@@ -70,6 +72,6 @@ class SensorFaults:
         return self._frames[camera].replace(stamp=frame.stamp)
 
     def _active(self, kind: FaultKind, now: float, camera: str | None = None) -> bool:
-        return any(
+        return bool(self._faults) and any(
             fault.kind == kind and fault.covers(now) and camera in (None, fault.sensor) for fault in self._faults
         )

@@ -11,6 +11,7 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _NEAR = 0.02  # nothing nearer than this is drawn [m]
+_BEADS = 8  # balls along one link of a leg
 
 
 @kernel
@@ -98,11 +99,28 @@ def cast_rays(ranges: Array, rays: Array, origin: Array, boxes: Array, side_rang
 
 
 @kernel
-def draw_balls(depth: Array, rays: Array, pose: Array, intrinsics: Array, boxes: Array) -> None:
-    """Draw the balls that fill (n, 2, 3) cubes. The other arguments are those of `draw_obstacles`."""
-    for index in range(len(boxes)):
-        lower, upper = boxes[index, 0], boxes[index, 1]
-        radius = (upper[0] - lower[0]) / 2
+def draw_floor(depth: Array, rays: Array, pose: Array, intrinsics: Array) -> None:
+    """Begin an image: write the `rays` of `draw_obstacles`, and the depth at which each meets z = 0."""
+    fx, fy, cx, cy, height = intrinsics[0], intrinsics[1], intrinsics[2], intrinsics[3], pose[2, 3]
+    for row in range(depth.shape[0]):
+        for axis in range(3):
+            middle, slope = pose[axis, 1] * (row - cy) / fy + pose[axis, 2], pose[axis, 0] / fx
+            for column in range(depth.shape[1]):
+                rays[row, axis, column] = middle + slope * (column - cx)
+        for column in range(depth.shape[1]):
+            rise = rays[row, 2, column]
+            depth[row, column] = -height / min(rise, -1e-12) if rise < 0 else math.inf
+
+
+@kernel
+def draw_legs(depth: Array, rays: Array, pose: Array, intrinsics: Array, legs: Array, radius: float) -> None:
+    """Draw each thigh and calf of (n, 3, 3) `legs` as a row of balls. The rest is as in `draw_obstacles`."""
+    lower, upper = np.empty(3), np.empty(3)
+    for ball in range(len(legs) * 2 * _BEADS):
+        leg, part, share = ball // (2 * _BEADS), ball // _BEADS % 2, ball % _BEADS / (_BEADS - 1)
+        for axis in range(3):
+            center = legs[leg, part, axis] + share * (legs[leg, part + 1, axis] - legs[leg, part, axis])
+            lower[axis], upper[axis] = center - radius, center + radius
         x, y, z = lower[0] + radius - pose[0, 3], lower[1] + radius - pose[1, 3], lower[2] + radius - pose[2, 3]
         top, bottom, left, right = _pixel_box(lower, upper, pose, intrinsics, depth)
         for row in range(top, bottom):

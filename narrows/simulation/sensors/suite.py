@@ -74,5 +74,5 @@ class SensorSuite:
             self._lidars[sensor.name] = Lidar(table, sensor.model_copy(update={"mount": mount}), params, random, errors)
             return
         camera = DepthCamera(table, params.simulation, random, errors, params.robot, sensor.horizontal_fov_deg)
-        camera.render(np.eye(4), np.zeros((0, 3, 3)))  # load the kernels before time starts
+        camera.load_kernels()
         self._cameras[sensor.name] = camera, mount
