@@ -7,7 +7,7 @@ PYTHON ?= $(shell for name in python3.11 python3 python3.13 python3.12 python3.1
 EXTRAS ?= dev
 BIN := .venv/bin
 
-.PHONY: run test check lint docs
+.PHONY: run test check lint docs benchmark
 
 run: .venv/installed  # for instance: make run ARGS="l-shape --view"
 	$(BIN)/narrows run $(ARGS)
@@ -27,6 +27,18 @@ lint: .venv/installed-$(EXTRAS)
 docs: .venv/installed  # the pages that are generated from the code
 	$(BIN)/python docs/tools/parameters.py > docs/parameters.md
 	$(BIN)/python docs/tools/messages.py > docs/messages.md
+
+benchmark: .venv/installed .peers/release .peers/acados  # see docs/performance.md
+	$(BIN)/pip install --editable '.[octomap]'
+	$(BIN)/narrows benchmark comparison --release .peers/release/bin/python --acados .peers/acados/bin/python $(ARGS)
+
+.peers/release:  # version 0.1.0 as first released, from this repository's history
+	$(PYTHON) -m venv $@
+	$@/bin/pip install 'git+file://$(CURDIR)@a5d5bd4' || { rm -r $@; false; }
+
+.peers/acados:  # apart, because it brings a CasADi of its own
+	$(PYTHON) -m venv $@
+	$@/bin/pip install comma-deps-acados || { rm -r $@; false; }
 
 .venv/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --editable .

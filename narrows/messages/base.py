@@ -168,13 +168,13 @@ def packed(message: Message) -> Array:
         data, values = np.empty(message._spans[-1][3]), message.__dict__
         for name, spec, start, stop in message._spans:
             data[start:stop] = values[name].ravel() if spec.shape else values[name]
-        data.setflags(False)
+        data.setflags(write=False)
     return data
 
 
 def unpacked(kind: type[M], data: Array) -> M:
     """The flat message of some `packed` numbers, which it takes over."""
-    data.setflags(False)
+    data.setflags(write=False)
     message = object.__new__(kind)
     values = message.__dict__
     for name, place, convert in kind._readers:
@@ -190,7 +190,7 @@ def restamped(message: M, stamp: float, seq: int) -> M:
     if data is not None:
         data = data.copy()
         data[0], data[1] = stamp, seq
-        data.setflags(False)
+        data.setflags(write=False)
         _set_numbers(copy, data)
     return copy
 

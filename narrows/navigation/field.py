@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.support.arrays import Array
+from narrows.support.arrays import Array, Single
 from narrows.support.jit import kernel
 
 REACH = 0.6
@@ -17,7 +17,7 @@ FIELD_ERROR = 0.003
 ROOF_REACH = 0.085
 """A roof counts for the cells this near to it [m]."""
 
-_RUN = 32  # cells are stamped in whole runs of this many, which the processor does at once
+_RUN = 8  # cells are stamped in whole runs of this many, which the processor does at once
 
 UNSEEN, FRINGE, SEEN = 0, 1, 2
 """The fringe is unseen, but within a hand's breadth of what has been seen."""
@@ -62,7 +62,7 @@ def stamp(distances: Array, points: Array, slacks: Array, resolution: float) -> 
 
 @kernel
 def _stamp_one(
-    distances: Array, top: int, bottom: int, first: int, x: float, across: Array, slack: float, resolution: float
+    distances: Array, top: int, bottom: int, first: int, x: float, across: Array, slack: Single, resolution: float
 ) -> None:
     for i in range(top, bottom):
         row, along = distances[i, first:], np.float32(((i - x) * resolution) ** 2)

@@ -22,7 +22,7 @@ def make_planner(params: Params) -> Planner:
     kind = _kind(params)
     trial = kind(params)
     trial.map.update(pole_grid(params.map.resolution))
-    for now in (0.0, 1.0):
+    for now in (0.0, params.planner.search_period):
         trial.crouched(trial.plan(now, standing_state(params.robot), Goal(pose=np.array([0.5, 0, math.nan]))))
     trial.map.set_prior(PriorMap(cells=np.zeros((2, 2)), origin=np.zeros(3), resolution=1.0))
     return kind(params)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from narrows.support.arrays import Array
+from narrows.support.arrays import Array, Single
 from narrows.support.jit import kernel
 
 _X, _Y, _Z, _DEPTH, _COUNT = range(5)  # of the pixels in a voxel
@@ -36,7 +36,7 @@ def smooth(inverse: Array, tolerance: float) -> Array:
 
 
 @kernel
-def _with_pair(so_far: tuple, c: float, a: float, b: float, near: float) -> tuple:
+def _with_pair(so_far: tuple, c: Single, a: Single, b: Single, near: Single) -> tuple:
     """The sum, the count and the support of the pixel c, after its opposite neighbours a and b."""
     total, count, support = so_far
     is_planar = (abs(a + b - c - c) < near + near) & (abs(a - b) < np.float32(_MAX_SLOPE) * near) & (a * b > 0)
@@ -45,7 +45,7 @@ def _with_pair(so_far: tuple, c: float, a: float, b: float, near: float) -> tupl
 
 
 @kernel
-def _smooth_row(above: Array, own: Array, below: Array, near: float, smoothed: Array) -> None:
+def _smooth_row(above: Array, own: Array, below: Array, near: Single, smoothed: Array) -> None:
     for i in range(len(own) - 2):
         c = own[i + 1]
         found = _with_pair(_with_pair((c, _ONE, _NONE), c, own[i + 2], own[i], near), c, below[i], above[i + 2], near)
@@ -89,11 +89,13 @@ def obstacle_points(
     pixels, voxels, flat = np.empty((4, columns), np.float32), np.empty(columns, np.int32), slots.reshape(-1)
     corner_x = (math.floor(pose[0, 3] / resolution) - slots.shape[0] // 2) * resolution - pose[0, 3]
     corner_y = (math.floor(pose[1, 3] / resolution) - slots.shape[1] // 2) * resolution - pose[1, 3]
-    near_body = 0.0  # no part of a leg is further from the camera
+    near_body = 0.0  # no part of a leg is at a greater depth
     for leg in range(len(legs)):
         for joint in range(3):
-            reach = math.hypot(legs[leg, joint, 0] - pose[0, 3], legs[leg, joint, 1] - pose[1, 3]) + leg_radius
-            near_body = max(near_body, reach)
+            depth = leg_radius + 1e-3
+            for axis in range(3):
+                depth += (legs[leg, joint, axis] - pose[axis, 3]) * pose[axis, 2]
+            near_body = max(near_body, depth)
     for row in range(rows):
         left, v = -intrinsics[2] / intrinsics[0], (row - intrinsics[3]) / intrinsics[1]
         ray, shift = _in_world(pose, left, v, 1.0), _in_world(pose, 1 / intrinsics[0], 0.0, 0.0)
@@ -118,7 +120,7 @@ def _in_world(pose: Array, x: float, y: float, z: float) -> tuple:
 
 
 @kernel
-def _place_row(inverse: Array, ray: tuple, shift: tuple, height: float, pixels: Array) -> None:
+def _place_row(inverse: Array, ray: tuple, shift: tuple, height: Single, pixels: Array) -> None:
     """Each pixel's x and y from the camera, z and depth [m]. That of column u lies at depth (`ray` + u `shift`)."""
     xs, ys, zs, depths = pixels[_X], pixels[_Y], pixels[_Z], pixels[_DEPTH]
     for i in range(len(inverse)):
@@ -161,7 +163,7 @@ def _gather_row(
         if voxels[i] < 0:
             continue
         x, y, z, voxel = pixels[_X, i], pixels[_Y, i], pixels[_Z, i], np.uint32(voxels[i])
-        if x * x + y * y < near_body**2 and _is_on_a_leg(pose[0, 3] + x, pose[1, 3] + y, z, legs, leg_radius):
+        if pixels[_DEPTH, i] < near_body and _is_on_a_leg(pose[0, 3] + x, pose[1, 3] + y, z, legs, leg_radius):
             continue
         if not slots[voxel]:
             sums[count, _X] = sums[count, _Y] = sums[count, _DEPTH] = sums[count, _COUNT] = 0.0

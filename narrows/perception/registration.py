@@ -106,7 +106,8 @@ def _move(window: Window, cells: Array, places: Array, resolution: float) -> Non
     source, targets, places = tuple(cells[inside].T), targets[inside], places[inside]
     log_odds, surface, layers = window.log_odds[source], window.surface[source], window.layers[source]
     surface[:, : MEAN_Y + 1] = places - targets * resolution
-    window.log_odds[source], window.layers[source], window.cells[source] = 0, 0, UNKNOWN
+    # What was seen free stays so. Under a roof's edge it may not come into view again, and the edge would turn solid.
+    window.log_odds[source], window.layers[source], window.cells[source] = np.minimum(log_odds, 0), 0, UNKNOWN
     for column in np.argsort(surface[:, CHECKED_AT], kind="stable"):
         target = tuple(targets[column])
         is_taken = window.cells[target] == OCCUPIED

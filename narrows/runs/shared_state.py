@@ -74,7 +74,7 @@ class SharedState:
 
     def flagged(self, flag: Flag) -> bool:
         """Whether the flag has been raised."""
-        return (self.folder / flag).exists()
+        return self._exists(flag)
 
     def blame(self, node: str, what_happened: str) -> None:
         """Record a failure, such as `blame("nmpc", "was killed")`. The first is taken to cause the rest."""
@@ -121,7 +121,7 @@ class SharedState:
     def write_beat(self, node: str, beat: Beat) -> None:
         """Replace a node's beat, in place."""
         with suppress(OSError):
-            file = os.open(self.folder / f"{node}.beat", os.O_WRONLY | os.O_CREAT, 0o666)
+            file = os.open(f"{self.folder}/{node}.beat", os.O_WRONLY | os.O_CREAT, 0o666)
             try:
                 os.write(file, _BEAT.pack(*beat))
             finally:
@@ -131,6 +131,10 @@ class SharedState:
         """The beat of each node that has one."""
         return read_beats(self.folder.parent)
 
+    def _exists(self, name: str) -> bool:
+        """Every node asks this several times in each heartbeat, and `Path` would take ten times as long."""
+        return os.access(f"{self.folder}/{name}", os.F_OK)
+
     def _append(self, name: str, entry: object) -> None:
         with suppress(OSError), (self.folder / name).open("a") as file:
             file.write(json.dumps(entry) + "\n")
@@ -138,6 +142,6 @@ class SharedState:
     def _entries(self, name: str) -> list:
         entries = []
         with suppress(OSError, ValueError):
-            for line in (self.folder / name).read_text().splitlines():
+            for line in (self.folder / name).read_text().splitlines() if self._exists(name) else ():
                 entries.append(json.loads(line))
         return entries

@@ -1,8 +1,11 @@
+import copy
+
 import numpy as np
 import pytest
 
 from narrows import messages
 from narrows.messages import Message, Path
+from narrows.messages.delivery import numbered
 
 KINDS = [kind for kind in vars(messages).values() if isinstance(kind, type) and Message in kind.__bases__]
 
@@ -26,3 +29,12 @@ def test_a_wrong_field_is_answered_with_the_right_ones():
         Path(pose=[])
     with pytest.raises(ValueError, match=r"poses must have shape \(-1, 3\)"):
         Path(poses=[(0, 0)])
+
+
+@pytest.mark.parametrize("duplicate", [copy.copy, copy.deepcopy, lambda message: message])
+def test_a_received_message_that_is_changed_travels_as_it_now_is(duplicate):
+    sent = messages.Status(stamp=1.0, mode=2)
+    received = duplicate(messages.Status.from_arrow(sent.to_arrow()))
+    received.mode = 3
+    again = messages.Status.from_arrow(numbered(received, 7, 0).to_arrow())
+    assert (again.stamp, again.seq, again.mode) == (1.0, 7, 3)

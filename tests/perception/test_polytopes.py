@@ -1,11 +1,12 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.sparse.csgraph import connected_components
 from shapely import affinity
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid
 from narrows.params import Params
-from narrows.perception.polytopes import find_polytopes
+from narrows.perception.polytopes import euclidean_clusters, find_polytopes
 
 SHAPES = {
     "an L": shapely.LineString([(1, -1), (1, 1), (-1, 1)]).buffer(0.05),
@@ -52,3 +53,9 @@ def test_concave_clusters_are_covered_tightly(name, angle):
 def test_a_convex_obstacle_is_one_polytope():
     polygons = find_polytopes(grid_of(shapely.Point(1, 0).buffer(0.3)), Params().polytopes).polygons
     assert [len(polygon) for polygon in polygons] == [15]
+
+
+def test_the_clusters_are_the_connected_components_of_near_points():
+    points = np.random.default_rng(0).uniform(0, 1, (400, 2))
+    expected = connected_components(np.linalg.norm(points[:, None] - points, axis=2) <= 0.05, directed=False)[1]
+    assert euclidean_clusters(points, 0.05).tolist() == expected.tolist() and 20 < expected.max() < 200

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from narrows.perception.registration import _move
 from narrows.perception.voxel_map import VoxelMap
 from narrows.perception.warm_up import empty_scan
 from narrows.scene import Prism
@@ -66,3 +67,14 @@ def test_no_fit_moves_the_map_further_than_it_can_have_drifted(observer):
     wander(observer, 4)
     xs = sharp_xs(observer.look(funnel(0.085), frames=3))
     assert np.median(xs[xs < -0.5]) == pytest.approx(-1.2, abs=0.02)
+
+
+def test_the_edge_of_a_roof_that_has_drifted_is_still_known_to_be_hollow(observer):
+    """From near, the floor under the edge is out of view, so nothing that was seen free may be forgotten."""
+    observer.look([Prism(wall(1.2, 1.5).vertices, 0.3, 0.5)], frames=3)
+    window = observer.map._window
+    cells = np.argwhere(window.layers > 0)
+    under_the_edge = (window.log_odds < 0) & (window.layers > 0)[..., None]
+    _move(window, cells, 0.025 * (cells + 0.5) - (0.5, 0), 0.025)
+    assert under_the_edge.sum() > 100 and (window.log_odds[under_the_edge] < 0).all()
+    assert not window.layers[tuple(cells.T)].any()

@@ -62,7 +62,7 @@ def test_the_bodys_sensors_read_with_their_errors(harsh, drive):
     np.testing.assert_allclose(sensors.joint_angles - world.joint_angles, reality.joint_zeros)
     offsets = reality.foot_offsets(0.6)
     np.testing.assert_allclose(sensors.foot_forces, reality.foot_gains * world.foot_forces + offsets)
-    assert abs(reality.foot_offsets(10) - offsets).max() > 1
+    assert abs(np.subtract(reality.foot_offsets(10), offsets)).max() > 1
     up_in_imu = world.world_from_base[2] @ reality.base_from_imu
     np.testing.assert_allclose(rotation_of(sensors.orientation_xyzw)[2], up_in_imu, atol=1e-9)
     np.testing.assert_allclose(sensors.acceleration_in_base, 9.81 * up_in_imu, atol=0.03)

@@ -65,7 +65,7 @@ def _fuse(
 
 
 @kernel
-def _estimate(state: Array, sensors: Array, correction: Vector, health: tuple) -> Array:
+def _estimate(state: Array, sensors: Array, correction: tuple, health: tuple) -> Array:
     """The numbers of a `State`. `health` is its fields from `armed` on."""
     numbers = np.empty(_SIZE)
     numbers[0], numbers[1] = sensors[0], 0.0

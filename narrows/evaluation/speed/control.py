@@ -40,7 +40,7 @@ def measure(compiled_peers: bool = False) -> Figures:
             return figures | _peer_times(run, four, compiled_peers)
 
 
-def _cycles(run: Run, polygons: list[Array]) -> Iterator[tuple[Nmpc, State, Status]]:
+def cycles(run: Run, polygons: list[Array]) -> Iterator[tuple[Nmpc, State, Status]]:
     """A controller that has been given the recorded paths, with each state from which it is to plan."""
     nmpc, latest = Nmpc(run.params), dict[str, Any]()
     warm_up(nmpc, run.params)
@@ -54,7 +54,7 @@ def _cycles(run: Run, polygons: list[Array]) -> Iterator[tuple[Nmpc, State, Stat
 
 def _nmpc_times(run: Run, polygons: list[Array]) -> list[float]:
     """Of whole steps, from the state to the checked plan, in which an obstacle constraint is active."""
-    steps = ((milliseconds(nmpc.plan, *given), nmpc.solver.is_constrained) for nmpc, *given in _cycles(run, polygons))
+    steps = ((milliseconds(nmpc.plan, *given), nmpc.solver.is_constrained) for nmpc, *given in cycles(run, polygons))
     return [duration for duration, is_constrained in steps if is_constrained]
 
 
@@ -79,7 +79,7 @@ def _tick_times(run: Run) -> list[float]:
 
 def _peer_times(run: Run, polygons: list[Array], compiled: bool) -> Figures:
     """One iteration on the first constrained problem: the time of several, less that of the first, shared out."""
-    for nmpc, state, status in _cycles(run, polygons):
+    for nmpc, state, status in cycles(run, polygons):
         nmpc.plan(state, status)
         if nmpc.solver.is_constrained:
             break

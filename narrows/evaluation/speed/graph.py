@@ -59,8 +59,8 @@ def cold_start() -> Figures:
         return {"First step [s]": time.monotonic() - run.started}
 
 
-def long_walk(minutes: float = 10.0) -> Figures:
-    """Medians over the second and the last tenth of a walk down an avenue of poles, in which the map keeps growing."""
+def long_walk(minutes: float = 30.0) -> Figures:
+    """Medians over the second, the fifth and the last tenth of half an hour's walk down an avenue of poles."""
     length = 0.5 * 60 * minutes
     poles = [{"cylinder": {"center": [x, 0.9 * (-1) ** x], "radius": 0.15}} for x in range(1, int(length))]
     goals = [{"x": x, "y": 0} for x in np.linspace(0, length, int(length / 10) + 2)[1:].tolist()]
@@ -68,10 +68,13 @@ def long_walk(minutes: float = 10.0) -> Figures:
     with TemporaryDirectory() as scratch:
         Path(scratch, "avenue.yml").write_text(json.dumps(scene))
         walk = _walk(f"{scratch}/avenue.yml", outcomes=("arrived", "missed", "timeout", "stuck"))
-    figures = {"Speed [times real time]": walk.speed}
+    memory = walk.series[_MEMORY]
+    figures = {"Speed [times real time]": walk.speed, "Walked for [min]": memory[-1, 0] / 60}
+    figures[f"{_MEMORY}, greatest"] = memory[:, 1].max()
     for name, samples in walk.series.items():
         tenths = np.array_split(samples[:, 1], min(10, len(samples)))
-        figures |= {f"{name}, early": median(tenths[1]), f"{name}, late": median(tenths[-1])}
+        for label, tenth in (("early", 1), ("middle", len(tenths) * 4 // 10), ("late", -1)):
+            figures[f"{name}, {label}"] = median(tenths[tenth])
     return figures
 
 

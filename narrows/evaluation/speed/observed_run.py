@@ -20,14 +20,22 @@ _POLL = 0.02
 
 
 class ObservedRun:
-    """Starts the command, after the words of `prefix`. Leaving the block kills whatever is left of it."""
+    """Starts the command, with that `python` and after the words of `prefix`.
+
+    Leaving the block kills whatever is left of it.
+    """
 
     def __init__(
-        self, folder: Path, *arguments: object, env: Mapping[str, str] | None = None, prefix: Sequence[str] = ()
+        self,
+        folder: Path,
+        *arguments: object,
+        env: Mapping[str, str] | None = None,
+        prefix: Sequence[str] = (),
+        python: str = sys.executable,
     ) -> None:
         self.folder, self.started = folder, time.monotonic()
         self._output = tempfile.TemporaryFile("w+", encoding="utf-8")  # noqa: SIM115 (closed on exit)
-        command = [*prefix, sys.executable, "-m", "narrows", "run", *map(str, arguments), "--out", str(folder)]
+        command = [*prefix, python, "-P", "-m", "narrows", "run", *map(str, arguments), "--out", str(folder)]
         self.launcher = psutil.Popen(
             command, env={**os.environ, **(env or {})}, stdout=self._output, stderr=self._output
         )

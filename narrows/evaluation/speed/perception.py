@@ -13,10 +13,9 @@ from narrows.evaluation.speed.inputs import Figures, milliseconds, recorded, spr
 from narrows.messages import FREE, DepthImage, Grid, State
 from narrows.params import Params
 from narrows.params.rigs import read_rig
-from narrows.perception.ingest import Ingest
+from narrows.perception.ingest import Ingest, PoseHistory
 from narrows.perception.voxel_map import VoxelMap
 from narrows.recording import read_messages
-from narrows.robot.kinematics import generalized
 from narrows.robot.mounts import world_from_camera
 from narrows.scene import Scene, load_scene
 from narrows.support.arrays import Array
@@ -28,28 +27,41 @@ _COMPARED = 0.15, 0.4  # heights between which the two maps are compared: OctoMa
 
 def measure_map() -> Figures:
     """The first camera's frames at 424x240 on the `random` course. The peer gets a few, spread over the walk."""
+    return map_figures(*large_frames())
+
+
+def large_frames() -> tuple[Params, list[tuple[DepthImage, Array, Array]]]:
+    """The frames of `measure_map`, each with the camera's pose and the robot's configuration."""
     scene = dataclasses.replace(load_scene("random"), time_limit=8)
     with recorded(scene, {"simulation": {"camera": {"width": 424, "height": 240}}}) as run:
         camera = run.params.sensors[0]
         messages = [message for _, message in read_messages(run.folder, ["odometry", camera.port])]
-    poses = {round(state.stamp, 3): generalized(state)[0] for state in messages if isinstance(state, State)}
-    frames = [
-        (image, world_from_camera(q, camera.mount), q)
-        for image in messages
-        if isinstance(image, DepthImage) and (q := poses.get(round(image.stamp, 3))) is not None
-    ]
-    figures = spread("Ingest and map, one frame", _build(run.params, frames)[1][1:])
+    history, waiting, frames = PoseHistory(), list[DepthImage](), []
+    for message in messages:
+        if isinstance(message, State):
+            history.add(message)
+        elif isinstance(message, DepthImage):
+            waiting.append(message)
+        while waiting and history.covers(waiting[0].stamp):
+            q = history.at(waiting[0].stamp)
+            frames.append((waiting.pop(0), world_from_camera(q, camera.mount), q))
+    return run.params, frames
+
+
+def map_figures(params: Params, frames: list[tuple[DepthImage, Array, Array]]) -> Figures:
+    """One turn of ours and of OctoMap."""
+    figures = spread("Ingest and map, one frame", _build(params, frames)[1][1:])
     try:
-        tree = importlib.import_module("octomap").OcTree(run.params.map.resolution)
+        tree = importlib.import_module("octomap").OcTree(params.map.resolution)
     except ImportError:
         logging.warning("OctoMap is left out: install the extra `octomap`.")
         return figures
-    few, reach = frames[:: len(frames) // _PEER_FRAMES], run.params.ingest.max_range
+    few, reach = frames[:: len(frames) // _PEER_FRAMES], params.ingest.max_range
     times = [
         milliseconds(tree.insertPointCloud, _cloud(image, pose), pose[:3, 3].copy(), reach) for image, pose, _ in few
     ]
     figures["OctoMap, one frame, median [ms]"] = float(np.median(times))
-    return figures | _agreement(_build(run.params, few)[0], tree)
+    return figures | _agreement(_build(params, few)[0], tree)
 
 
 def _build(params: Params, frames: list[tuple[DepthImage, Array, Array]]) -> tuple[Grid, list[float]]:

@@ -39,11 +39,11 @@ class Overview:
     def close(self, points: Array) -> bool:
         """Keep out of the cells of (n, 2) points. True if any was open."""
         cells = self._cells(points)
-        cells = tuple(cells[((cells >= 0) & (cells < self._factors.shape)).all(axis=1)].T)
-        if not np.isfinite(self._factors[cells]).any():
+        inside = tuple(cells[((cells >= 0) & (cells < self._factors.shape)).all(axis=1)].T)
+        if not np.isfinite(self._factors[inside]).any():
             return False
         self._factors, self._guide = self._factors.copy(), None
-        self._factors[cells] = math.inf
+        self._factors[inside] = math.inf
         return True
 
     def way(self, start: Array, reach: float) -> tuple[Array, bool]:
@@ -54,7 +54,7 @@ class Overview:
         if self._guide is None:
             goal = (self._goal[:2] - self._origin) @ self._rotation
             self._guide = spread(self._factors, self._size, goal, max(self._goal[2], _LEAST_TOLERANCE))
-            self.searched += np.count_nonzero(self._guide.costs < math.inf)
+            self.searched += int(np.count_nonzero(self._guide.costs < math.inf))
         (costs, steps, size), first = self._guide, self._cells(start)
         around = first + np.argwhere(np.ones((2 * _SNAP + 1,) * 2)) - _SNAP
         around = around[((around >= 0) & (around < costs.shape)).all(axis=1)]

@@ -60,6 +60,10 @@ class Traffic:
         walker = Tracks(stamp=0, numbers=np.ones(1), positions=ahead, velocities=-ahead, radii=size, spreads=size)
         self.observe(0.0, standing_state(params.robot), walker)
         self.stand(Path(), params.mission.speed)
+        line = resample(np.array([[0.0, 0, 0], [0.5, 0, 0]]))
+        self._better_of(
+            Path(poses=line, speeds=np.full(len(line), _SLOWEST)), line, params.mission.speed, is_going=True
+        )
         self._map = shared
         self._forget()
 
@@ -106,7 +110,8 @@ class Traffic:
         """What to do in place of an empty path: step aside for what would strike the robot, and then step back."""
         home = self._pose if self._home is None else self._home
         staying = np.tile(home, (self._steps + 1, 1))
-        if self._params.traffic.step_aside and risk_along(self._crowd, staying, STEP)[0] > _THREAT:
+        may_dodge = self._params.traffic.step_aside and len(self._crowd.walkers)
+        if may_dodge and risk_along(self._crowd, staying, STEP)[0] > _THREAT:
             self._home, self._threatened_at = home, self._now
         elif pose_distance(home, self._pose) < _HOME or self._now - self._threatened_at > _HOMESICK:
             self._home = self._wish = None

@@ -64,7 +64,7 @@ class TrackingCamera:
 
 @kernel
 def _reported(
-    position: Vector, orientation: Array, drift: Vector, frame: Vector, draws: Array, spreads: tuple, now: float
+    position: Vector, orientation: Array, drift: tuple, frame: Vector, draws: Array, spreads: tuple, now: float
 ) -> Array:
     """The numbers of a `TrackingPose`. `drift` and the camera's `frame` are x, y and yaw; `draws` is (6,) noise."""
     numbers, (shift_x, shift_y, turn) = np.zeros(_SIZE), frame

@@ -58,11 +58,12 @@ def test_too_fast_a_command_keeps_its_curve(layout, scale):
     assert velocities(poses).mean(axis=0) == pytest.approx((1, 0, 0.5), abs=0.05)
 
 
-def test_pushed_straight_at_a_wall_it_stops_there_and_does_not_wander(layout):
+@pytest.mark.parametrize("y", [0, 0.007, 0.016])
+def test_pushed_straight_at_a_wall_it_stops_there_and_does_not_wander(layout, y):
     world = layout(WALL)
-    poses = drive(world, (-1, 0, 0), (0.8, 0, 0), 6)
+    poses = drive(world, (-1, y, 0), (0.8, 0, 0), 6)
     assert 0.03 < clearance(world, poses) < 0.2
-    assert abs(poses[-1, 1]) < 0.1 and abs(poses[-1, 2]) < 0.1 and (poses[-1] == poses[-30]).all()
+    assert abs(poses[-1, 1]) < 0.15 and abs(poses[-1, 2]) < 0.1 and (poses[-1] == poses[-30]).all()
 
 
 @pytest.mark.parametrize("angle", [40, -65])

@@ -23,6 +23,7 @@ def readings(make_world):
         faulty = world.params.updated({"simulation": {"faults": [{"time": 0.95, "duration": 1} | fault]}})
         suites, pairs = [SensorSuite(world, params, 0) for params in (faulty, world.params)], []
         for world.steps in range(0, 1500, 50):
+            world.time = world.steps * world.time_step
             world.position_in_world = np.array([0, SPEED * world.time, 0.3])
             pairs.append([sense(suite) for suite in suites])
         return zip(*pairs, strict=True)
