@@ -224,8 +224,13 @@ def _to_column(value: Any, spec: Field, kinds: list[pa.DataType]) -> pa.Array:
 def _from_column(column: pa.Array, spec: Field) -> Any:
     if not spec.shape:
         return column[0].as_py()
-    shape = []
-    for length in spec.shape:
-        rows, column = len(column), column.flatten()
-        shape.append(length if length > 0 else len(column) // max(rows, 1))
-    return column.to_numpy().reshape(shape)
+    shape, start, stop = [], 0, len(column)
+    for length in spec.shape:  # `flatten` would do this through Arrow's compute layer, in ten times the time
+        rows = stop - start
+        if isinstance(column, pa.FixedSizeListArray):
+            start, stop = ((column.offset + row) * column.type.list_size for row in (start, stop))
+        else:
+            start, stop = column.offsets.to_numpy()[[start, stop]].tolist()
+        shape.append(length if length > 0 else (stop - start) // max(rows, 1))
+        column = column.values
+    return column.to_numpy()[start:stop].reshape(shape)

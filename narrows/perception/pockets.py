@@ -10,6 +10,7 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _BIN = 2.0  # a pocket is measured in strips this many cells wide
+_OPENING = 2  # so many empty strips in a row part a cluster
 _PROBE = 1.5  # what lies this many cells outside an edge tells whether it faces free space
 
 
@@ -63,6 +64,25 @@ def _encloses_free_space(hull: Array, cells: Array, box: tuple[float, float, flo
 
 
 @kernel
+def _opening(points: Array, cells: Array, axis: int, first: float, last: float) -> float:
+    """A place along an axis at which free space lies between the points, or NaN.
+
+    A cut can shave one sliver off the walls on both sides of a doorway. It has no pocket, yet bars the way.
+    """
+    in_strip = np.full(int((last - first) / _BIN) + 1, -1)
+    for p in range(len(points)):
+        in_strip[min(int((points[p, axis] - first) / _BIN), len(in_strip) - 1)] = p
+    before = 0
+    for strip in range(1, len(in_strip)):
+        if in_strip[strip] >= 0:
+            a, b = points[in_strip[before]], points[in_strip[strip]]
+            if strip - before > _OPENING and _is_free(cells, (a[0] + b[0]) / 2, (a[1] + b[1]) / 2):
+                return (a[axis] + b[axis]) / 2
+            before = strip
+    return math.nan
+
+
+@kernel
 def _find_cut(points: Array, allowances: Array, cells: Array) -> tuple[float, float, float]:
     """The n and c of a cut n·p = c through a cluster whose hull swallows free space; n is zero if it does not."""
     hull = convex_hull(points)
@@ -74,9 +94,10 @@ def _find_cut(points: Array, allowances: Array, cells: Array) -> tuple[float, fl
         left, right = min(left, points[p, 0]), max(right, points[p, 0])
         low, high = min(low, points[p, 1]), max(high, points[p, 1])
         allowance += allowances[p] / len(points)
-    if not _encloses_free_space(hull, cells, (left, low, right, high), allowance):
-        return 0.0, 0.0, 0.0
-    return (1.0, 0.0, (left + right) / 2) if right - left > high - low else (0.0, 1.0, (low + high) / 2)
+    axis, first, last = (0, left, right) if right - left > high - low else (1, low, high)
+    is_hollow = _encloses_free_space(hull, cells, (left, low, right, high), allowance)
+    cut = (first + last) / 2 if is_hollow else _opening(points, cells, axis, first, last)
+    return (0.0, 0.0, 0.0) if math.isnan(cut) else (1.0 - axis, 1.0 * axis, cut)
 
 
 @kernel

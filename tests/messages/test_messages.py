@@ -1,6 +1,7 @@
 import copy
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 from narrows import messages
@@ -38,3 +39,9 @@ def test_a_received_message_that_is_changed_travels_as_it_now_is(duplicate):
     received.mode = 3
     again = messages.Status.from_arrow(numbered(received, 7, 0).to_arrow())
     assert (again.stamp, again.seq, again.mode) == (1.0, 7, 3)
+
+
+def test_a_row_of_a_longer_array_is_read_from_its_own_place():
+    paths = [Path(poses=np.full((count, 3), count), speeds=np.ones(count)) for count in (2, 3, 1)]
+    rows = pa.concat_arrays([path.to_arrow() for path in paths])
+    assert [Path.from_arrow(rows[k : k + 1]).poses.tolist() for k in range(3)] == [it.poses.tolist() for it in paths]

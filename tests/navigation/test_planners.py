@@ -137,3 +137,12 @@ def test_a_search_that_runs_out_of_budget_is_not_no_route_and_is_charged(layout,
     path = world.plan((-1.6, 0.9, 3), (1.6, 0.9))
     assert not path.no_route and path.poses[-1, 0] < 1 and world.clearance(path) > 0.02
     assert 0 < world.planner.work < whole and path.lifetime > world.planner.idle().lifetime
+
+
+def test_a_search_for_a_better_path_neither_takes_long_nor_offers_half_a_way(layout, monkeypatch):
+    monkeypatch.setattr("narrows.navigation.lattice.planner._SPARE_BUDGET", 60)
+    world = layout(shapely.box(0, -1, 0.2, 1))
+    first, work = world.plan((-2, 0, 0), (2, 0)), world.planner.work
+    second = world.plan((-2, 0, 0), (2, 0), now=0.5)
+    assert second.poses[-1, :2] == pytest.approx(first.poses[-1, :2]) and second.poses[-1, 0] > 1.9
+    assert world.planner.work < work - 4e-6 * 100

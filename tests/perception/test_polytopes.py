@@ -6,7 +6,9 @@ from shapely import affinity
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid
 from narrows.params import Params
-from narrows.perception.polytopes import euclidean_clusters, find_polytopes
+from narrows.params.navigation import PolytopeParams
+from narrows.perception.polytopes import convex_pieces, euclidean_clusters, find_polytopes
+from narrows.perception.warm_up import pole_grid
 
 SHAPES = {
     "an L": shapely.LineString([(1, -1), (1, 1), (-1, 1)]).buffer(0.05),
@@ -59,3 +61,12 @@ def test_the_clusters_are_the_connected_components_of_near_points():
     points = np.random.default_rng(0).uniform(0, 1, (400, 2))
     expected = connected_components(np.linalg.norm(points[:, None] - points, axis=2) <= 0.05, directed=False)[1]
     assert euclidean_clusters(points, 0.05).tolist() == expected.tolist() and 20 < expected.max() < 200
+
+
+@pytest.mark.parametrize("yaw", [0, 0.4, 0.8, 1.57, 2.3])
+@pytest.mark.parametrize("width", [0.25, 0.5, 1.0])
+def test_no_sliver_of_two_walls_bars_the_doorway_between_them(yaw, width):
+    along = np.concatenate([np.arange(-0.5, 0, 0.025) - width / 2, np.arange(0, 0.5, 0.025) + width / 2])
+    points = along[:, None] * (np.cos(yaw), np.sin(yaw)) + np.random.default_rng(0).normal(0, 0.002, (40, 2))
+    pieces = convex_pieces(pole_grid(0.025), points, np.zeros(40), np.zeros(40, int), PolytopeParams())
+    assert sorted(map(len, pieces)) == [20, 20]

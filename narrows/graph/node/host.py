@@ -8,13 +8,13 @@ from narrows.graph.node.config import control_loop, node_config
 from narrows.graph.node.connection import Arrival, Connection
 from narrows.graph.node.heartbeat import Heartbeat
 from narrows.graph.node.lifecycle import blaming, membership, settle
-from narrows.graph.node.priority import ask_for_real_time
+from narrows.graph.node.priority import ask_for_real_time, give_way
 from narrows.graph.schedule.clock import Pacer
 from narrows.graph.schedule.journal import Journal
 from narrows.graph.schedule.scheduler import Scheduler
 from narrows.graph.schedule.stage import Stage
 from narrows.graph.spec.placement import Placement, check_types, place, refuse_services_in_replay
-from narrows.messages import Request
+from narrows.messages import Plan, Request
 from narrows.messages.delivery import NANOSECONDS, Delivery
 from narrows.messages.topics import TAP, port_of
 from narrows.recording.batch import Batch
@@ -89,6 +89,8 @@ class Host:
         """Call each stage as soon as all that is due to it has come."""
         connection, scheduler, heartbeat = self.connection, self.scheduler, self.heartbeat
         pacer = Pacer() if self.run.interactive and scheduler.services else None
+        if Plan not in self.kinds.values():
+            give_way()
         scheduler.open()
         while not (connection.stopped or heartbeat.stop):
             if scheduler.advance():

@@ -1,4 +1,4 @@
-"""Real-time priority for the nodes of the control loop, so that no ordinary process can make a command late."""
+"""Which node gets a core first. On the wall clock, no ordinary process may make a command late."""
 
 import os
 import resource
@@ -8,6 +8,7 @@ from contextlib import suppress
 
 import psutil
 
+_NICENESS = 8
 _LONGEST_BURST_US, _FATAL_BURST_US = 200_000, 5_000_000
 """A thread that computes this long without a pause loses the priority; if it cannot even be told so, it is killed."""
 
@@ -36,6 +37,16 @@ def ask_for_real_time(node: str, priority: int, notify: Callable[[str], None], g
             f"Real-time priority was refused to the node {node!r}, so a busy computer can make it late. "
             "`narrows doctor` says how to allow it."
         )
+
+
+def give_way() -> None:
+    """Lower this thread's priority a little, for a node on logical time that does not plan.
+
+    Each send waits for dora's daemon, and the whole graph soon waits for the NMPC. With few cores, neither should
+    wait for a node that is only ahead of them.
+    """
+    with suppress(OSError, AttributeError):
+        os.nice(_NICENESS)
 
 
 def _threads() -> list[int]:

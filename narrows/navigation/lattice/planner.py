@@ -7,7 +7,7 @@ import shapely
 
 from narrows.messages import Path
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
-from narrows.navigation.lattice.search import Query, lattice_moves, path_cost, search
+from narrows.navigation.lattice.search import MAX_NODES, Query, lattice_moves, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
 from narrows.navigation.paths import margins, remainder, resample, speed_limits
@@ -26,6 +26,7 @@ JUST_AHEAD, _WELL_AHEAD = 4, 8  # with fewer poses released the robot is held up
 _HEADWAY = 0.04  # less movement than this is the sway of trotting on the spot [m]
 _BLIND_COST, WARY_BLIND_COST = 0.4, 4.0  # of a unit of `blindness`: usually, and where it has held the robot up [m]
 _SECONDS_PER_POSE = 4e-6  # of the search, on a processor like the robot's
+_SPARE_BUDGET = 60_000  # poses, in a search for a better path: the one in use must not go stale meanwhile
 _HALF_DIAGONAL = 0.7  # the best place in a cell is at most this many cells from its centre
 _ROUNDING = 5e-4  # a smoothing step may lose this much clearance, which is below the field's precision [m]
 
@@ -104,9 +105,12 @@ class LatticePlanner(Planner):
     def _search_at(self, blind_cost: float, pose: Array, target: Array, tolerance: float) -> Array:
         params, field = self._params, self.map.field
         least = min(self._margin, self._rooms(pose[None])[0]) - field.resolution * _HALF_DIAGONAL
-        query = Query(pose, target, tolerance, self._margin, params.comfort, blind_cost, self._moves)
+        budget = _SPARE_BUDGET if len(self._poses) else MAX_NODES
+        query = Query(pose, target, tolerance, self._margin, params.comfort, blind_cost, self._moves, budget)
         poses, tried = search(field, self._body, self._cost_to_go(target, tolerance, least), query)
         self.work += _SECONDS_PER_POSE * tried
+        if len(self._poses) and tried >= budget - len(self._moves) - 1:  # a part of a way is no rival to a whole one
+            return poses[:0]
         return self._smooth(resample(poses), _FIRST_STEPS, math.isnan(target[2]), pinned=1) if len(poses) else poses
 
     def _smooth(self, poses: Array, steps: int, free_heading: bool, pinned: int) -> Array:

@@ -65,7 +65,7 @@ class DepthCamera:
 
         knots = random.standard_normal((self._row_waves.shape[1], self._column_waves.shape[1]), dtype=np.float32)
         waves = self._row_waves @ (noise.scale * noise.inverse_depth_waves * knots @ self._column_waves.T)
-        grain: Array = random.standard_normal(depth.shape, dtype=np.float32)
+        grain = random.standard_normal((len(depth), depth.shape[1]), dtype=np.float32)
         matched &= random.random(depth.shape, dtype=np.float32) >= (1.0 if camera.blind else noise.holes * noise.scale)
         reach = float(camera.min_range), float(camera.max_range)
         image = measured(depth, matched, waves, grain, float(noise.scale * noise.inverse_depth), reach)
