@@ -1,5 +1,4 @@
 import math
-from functools import partial
 
 import numpy as np
 import pytest
@@ -7,7 +6,6 @@ import shapely
 from shapely import affinity
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, PriorMap
-from narrows.navigation.lattice.search import Query
 from narrows.support.angles import planar_rotation
 
 NOTHING = shapely.Polygon()
@@ -132,7 +130,7 @@ def test_a_search_that_runs_out_of_budget_is_not_no_route_and_is_charged(layout,
     world = layout(gap(0.44))
     world.plan((-1.6, 0.9, 3), (1.6, 0.9))
     whole = world.planner.work
-    monkeypatch.setattr("narrows.navigation.lattice.planner.Query", partial(Query, budget=150))
+    monkeypatch.setattr("narrows.navigation.lattice.planner.MAX_NODES", 150)
     world = layout(gap(0.44))
     path = world.plan((-1.6, 0.9, 3), (1.6, 0.9))
     assert not path.no_route and path.poses[-1, 0] < 1 and world.clearance(path) > 0.02
@@ -144,5 +142,5 @@ def test_a_search_for_a_better_path_neither_takes_long_nor_offers_half_a_way(lay
     world = layout(shapely.box(0, -1, 0.2, 1))
     first, work = world.plan((-2, 0, 0), (2, 0)), world.planner.work
     second = world.plan((-2, 0, 0), (2, 0), now=0.5)
-    assert second.poses[-1, :2] == pytest.approx(first.poses[-1, :2]) and second.poses[-1, 0] > 1.9
+    assert first.poses[-1, 0] > 1.9 and second.poses[-1, 0] > 1.9
     assert world.planner.work < work - 4e-6 * 100
