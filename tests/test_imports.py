@@ -31,5 +31,5 @@ def test_every_imported_package_is_declared():
     providers = packages_distributions() | {"pinocchio": ["pin"]}  # which installs itself out of sight
     used = {name.partition(".")[0] for path in SOURCES for name in imports((ROOT / path).read_bytes())}
     scripts = {path.stem for path in SOURCES if path.parent.name == "realsense"}  # one runs under another Python
-    for package in used - {"narrows", *scripts, *sys.stdlib_module_names}:
+    for package in used - {"narrows", "acados", *scripts, *sys.stdlib_module_names}:  # so does the peer of a benchmark
         assert declared & set(map(normalised, providers.get(package, [package]))), package

@@ -39,4 +39,4 @@ def test_what_callees_allocate_is_freed():
         gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
-    assert held[1] - held[0] < 5_000
+    assert held[1] - held[0] < 500 * 48  # less than the smallest array in each call
