@@ -10,6 +10,7 @@ from narrows.devices.orders import Orders
 from narrows.errors import NarrowsError
 from narrows.graph.link import Link
 from narrows.graph.node.config import current_run
+from narrows.graph.node.priority import ask_for_real_time
 from narrows.messages import Progress, Status
 from narrows.runs.shared_state import SharedState
 
@@ -29,6 +30,8 @@ def main() -> None:
             Link({"status": Status, "progress": Progress}, optional=["progress"]) as link,
             closing(Referee(robot, run)) as referee,
         ):
+            # A real robot has a computer of its own, so no planner may delay this one. The sink still goes first.
+            ask_for_real_time("emulator", max(run.params.hardware.priority - 1, 0), print)
             while link.running or time.monotonic() - server.heard_at < HOST_GONE:
                 lag = link.now() - robot.world.time
                 if lag > MAX_LAG:

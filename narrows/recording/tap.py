@@ -23,8 +23,11 @@ _LAYOUT = pa.struct({"topic": pa.string(), "start_ns": pa.int64(), "schema": pa.
 
 
 def tap_period_ns(run: Run) -> int:
-    """How much of the run goes into a batch. Longer ones cost less, and suit a run that nobody watches."""
-    return NANOSECONDS // (10 if run.interactive or run.wall_clock else 2)
+    """How much of the run goes into a batch. Longer ones cost less, and suit a run that nobody watches.
+
+    A killed node loses its last batch, and a large one delays the next call, so a real robot's are shorter.
+    """
+    return NANOSECONDS // (10 if run.interactive else 4 if run.wall_clock else 2)
 
 
 class Tap:

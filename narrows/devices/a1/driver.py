@@ -12,6 +12,7 @@ from narrows.devices.a1.limits import limit
 from narrows.devices.a1.packets import LowCommand, LowState
 from narrows.devices.a1.protocol import PacketError
 from narrows.messages import MotorCommand, Sensors
+from narrows.messages.base import unpacked
 from narrows.params import Params
 from narrows.params.robot import RobotParams
 from narrows.robot.limits import MotorLimits, ratings_of
@@ -84,13 +85,6 @@ class Driver:
 
     def _sensors(self, state: LowState, now: float) -> Sensors:
         """A foot may read below zero, from which the estimator learns that its offset is wrong."""
-        return Sensors(
-            stamp=now,
-            orientation_xyzw=state.orientation_xyzw,
-            angular_velocity_in_base=state.gyroscope,
-            acceleration_in_base=state.accelerometer,
-            joint_angles=state.angles,
-            joint_velocities=state.velocities,
-            foot_forces=(state.foot_counts - self._foot_offsets) * self._foot_scales,
-            armed=self.guard.phase is Phase.ARMED,
-        )
+        imu, joints = (state.orientation_xyzw, state.gyroscope, state.accelerometer), (state.angles, state.velocities)
+        forces, armed = (state.foot_counts - self._foot_offsets) * self._foot_scales, self.guard.phase is Phase.ARMED
+        return unpacked(Sensors, np.concatenate([(now, 0), *imu, *joints, forces, (armed,)]))

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from narrows.devices.a1 import protocol
-from narrows.devices.a1.protocol import PacketError
+from narrows.devices.a1.protocol import COMMAND, STATE, Numbers, PacketError
 from narrows.support.arrays import Array
 
 MOTORS = 12
@@ -29,7 +29,24 @@ def _idle_record() -> Array:
     return record
 
 
-_IDLE = _idle_record()
+def _of_motors(record: Array, *names: str) -> list[Array]:
+    return [record["motors"][:MOTORS][name] for name in names]
+
+
+_IDLE = np.frombuffer(_idle_record().tobytes(), np.uint8)
+_SCALES = np.array([[protocol.TORQUE_SCALE], [protocol.KP_SCALE], [protocol.KD_SCALE]], float)
+_GREATEST = float(np.finfo(np.float32).max)
+_MODES = Numbers(COMMAND, lambda it: _of_motors(it, "mode"))
+_TARGETS = Numbers(COMMAND, lambda it: _of_motors(it, "q", "dq"))
+_EFFORTS = Numbers(COMMAND, lambda it: _of_motors(it, "tau", "kp", "kd"))
+_MOTION = Numbers(
+    STATE, lambda it: [it["quaternion_wxyz"], it["gyroscope"], it["accelerometer"], *_of_motors(it, "q", "dq")]
+)
+_STICKS = Numbers(STATE, lambda it: [it["remote"][axis] for axis in _STICK_AXES])
+_HEALTH = Numbers(STATE, lambda it: [field.view(np.int8) for field in _of_motors(it, "mode", "temperature")])
+_FEET = Numbers(STATE, lambda it: [it["foot_counts"]])
+_TICK = Numbers(STATE, lambda it: [it["tick"]])
+_BUTTONS = Numbers(STATE, lambda it: [it["remote"]["buttons"]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +68,7 @@ class LowCommand:
     @property
     def passive(self) -> bool:
         """Whether it can only take energy out of the robot."""
-        return not (self.torques.any() or self.kp.any() or self.velocities.any())
+        return not (any(self.torques.tolist()) or any(self.kp.tolist()) or any(self.velocities.tolist()))
 
     def total_torques(self, angles: Array, velocities: Array) -> Array:
         """(12,) what the motors apply at these measured angles and velocities [N·m]."""
@@ -59,30 +76,21 @@ class LowCommand:
 
     def encode(self) -> bytes:
         """The datagram. Raises `PacketError` for a value that is not finite or does not fit."""
-        record = _IDLE.copy()
-        motors = record["motors"][:MOTORS]
-        with np.errstate(over="ignore"):
-            motors["q"], motors["dq"] = self.angles, self.velocities
-        _require_finite(motors["q"], motors["dq"])
-        motors["tau"] = protocol.to_fixed(self.torques, protocol.TORQUE_SCALE)
-        motors["kp"] = protocol.to_fixed(self.kp, protocol.KP_SCALE)
-        motors["kd"] = protocol.to_fixed(self.kd, protocol.KD_SCALE)
-        return protocol.seal(record)
+        packet, values = _IDLE.copy(), np.array([self.angles, self.velocities, self.torques, self.kp, self.kd], float)
+        if not math.hypot(*values[:2].ravel().tolist()) < _GREATEST:
+            raise PacketError("a value that is not finite")
+        _TARGETS.write(packet, values[:2])
+        _EFFORTS.write(packet, protocol.to_fixed(values[2:], _SCALES))
+        return protocol.seal(packet)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
         """The command in a datagram. Raises `PacketError`."""
-        motors = protocol.unseal(data, protocol.COMMAND)["motors"][:MOTORS]
-        if (motors["mode"] != protocol.SERVO_MODE).any():
+        packet = protocol.checked(data, COMMAND)
+        if _MODES.read(packet).tolist() != [protocol.SERVO_MODE] * MOTORS:
             raise PacketError("a motor that is not in servo mode")
-        _require_finite(motors["q"], motors["dq"])
-        return cls(
-            torques=motors["tau"] / protocol.TORQUE_SCALE,
-            angles=motors["q"].astype(float),
-            velocities=motors["dq"].astype(float),
-            kp=motors["kp"] / protocol.KP_SCALE,
-            kd=motors["kd"] / protocol.KD_SCALE,
-        )
+        targets, efforts = np.array(_finite(_TARGETS.read(packet))), _EFFORTS.read(packet).reshape(3, MOTORS) / _SCALES
+        return cls(efforts[0], targets[:MOTORS], targets[MOTORS:], efforts[1], efforts[2])
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,44 +120,47 @@ class LowState:
 
     def encode(self) -> bytes:
         """The datagram, as the emulator sends it."""
-        record = np.zeros((), protocol.STATE)
-        record["level"], record["tick"] = protocol.LOW_LEVEL, self.tick % 2**32
-        record["quaternion_wxyz"] = self.orientation_xyzw[[3, 0, 1, 2]]
-        record["gyroscope"], record["accelerometer"] = self.gyroscope, self.accelerometer
-        record["foot_counts"] = np.clip(np.rint(self.foot_counts), -32768, 32767)
-        record["remote"]["buttons"] = self.buttons
-        for axis, deflection in zip(_STICK_AXES, self.sticks, strict=True):
-            record["remote"][axis] = deflection
-        motors = record["motors"][:MOTORS]
-        motors["mode"] = protocol.OVERHEATED_MODE if self.overheated else protocol.SERVO_MODE
-        motors["q"], motors["dq"], motors["temperature"] = self.angles, self.velocities, self.temperatures
-        return protocol.seal(record)
+        packet, (x, y, z, w) = np.zeros(STATE.itemsize, np.uint8), self.orientation_xyzw.tolist()
+        packet[0], mode = protocol.LOW_LEVEL, protocol.OVERHEATED_MODE if self.overheated else protocol.SERVO_MODE
+        _MOTION.write(
+            packet, np.concatenate([(w, x, y, z), self.gyroscope, self.accelerometer, self.angles, self.velocities])
+        )
+        _HEALTH.write(packet, np.array([mode] * MOTORS + self.temperatures.tolist()))
+        _FEET.write(packet, np.array([round(min(max(count, -32768), 32767)) for count in self.foot_counts.tolist()]))
+        _TICK.write(packet, np.array(self.tick % 2**32))
+        if self.buttons or any(self.sticks):
+            _BUTTONS.write(packet, np.array(self.buttons))
+            _STICKS.write(packet, np.array(self.sticks))
+        return protocol.seal(packet)
 
     @classmethod
     def decode(cls, data: bytes) -> Self:
         """The state in a datagram. Raises `PacketError`, also for readings that no robot could give."""
-        record = protocol.unseal(data, protocol.STATE)
-        motors = record["motors"][:MOTORS]
-        quaternion, remote = record["quaternion_wxyz"], record["remote"]
-        _require_finite(quaternion, record["gyroscope"], record["accelerometer"], motors["q"], motors["dq"])
-        norm = math.hypot(*quaternion.tolist())
+        packet = protocol.checked(data, STATE)
+        (w, x, y, z, *others), health = _finite(_MOTION.read(packet)), _HEALTH.read(packet).tolist()
+        norm = math.hypot(w, x, y, z)
         if abs(norm - 1) > 0.1:
             raise PacketError(f"a quaternion of length {norm:.3g}")
+        values = np.array(
+            [x / norm, y / norm, z / norm, w / norm, *others, *_FEET.read(packet).tolist(), *health[MOTORS:]]
+        )
         return cls(
-            tick=int(record["tick"]),
-            orientation_xyzw=quaternion[[1, 2, 3, 0]].astype(float) / norm,
-            gyroscope=record["gyroscope"].astype(float),
-            accelerometer=record["accelerometer"].astype(float),
-            angles=motors["q"].astype(float),
-            velocities=motors["dq"].astype(float),
-            foot_counts=record["foot_counts"].astype(float),
-            temperatures=motors["temperature"].astype(float),
-            overheated=bool((motors["mode"] == protocol.OVERHEATED_MODE).any()),
-            buttons=int(remote["buttons"]),
-            sticks=(float(remote["lx"]), float(remote["ly"]), float(remote["rx"]), float(remote["ry"])),
+            tick=_TICK.read(packet).item(),
+            orientation_xyzw=values[:4],
+            gyroscope=values[4:7],
+            accelerometer=values[7:10],
+            angles=values[10:22],
+            velocities=values[22:34],
+            foot_counts=values[34:38],
+            temperatures=values[38:],
+            overheated=protocol.OVERHEATED_MODE in health[:MOTORS],
+            buttons=_BUTTONS.read(packet).item(),
+            sticks=tuple(_STICKS.read(packet).tolist()),
         )
 
 
-def _require_finite(*arrays: Array) -> None:
-    if not np.isfinite(np.concatenate(arrays)).all():
+def _finite(singles: Array) -> list[float]:
+    values = singles.tolist()
+    if not math.isfinite(sum(values)):
         raise PacketError("a value that is not finite")
+    return values

@@ -1,6 +1,8 @@
 """The bytes of the A1's low-level protocol: two little-endian layouts with no padding, each sealed by a CRC."""
 
+import math
 import zlib
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -68,33 +70,60 @@ def crc(words: bytes) -> int:
     return int.from_bytes(remainder.to_bytes(4, "little").translate(_MIRRORED_BYTES), "big")
 
 
+class Numbers:
+    """Some fields of a layout, all of one type, as one flat array. Field by field, a tick would take twice as long.
+
+    `choose` picks them from a record.
+    """
+
+    def __init__(self, layout: np.dtype, choose: Callable[[Array], Sequence[Array]]) -> None:
+        fields = choose(record := np.zeros((), layout))
+        self._kind, places = fields[0].dtype, []
+        for field in fields:
+            record[...], field[...] = np.zeros((), layout), np.frombuffer(b"\1" * self._kind.itemsize, self._kind)[0]
+            places.append(np.flatnonzero(np.frombuffer(record.tobytes(), np.uint8)))
+        self._places = np.concatenate(places)
+
+    def read(self, packet: Array) -> Array:
+        """From a packet's bytes."""
+        return packet.take(self._places).view(self._kind)
+
+    def write(self, packet: Array, values: Array) -> None:
+        """Into a packet's bytes."""
+        packet[self._places] = values.astype(self._kind).ravel().view(np.uint8)
+
+
 def seal(record: Array) -> bytes:
-    """The datagram for a record of layout `COMMAND` or `STATE`, with its CRC filled in."""
+    """The datagram for a record of layout `COMMAND` or `STATE`, or for its bytes, with its CRC filled in."""
     data = record.tobytes()
     return data[:-4] + _checksum(data)
 
 
 def unseal(data: bytes, layout: np.dtype) -> Array:
-    """The record in a datagram. Raises `PacketError` unless its length, CRC and level are right."""
+    """The record in a datagram. Raises `PacketError` as `checked` does."""
+    return checked(data, layout).view(layout).reshape(())
+
+
+def checked(data: bytes, layout: np.dtype) -> Array:
+    """The bytes of a datagram. Raises `PacketError` unless its length, CRC and level are right."""
     if len(data) != layout.itemsize:
         raise PacketError(f"{len(data)} bytes, not {layout.itemsize}")
     if data[-4:] != _checksum(data):
         raise PacketError("a wrong CRC")
     if data[0] != LOW_LEVEL:
         raise PacketError(f"level {data[0]:#04x}, not low level")
-    return np.frombuffer(data, layout).reshape(())
+    return np.frombuffer(data, np.uint8)
 
 
-def to_fixed(values: Array, scale: int) -> Array:
+def to_fixed(values: Array, scale: Array | int) -> Array:
     """Values as 16-bit wire units, cut toward zero as the vendor's library does.
 
     That library wraps on overflow, so that 200 N·m leaves as -56. This raises `PacketError`.
     """
-    with np.errstate(over="ignore"):
-        scaled = np.trunc(np.asarray(values, np.float32) * scale)
-    if not (scaled.min() >= -32768 and scaled.max() <= 32767):
-        raise PacketError(f"a value that is not within ±{32768 / scale:g}")
-    return scaled.astype(np.int16)
+    scaled = (values * scale).ravel().tolist()
+    if not (math.isfinite(sum(scaled)) and min(scaled) > -32768.998 and max(scaled) < 32767.999):  # in single precision
+        raise PacketError("a value that is not within the range of its 16 bits")
+    return np.array(scaled, np.float32).astype(np.int16)
 
 
 def _checksum(packet: bytes) -> bytes:

@@ -118,6 +118,8 @@ class Host:
         told_to_lie_down = False
         if self.node.id in self._control_loop:
             ask_for_real_time(self.node.id, self.run.params.hardware.priority, heartbeat.notify)
+        elif self._dispensable and Plan not in self.kinds.values():
+            give_way()
         while not (connection.stopped or heartbeat.stop or scheduler.finished):
             if triggers <= connection.closed and (triggers or heartbeat.ended):
                 return

@@ -40,10 +40,9 @@ def ask_for_real_time(node: str, priority: int, notify: Callable[[str], None], g
 
 
 def give_way() -> None:
-    """Lower this thread's priority a little, for a node on logical time that does not plan.
+    """Lower this thread's priority a little, for a node that is neither the NMPC nor in a real robot's control loop.
 
-    Each send waits for dora's daemon, and the whole graph soon waits for the NMPC. With few cores, neither should
-    wait for a node that is only ahead of them.
+    Each send waits for dora's daemon, and a plan is stale sooner than a map or a path. With few cores, those go first.
     """
     with suppress(OSError, AttributeError):
         os.nice(_NICENESS)
