@@ -6,47 +6,16 @@ one row, whose arrays are read in place.
 A released message may only gain fields at its end, each with a default. Older senders and recordings then still fit.
 """
 
-import functools
 import math
-from dataclasses import dataclass
 from operator import methodcaller
 from typing import Any, ClassVar, Self, TypeVar, dataclass_transform
 
 import numpy as np
 import pyarrow as pa
 
-from narrows.errors import ArgumentError
+from narrows.messages.fields import Field, field
+from narrows.messages.structs import from_column, to_struct
 from narrows.support.arrays import Array
-
-
-@dataclass(frozen=True)
-class Field:
-    """One field. A -1 in `shape` is a free length; `dtype` is a NumPy type, or float, int, bool or str for a scalar."""
-
-    doc: str
-    shape: tuple[int, ...]
-    dtype: Any
-    default: Any
-
-    def coerce(self, value: Any, label: str) -> Any:
-        """The value as it will arrive: a scalar, or a read-only copy of the right type and shape."""
-        if not self.shape:
-            return self.dtype(value)
-        array = np.array(value, dtype=self.dtype, order="C")
-        if array.shape != self.shape:
-            if array.size == 0 and array.ndim != len(self.shape) and -1 in self.shape:
-                array = array.reshape([max(length, 0) for length in self.shape])
-            if array.ndim != len(self.shape) or any(
-                wanted not in (-1, length) for wanted, length in zip(self.shape, array.shape, strict=True)
-            ):
-                raise ArgumentError(f"{label} must have shape {self.shape}, not {array.shape}")
-        array.setflags(write=False)
-        return array
-
-
-def field(doc: str, *shape: int, dtype: Any = float, default: Any = None) -> Any:
-    """Declare a field. `doc` gives its meaning, frame and unit; without a default it is required."""
-    return Field(doc, shape, dtype, default)
 
 
 def _reader(spec: Field, start: int, stop: int) -> tuple[int | slice, Any]:
@@ -115,12 +84,7 @@ class Message(_Declared):
         if self.flat:
             data = packed(self)
             return _from_buffers(_FLOAT, len(data), [None, pa.py_buffer(data)], 0)
-        values, layout = self.__dict__, _layout(tuple((name, it.shape, it.dtype) for name, it in self.fields.items()))
-        columns = [
-            _to_column(values[name], spec, kinds)
-            for (name, spec), kinds in zip(self.fields.items(), layout[1], strict=True)
-        ]
-        return _from_buffers(layout[0], 1, [None], 0, 0, columns)
+        return to_struct(self.fields, self.__dict__)
 
     @classmethod
     def from_arrow(cls, array: pa.Array) -> Self:
@@ -132,7 +96,7 @@ class Message(_Declared):
         values = message.__dict__
         for name, spec in cls.fields.items():
             is_newer = spec.default is not None and kind.get_field_index(name) < 0
-            values[name] = spec.coerce(spec.default, name) if is_newer else _from_column(array.field(name), spec)
+            values[name] = spec.coerce(spec.default, name) if is_newer else from_column(array.field(name), spec)
         return message
 
     @classmethod
@@ -193,44 +157,3 @@ def restamped(message: M, stamp: float, seq: int) -> M:
         data.setflags(write=False)
         _set_numbers(copy, data)
     return copy
-
-
-@functools.cache
-def _layout(fields: tuple[tuple[str, tuple[int, ...], Any], ...]) -> tuple[pa.DataType, list[list[pa.DataType]]]:
-    """The struct's type, and for each field the types of its nested lists from the inside out."""
-    nests = []
-    for _, shape, dtype in fields:
-        nests.append([pa.string() if dtype is str else pa.from_numpy_dtype(np.dtype(dtype))])
-        for length in reversed(shape):
-            nests[-1].append(pa.list_(nests[-1][-1], length))
-    return pa.struct([(name, nest[-1]) for (name, *_), nest in zip(fields, nests, strict=True)]), nests
-
-
-def _to_column(value: Any, spec: Field, kinds: list[pa.DataType]) -> pa.Array:
-    """One row: a scalar, or lists nested once for each axis."""
-    if spec.dtype is str:
-        return pa.array([value], kinds[0])
-    numbers = np.ascontiguousarray(value, spec.dtype)
-    data = np.packbits(numbers, bitorder="little") if numbers.dtype == bool else numbers
-    column = _from_buffers(kinds[0], numbers.size, [None, pa.py_buffer(data)], 0)
-    for axis, kind in zip(reversed(range(len(spec.shape))), kinds[1:], strict=True):
-        rows, buffers = math.prod(value.shape[:axis]), [None]
-        if spec.shape[axis] < 0:
-            buffers.append(pa.py_buffer(np.arange(rows + 1, dtype=np.int32) * value.shape[axis]))
-        column = _from_buffers(kind, rows, buffers, 0, 0, [column])
-    return column
-
-
-def _from_column(column: pa.Array, spec: Field) -> Any:
-    if not spec.shape:
-        return column[0].as_py()
-    shape, start, stop = [], 0, len(column)
-    for length in spec.shape:  # `flatten` would do this through Arrow's compute layer, in ten times the time
-        rows = stop - start
-        if isinstance(column, pa.FixedSizeListArray):
-            start, stop = ((column.offset + row) * column.type.list_size for row in (start, stop))
-        else:
-            start, stop = column.offsets.to_numpy()[[start, stop]].tolist()
-        shape.append(length if length > 0 else (stop - start) // max(rows, 1))
-        column = column.values
-    return column.to_numpy()[start:stop].reshape(shape)

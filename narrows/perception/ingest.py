@@ -11,7 +11,8 @@ import numpy as np
 from narrows.messages import DepthImage, Scan, State
 from narrows.messages.base import packed, places
 from narrows.params import Params
-from narrows.perception.depth import invert, nearest_in_blocks, obstacle_points, smooth
+from narrows.perception.depth import invert, nearest_in_blocks, smooth
+from narrows.perception.points import obstacle_points
 from narrows.robot.kinematics import Robot
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel

@@ -1,6 +1,5 @@
 """The map's surface points near the robot, covered by tight convex polygons."""
 
-import math
 from itertools import pairwise
 
 import numpy as np
@@ -8,14 +7,15 @@ import numpy as np
 from narrows.geometry.hull import enclosing_polygon
 from narrows.messages import Grid, Polytopes
 from narrows.params.navigation import PolytopeParams
+from narrows.perception.clusters import euclidean_clusters
 from narrows.perception.ingest import LEAST_SIGMA
 from narrows.perception.pockets import split_clusters
 from narrows.perception.roof_polytopes import cover_roofs
+from narrows.perception.uncertainty import least_nearby
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _ROOF_UNCERTAINTY = 0.006  # its height is the least that was measured, and no drift changes it [m]
-_NEAREST_POINTS = 6  # of the surface round a polygon's nearest place, whose uncertainty is the polygon's
 
 
 def find_polytopes(grid: Grid, params: PolytopeParams, drift: float = 0.0) -> Polytopes:
@@ -68,82 +68,14 @@ def polytopes_of(grid: Grid, polygons: list[Array], drift: float) -> Polytopes:
     message = Polytopes.of(polygons, grid.stamp)
     each = np.hypot(2 * grid.sigmas, drift * grid.walked) if len(grid.walked) == len(grid.points) else None
     view = grid.base_position, grid.points, 2 * grid.resolution
-    uncertainties = () if each is None else _uncertainties(message.vertices, message.counts, *view, each)
+    uncertainties = () if each is None else least_nearby(message.vertices, message.counts, *view, each)
     return message.replace(fault=grid.fault, sensor=grid.sensor, uncertainties=uncertainties)
-
-
-@kernel
-def _uncertainties(vertices: Array, counts: Array, robot: Array, points: Array, width: float, each: Array) -> Array:
-    """For each polygon, the least of `each` among the points nearest to its place nearest the robot, within `width`."""
-    result, nearest, first = np.empty(len(counts)), np.empty((_NEAREST_POINTS + 1, 2)), 0
-    for polygon in range(len(counts)):
-        x, y = _nearest_place(vertices[first : first + counts[polygon]], robot[0], robot[1])
-        for rank in range(_NEAREST_POINTS):
-            nearest[rank, 0] = nearest[rank, 1] = math.inf
-        for p in range(len(points)):
-            rank, square = _NEAREST_POINTS, (points[p, 0] - x) ** 2 + (points[p, 1] - y) ** 2
-            while rank and square < nearest[rank - 1, 0]:
-                nearest[rank, 0], nearest[rank, 1], rank = nearest[rank - 1, 0], nearest[rank - 1, 1], rank - 1
-            nearest[rank, 0], nearest[rank, 1] = square, each[p]
-        result[polygon], first = math.inf, first + counts[polygon]
-        for rank in range(_NEAREST_POINTS):
-            if math.sqrt(nearest[rank, 0]) < math.sqrt(nearest[0, 0]) + width:
-                result[polygon] = min(result[polygon], nearest[rank, 1])
-    return result
-
-
-@kernel
-def _nearest_place(polygon: Array, x: float, y: float) -> tuple[float, float]:
-    """On a polygon's edges."""
-    least, place = math.inf, (x, y)
-    for i in range(len(polygon)):
-        from_x, from_y = polygon[i - 1, 0], polygon[i - 1, 1]
-        dx, dy = polygon[i, 0] - from_x, polygon[i, 1] - from_y
-        share = min(max(((x - from_x) * dx + (y - from_y) * dy) / (dx * dx + dy * dy + 1e-300), 0.0), 1.0)
-        square = (from_x + share * dx - x) ** 2 + (from_y + share * dy - y) ** 2
-        if square < least:
-            least, place = square, (from_x + share * dx, from_y + share * dy)
-    return place
 
 
 def near_points(grid: Grid, params: PolytopeParams) -> tuple[Array, Array]:
     """The (n, 2) solid surface points to cover, and their (n,) standard deviations [m]."""
     near = (np.hypot(*(grid.points - grid.base_position).T) <= params.radius) & grid.is_solid
     return grid.points[near].astype(float), grid.sigmas[near].astype(float)
-
-
-def euclidean_clusters(points: Array, distance: float) -> Array:
-    """(n,) labels from 0: points share one if a chain of steps no longer than `distance` [m] joins them."""
-    return _labels(np.ascontiguousarray(points, float), points[:, 0].argsort(), float(distance))
-
-
-@kernel
-def _root(parents: Array, point: int) -> int:
-    while parents[point] != point:
-        parents[point] = parents[parents[point]]
-        point = parents[point]
-    return point
-
-
-@kernel
-def _labels(points: Array, by_x: Array, distance: float) -> Array:
-    """Union-find, over a sweep in x. A cluster's root is its first point."""
-    parents, labels, count = np.empty(len(points), np.int64), np.empty(len(points), np.int64), 0
-    for p in range(len(points)):
-        parents[p] = p
-    for i in range(len(points)):
-        p = by_x[i]
-        for j in range(i + 1, len(points)):
-            dx, dy = points[by_x[j], 0] - points[p, 0], points[by_x[j], 1] - points[p, 1]
-            if dx > distance:
-                break
-            if dx * dx + dy * dy <= distance * distance:
-                first, second = _root(parents, p), _root(parents, by_x[j])
-                parents[max(first, second)] = min(first, second)
-    for p in range(len(points)):
-        root = _root(parents, p)
-        labels[p], count = count if root == p else labels[root], count + (root == p)
-    return labels
 
 
 def convex_pieces(grid: Grid, points: Array, sigmas: Array, labels: Array, params: PolytopeParams) -> list[Array]:
