@@ -96,7 +96,7 @@ class Planner:
         path = self._plan(now, pose, target, _AIM_WITHIN * goal.tolerance, goal.speed)
         if self._is_up and self._refusal.is_refused(now, pose, self._stoops(np.array(path.poses))):
             self.map.may_crouch = False
-        return path.replace(lifetime=self._lifetime + self.work)
+        return path.replace(lifetime=self._lifetime + 2 * self.work)  # the next search may be as long as this one
 
     def crouched(self, path: Path) -> Path:
         """Any path, with the heights that the map's roofs call for."""

@@ -134,7 +134,7 @@ def test_a_search_that_runs_out_of_budget_is_not_no_route_and_is_charged(layout,
     world = layout(gap(0.44))
     path = world.plan((-1.6, 0.9, 3), (1.6, 0.9))
     assert not path.no_route and path.poses[-1, 0] < 1 and world.clearance(path) > 0.02
-    assert 0 < world.planner.work < whole and path.lifetime > world.planner.idle().lifetime
+    assert 0 < world.planner.work < whole and path.lifetime >= 2 * world.planner.work + world.planner.idle().lifetime
 
 
 def test_a_search_for_a_better_path_neither_takes_long_nor_offers_half_a_way(layout, monkeypatch):

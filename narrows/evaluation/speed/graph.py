@@ -65,6 +65,7 @@ def long_walk(minutes: float = 30.0) -> Figures:
     poles = [{"cylinder": {"center": [x, 0.9 * (-1) ** x], "radius": 0.15}} for x in range(1, int(length))]
     goals = [{"x": x, "y": 0} for x in np.linspace(0, length, int(length / 10) + 2)[1:].tolist()]
     scene = {"start": {"x": 0, "y": 0}, "goals": goals, "obstacles": poles, "time_limit": 60 * minutes}
+    scene["goal_tolerance"] = 1.0  # the estimate drifts, and may carry a goal onto a pole
     with TemporaryDirectory() as scratch:
         Path(scratch, "avenue.yml").write_text(json.dumps(scene))
         walk = _walk(f"{scratch}/avenue.yml", outcomes=("arrived", "missed", "timeout", "stuck"))
