@@ -94,6 +94,7 @@ def _settle(factors: Array, size: float, costs: Array, steps: Array, links: Arra
 
 @kernel
 def _seed(factors: Array, size: float, x: float, y: float, tolerance: float, costs: Array, links: Array) -> None:
+    """Make each bucket an empty ring, and queue the cells within `tolerance` of the goal at x, y [m]."""
     for head in range(factors.size, len(links)):
         links[head, 0] = links[head, 1] = head
     for i in range(max(int((x - tolerance) / size), 0), min(int((x + tolerance) / size) + 1, factors.shape[0])):

@@ -64,6 +64,7 @@ def stamp(distances: Array, points: Array, slacks: Array, resolution: float) -> 
 def _stamp_one(
     distances: Array, top: int, bottom: int, first: int, x: float, across: Array, slack: Single, resolution: float
 ) -> None:
+    """One point, on the rows from `top` to `bottom`. `across` is its squared distance to each column from `first`."""
     for i in range(top, bottom):
         row, along = distances[i, first:], np.float32(((i - x) * resolution) ** 2)
         for j in range(len(across)):

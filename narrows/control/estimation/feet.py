@@ -51,7 +51,7 @@ class Foot:
             self._silent_for = 0.0
         elif swing < 0 and load > _LOADED * self._contact_force:
             self._silent_for += duration
-        is_dead = self._silent_for > _SILENCE
+        is_dead = self.is_dead
         feels_air = bool(self._in_air) and self._in_air[0] - self.zero > self._contact_force
         self.is_ignored = (is_dead and self._swings > 1) or (feels_air and self._swings > 0)
         if swing >= 0 or not (feels_floor or is_dead):

@@ -62,11 +62,12 @@ class Overview:
         if not len(around):
             return np.zeros((0, 2)), False
         cells = [around[np.hypot(*(around - first).T).argmin()].tolist()]
-        while (is_near := size * math.dist(cells[-1], cells[0]) < reach) and (step := steps[*cells[-1]].tolist()) != [
-            0,
-            0,
-        ]:
-            cells.append([cells[-1][0] + step[0], cells[-1][1] + step[1]])
+        while is_near := size * math.dist(cells[-1], cells[0]) < reach:
+            i, j = cells[-1]
+            di, dj = steps[i, j].tolist()
+            if not (di or dj):  # at the goal
+                break
+            cells.append([i + di, j + dj])
         return self._origin + size * (np.array(cells) + 0.5) @ self._rotation.T, is_near
 
     def _cells(self, points: Array) -> Array:

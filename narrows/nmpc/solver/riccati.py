@@ -202,6 +202,7 @@ def _revise(
     release: bool,
     values: Array,
 ) -> bool:
+    """`revise_active` for every pair at every node. True if another pass is needed."""
     changed = False
     for k in range(len(steps)):
         for pair in range(first_pair[k], first_pair[k + 1]):

@@ -100,6 +100,7 @@ def _fitted(pixels: Array, limits: Array, roughness: float) -> tuple[Array, floa
 
 @kernel
 def _miss(pixels: Array, errors: Vector, misses: Array) -> None:
+    """Write how far each pixel lies above the floor that these `errors` imply, for each metre of depth."""
     for i in range(len(misses)):
         misses[i] = pixels[3, i] - errors[0] * pixels[0, i] - errors[1] * pixels[1, i] - errors[2] * pixels[2, i]
 
