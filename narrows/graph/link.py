@@ -122,9 +122,9 @@ class Link:
         node = self._connection.node
         if output not in node.outputs:
             raise InputError(f"node {node.id!r} has no output {output!r}: {suggest(output, node.outputs)}")
-        if self._connection.is_read(output):
-            self._connection.send(output, delivery, kind)
-        if self._connection.is_read(TAP):
+        if self._connection.outbox.is_read(output):
+            self._connection.outbox.send(output, delivery, kind)
+        if self._connection.outbox.is_read(TAP):
             self._tap.kinds[f"{node.id}/{output}"] = kind
             self._tap.add(f"{node.id}/{output}", delivery)
         self._heartbeat.time = delivery.sent_ns / NANOSECONDS if not node.inputs else self._heartbeat.time
@@ -149,4 +149,4 @@ class Link:
 
     def _flush(self) -> None:
         if batches := self._tap.take():
-            self._connection.send_tap(batches)
+            self._connection.outbox.send_tap(batches)

@@ -118,6 +118,14 @@ class SharedState:
         """All that a node has been asked to repeat."""
         return self._entries(f"{node}.requests")
 
+    def release(self, topic: str, reader: str, port: str) -> None:
+        """Tell a topic's sender that one input of a reader needs no more of it."""
+        self._append(f"{topic.partition('/')[0]}.releases", [reader, port])
+
+    def releases(self, node: str) -> set[tuple[str, str]]:
+        """Each reader, with its input, that needs no more from a node."""
+        return {(reader, port) for reader, port in self._entries(f"{node}.releases")}
+
     def write_beat(self, node: str, beat: Beat) -> None:
         """Replace a node's beat, in place."""
         with suppress(OSError):

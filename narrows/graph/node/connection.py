@@ -1,14 +1,10 @@
-"""Sends and receives a node's messages over dora, and notices when one is lost or an input closes.
-
-The metadata `at` holds a message's number on its edge, then the three times of its `Delivery`. An empty array carries
-only those times. The first message also names its type. The last has only the bitwise complement of its number.
-"""
+"""A node's place in the dataflow. It receives over dora, and notices when a message is lost or an input closes."""
 
 import logging
 import math
 import time
 from collections import deque
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any
 
@@ -18,6 +14,7 @@ from dora import Node as DoraNode
 from narrows.errors import NarrowsError
 from narrows.graph.node.config import node_config
 from narrows.graph.node.heartbeat import BEAT_PERIOD, Heartbeat
+from narrows.graph.node.outbox import EMPTY, Outbox, Raw
 from narrows.graph.node.sequence import Sequencer
 from narrows.graph.node.transport import configure_transport
 from narrows.graph.schedule.clock import RunClock
@@ -26,22 +23,16 @@ from narrows.messages import Message
 from narrows.messages.delivery import Delivery, numbered
 from narrows.messages.topics import TAP, port_of, sender
 from narrows.recording.batch import Batch
-from narrows.recording.tap import pack, unpack
+from narrows.recording.tap import unpack
 from narrows.runs.definition import Run
 from narrows.runs.shared_state import Phase
 
-_EMPTY = pa.array([], pa.float64())
 _CLOSING_TIME = 1.0
 """How long data is awaited after dora says that its input has closed, since that news can overtake it [s]."""
-_COUNT_PERIOD = 0.3
-"""A node with nothing to send repeats its counts this often, so that even the loss of a last message shows [s]."""
 _ASK_EVERY, _PATIENCE = 2, 50
 """A missing message is asked for again, and at last given up, after this many heartbeats."""
-_KEPT, _KEPT_TAPS = 64, 8
-"""On logical time an output keeps its last messages, since a busy daemon drops some on their way to another."""
 _END_OF_INPUT = {"at": [-1]}
 
-_Raw = tuple[str, pa.Array, dict[str, Any]]
 Arrival = tuple[str, Delivery | list[Batch]]
 """An input's name, with a delivery or a tap's batches."""
 
@@ -58,15 +49,9 @@ class Connection:
     ) -> None:
         config = node_config()
         self.node, self._run, self._heartbeat, self._kinds = config.node, run, heartbeat, kinds
-        read = {topic for node in config.graph.nodes for topic in node.inputs.values()}
-        self._sent = {port: 0 for port in self.node.outputs if f"{self.node.id}/{port}" in read}
-        self._kept = {
-            port: deque[_Raw](maxlen=0 if run.wall_clock else _KEPT_TAPS if port == TAP else _KEPT)
-            for port in self._sent
-        }
         self._adopted = dict.fromkeys(self.node.inputs, 0)
-        self._sequencers = {port: Sequencer[_Raw]() for port in self.node.inputs}
-        self._ready: deque[_Raw] = deque()
+        self._sequencers = {port: Sequencer[Raw]() for port in self.node.inputs}
+        self._ready: deque[Raw] = deque()
         self.taps = {port for port, topic in self.node.inputs.items() if port_of(topic) == TAP}
         self.essential = {port for port in self.node.inputs if port in kinds and port not in optional}
         self.foreign: set[str] = set()
@@ -77,27 +62,13 @@ class Connection:
         self._exhausted = False
         self._lossy: set[str] = set()
         self._closing: dict[str, float] = {}
-        self._idle_since = self._sent_at = math.inf
-        self._check_due, self._answered = 0.0, 0
+        self._idle_since, self._check_due = math.inf, 0.0
         configure_transport(heartbeat.shared.folder / f"{self.node.id}.zenoh.json5", run.wall_clock)
         heartbeat.report(Phase.READY)
         self._dora: Any = DoraNode()  # its stubs lack drain()
+        self.outbox = Outbox(self._dora, heartbeat, reliable=not run.wall_clock)
         self.clock = RunClock(run)
-
-    def is_read(self, port: str) -> bool:
-        """Whether any node reads this output."""
-        return port in self._sent
-
-    def send(self, port: str, delivery: Delivery, kind: type[Message]) -> None:
-        """Publish on an output that is read."""
-        header: dict[str, Any] = {"at": [self._sent[port], delivery.sent_ns, delivery.due_ns, delivery.next_due_ns]}
-        if not self._sent[port]:
-            header["type"] = signature(kind)
-        self._send(port, _EMPTY if delivery.message is None else delivery.message.to_arrow(), header)
-
-    def send_tap(self, batches: list[Batch]) -> None:
-        """Publish on the tap, which must be read."""
-        self._send(TAP, pack(batches), {"at": [self._sent[TAP], 0, 0, 0]})
+        self._release(self.node.inputs.keys() - kinds.keys() - self.taps)
 
     def next(self, timeout: float = BEAT_PERIOD) -> Arrival | None:
         """The next delivery, or None if there was only news of the graph, or nothing within `timeout` [s]."""
@@ -121,15 +92,15 @@ class Connection:
         return [arrival for arrival in found if arrival is not None]
 
     def close(self) -> None:
-        """Tell each reader, after the last of the data, that no more will come."""
-        for port, number in self._sent.items():
-            self._dora.send_output(port, _EMPTY, {"at": [~number]})
+        """Leave the dataflow, once the readers have all that was sent to them."""
+        self._release(self.node.inputs)
+        self.outbox.close(stay=not self.stopped)
         del self._dora
 
-    def _send(self, port: str, array: pa.Array, header: dict[str, Any]) -> None:
-        self._dora.send_output(port, array, header)
-        self._sent[port], self._sent_at = self._sent[port] + 1, time.monotonic()
-        self._kept[port].append((port, array, header))
+    def _release(self, ports: Iterable[str]) -> None:
+        """Tell the senders of these inputs that they will not be asked to repeat anything."""
+        for port in () if self._run.wall_clock else ports:
+            self._heartbeat.shared.release(self.node.inputs[port], self.node.id, port)
 
     def _listen(self, timeout: float) -> None:
         if self._exhausted:
@@ -141,7 +112,7 @@ class Connection:
             for port in self.node.inputs:
                 while self._sequencers[port].missing:
                     self._give_up(port)
-                self._ready.append((port, _EMPTY, _END_OF_INPUT))
+                self._ready.append((port, EMPTY, _END_OF_INPUT))
 
     def _handle(self, event: dict[str, Any]) -> None:
         match event["type"]:
@@ -178,7 +149,9 @@ class Connection:
             return port, self._adopt(port, array)
         number, *times = header["at"]
         if not times:
-            self.closed.update([port] if number < 0 else [])
+            if number < 0:
+                self.closed.add(port)
+                self._release([port])
             return None
         if port in self.taps:
             return port, unpack(array)
@@ -194,7 +167,7 @@ class Connection:
         if not self._run.wall_clock and port not in self.taps:
             if not self._heartbeat.ended:
                 raise EdgeError(what)
-            self._sequencers[port] = Sequencer()  # the run is over, and its sender with it
+            self._sequencers[port] = Sequencer()  # the run is over, so the loss changes nothing
             self.closed.add(port)
             return
         self._heartbeat.defer(
@@ -233,12 +206,7 @@ class Connection:
                 self._await_missing(port)
             elif now > self._closing.get(port, math.inf) and self._idle_since < now and not self._ready:
                 self.closed.add(port)
-        if not self._run.wall_clock:
-            self._repeat_what_is_missed()
-            if now - self._sent_at > _COUNT_PERIOD:
-                self._sent_at = now
-                for port, number in self._sent.items():
-                    self._dora.send_output(port, _EMPTY, {"at": [number]})
+        self.outbox.repair()
         self._idle_since = min(self._idle_since, now)
 
     def _await_missing(self, port: str) -> None:
@@ -248,11 +216,3 @@ class Connection:
             self._give_up(port)
         elif sequencer.waited % _ASK_EVERY == 0 and not self._run.wall_clock:
             self._heartbeat.shared.ask_again(self.node.inputs[port], sequencer.expected, sequencer.missing)
-
-    def _repeat_what_is_missed(self) -> None:
-        requests = self._heartbeat.shared.requests(self.node.id)
-        for topic, first, count in requests[self._answered :]:
-            for port, array, header in self._kept.get(port_of(topic), ()):
-                if first <= header["at"][0] < first + count:
-                    self._dora.send_output(port, array, header)
-        self._answered = len(requests)

@@ -83,7 +83,8 @@ class Host:
                     essential |= {name} if port.wait else set()
         settle()
         self._connection = Connection(self.run, self.heartbeat, kinds, optional=kinds.keys() - essential)
-        self._outputs = {topic: port_of(topic) for topic in self.kinds if self.connection.is_read(port_of(topic))}
+        outbox = self.connection.outbox
+        self._outputs = {topic: port_of(topic) for topic in self.kinds if outbox.is_read(port_of(topic))}
 
     def follow_logical_time(self) -> None:
         """Call each stage as soon as all that is due to it has come."""
@@ -151,11 +152,11 @@ class Host:
 
     def _publish(self, topic: str, delivery: Delivery) -> None:
         if topic in self._outputs and (delivery.message is not None or not self.run.wall_clock):
-            self.connection.send(self._outputs[topic], delivery, self.kinds[topic])
+            self.connection.outbox.send(self._outputs[topic], delivery, self.kinds[topic])
         self.journal.published(topic, delivery)
 
     def _send_tap(self, batches: list[Batch]) -> None:
-        self.connection.send_tap(batches)
+        self.connection.outbox.send_tap(batches)
 
     def _receive(self, arrival: Arrival) -> None:
         port, delivery = arrival

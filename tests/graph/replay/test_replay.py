@@ -1,5 +1,6 @@
 """`narrows replay` and the harness, on the toy graph."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +16,21 @@ from narrows.recording import read_arrays
 from narrows.recording.batch import Batch
 from narrows.recording.writer import RecordingWriter
 from narrows.testing import Harness
+
+RELAY = """
+from narrows.messages import DepthImage
+from narrows.operator import Input, Operator, Output
+from narrows.params import Timing
+
+class Relay(Operator):
+    timing = Timing(rate_hz=10, latency=0.002, offset=0.016)
+    depth = Input(DepthImage)
+    copy = Output(DepthImage)
+
+    def step(self, now):
+        for image in self.depth.fresh:
+            self.copy.send(image)
+"""
 
 
 def verdicts(output):
@@ -74,6 +90,27 @@ def test_through_dora_the_player_gives_the_same_and_overruns_no_queue(toys, narr
     assert status == 0, output
     old, new = (read_arrays(folder, "command")["torques"] for folder in (recording, toys.folder / "new"))
     assert len(old) > 5900 and np.array_equal(old[:5900], new[:5900])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["player", "relay"])
+def test_a_sender_that_has_finished_still_repeats_what_its_reader_lost(toys, narrows, monkeypatch, source):
+    monkeypatch.chdir(toys.folder)
+    recording = toys.record(seconds=1.5)  # so short that the player need not wait for its readers
+    toys.edit("eye.py", "        for image", "        __import__('time').sleep(3 * (now < 0.1))\n        for image")
+    (toys.folder / "relay.py").write_text(RELAY)
+    host = {"path": "nodes/host.py"}
+    edge = {"source": f"{source}/{'depth' if source == 'player' else 'copy'}", "queue_size": 1}
+    nodes = [
+        {"id": "player", "path": "nodes/player.py", "args": "run/run.mcap", "outputs": ["depth"]},
+        {"id": "relay", **host, "args": "relay.py", "inputs": {"depth": "player/depth"}, "outputs": ["copy"]},
+        {"id": "vision", **host, "args": "eye.py", "inputs": {"depth": edge}, "outputs": ["goal"]},
+    ]
+    (toys.folder / "replay.yml").write_text(json.dumps({"nodes": nodes}))
+    status, output = narrows("replay", recording, "--graph", "replay.yml", "--out", "new")
+    assert status == 0, output
+    old, new = (read_arrays(folder, "goal")["pose"] for folder in (recording, toys.folder / "new"))
+    assert len(old) >= 14 and np.array_equal(old[:14], new[:14])
 
 
 @pytest.mark.slow
