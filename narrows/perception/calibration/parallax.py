@@ -18,6 +18,7 @@ _MAX_SIGMA = 0.012  # points that are noisier are left out [m]
 _CELL = 0.03  # points are merged to one in each square of this size [m]
 _NEIGHBOURS, _FLATNESS = 6, 0.15  # so many points make a wall if they are this much thinner than long
 _MATCH = 0.06  # the same place in both views lies within this [m]
+_PARALLEL = 0.95  # the cosine between its two normals. Less is another face, which has come into view round a corner
 _LEAST_MATCHES = 12
 _SURFACE_ERROR = 0.004  # of a merged point [m]
 
@@ -25,6 +26,12 @@ _SURFACE_ERROR = 0.004  # of a merged point [m]
 class _View(NamedTuple):
     points: Array
     camera: Array
+
+
+class _Walls(NamedTuple):
+    centers: Array
+    normals: Array
+    is_found: Array
 
 
 class Parallax:
@@ -41,15 +48,13 @@ class Parallax:
         self._earlier = view = _View(_merged(scan.points[scan.sigmas < _MAX_SIGMA, :2].astype(float)), camera)
         if earlier is None or min(len(view.points), len(earlier.points)) < _LEAST_MATCHES:
             return None
-        distances, neighbours = cKDTree(earlier.points).query(view.points, _NEIGHBOURS)
-        patches = earlier.points[neighbours]
-        centers = patches.mean(axis=1)
-        _, spreads, axes = np.linalg.svd(patches - centers[:, None], full_matrices=False)
-        matched = (distances[:, 0] < _MATCH) & (spreads[:, 1] < _FLATNESS * spreads[:, 0])
+        before, now = _walls_at(view.points, earlier.points), _walls_at(view.points, view.points)
+        is_parallel = np.abs((before.normals * now.normals).sum(axis=1)) > _PARALLEL
+        matched = before.is_found & now.is_found & is_parallel
         if matched.sum() < _LEAST_MATCHES:
             return None
-        normals, (x, y) = axes[matched, 1], camera - earlier.camera
-        shifts = (normals * (view.points - centers)[matched]).sum(axis=1)
+        normals, (x, y) = before.normals[matched], camera - earlier.camera
+        shifts = (normals * (view.points - before.centers)[matched]).sum(axis=1)
         design = normals @ np.array([[-y, x], [x, y]])  # of the yaw, and of a wrong scale, which acts along Δ
         covariance = np.linalg.inv(design.T @ design / _SURFACE_ERROR**2 + np.eye(2) / 0.1**2)
         errors = covariance @ design.T @ shifts / _SURFACE_ERROR**2
@@ -60,6 +65,15 @@ class Parallax:
         if self._earlier is not None:
             points, camera = self._earlier
             self._earlier = _View(points + angle * (points - camera)[:, ::-1] * (-1, 1), camera)
+
+
+def _walls_at(places: Array, points: Array) -> _Walls:
+    """The straight line through the (m, 2) points nearest to each of (n, 2) places, where there is one."""
+    distances, neighbours = cKDTree(points).query(places, _NEIGHBOURS)
+    patches = points[neighbours]
+    centers = patches.mean(axis=1)
+    _, spreads, axes = np.linalg.svd(patches - centers[:, None], full_matrices=False)
+    return _Walls(centers, axes[:, 1], (distances[:, 0] < _MATCH) & (spreads[:, 1] < _FLATNESS * spreads[:, 0]))
 
 
 def _merged(points: Array) -> Array:
