@@ -14,6 +14,7 @@ from narrows.messages import Scan
 from narrows.support.arrays import Array
 
 _BASELINE = 0.4  # between two views that are compared [m]
+_MAX_AGE = 4.0  # the estimate drifts with every step, even on the spot, and that would pass for a yaw [s]
 _MAX_SIGMA = 0.012  # points that are noisier are left out [m]
 _CELL = 0.03  # points are merged to one in each square of this size [m]
 _NEIGHBOURS, _FLATNESS = 6, 0.15  # so many points make a wall if they are this much thinner than long
@@ -26,6 +27,7 @@ _SURFACE_ERROR = 0.004  # of a merged point [m]
 class _View(NamedTuple):
     points: Array
     camera: Array
+    stamp: float
 
 
 class _Walls(NamedTuple):
@@ -43,9 +45,12 @@ class Parallax:
     def yaw_error(self, scan: Scan) -> tuple[float, float] | None:
         """How much further left the camera looks than is believed [rad], and the variance of that; or None."""
         earlier, camera = self._earlier, scan.world_from_camera[:2, 3]
+        if earlier is not None and scan.stamp - earlier.stamp > _MAX_AGE:
+            earlier = None
         if earlier is not None and math.dist(camera, earlier.camera) < _BASELINE and len(earlier.points):
             return None
-        self._earlier = view = _View(_merged(scan.points[scan.sigmas < _MAX_SIGMA, :2].astype(float)), camera)
+        points = _merged(scan.points[scan.sigmas < _MAX_SIGMA, :2].astype(float))
+        self._earlier = view = _View(points, camera, scan.stamp)
         if earlier is None or min(len(view.points), len(earlier.points)) < _LEAST_MATCHES:
             return None
         before, now = _walls_at(view.points, earlier.points), _walls_at(view.points, view.points)
@@ -63,8 +68,8 @@ class Parallax:
     def turn(self, angle: float) -> None:
         """Follow a change of the believed yaw [rad]."""
         if self._earlier is not None:
-            points, camera = self._earlier
-            self._earlier = _View(points + angle * (points - camera)[:, ::-1] * (-1, 1), camera)
+            points, camera, stamp = self._earlier
+            self._earlier = _View(points + angle * (points - camera)[:, ::-1] * (-1, 1), camera, stamp)
 
 
 def _walls_at(places: Array, points: Array) -> _Walls:

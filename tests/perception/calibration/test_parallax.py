@@ -21,7 +21,7 @@ def scan(faces, camera, yaw, rng):
     pose = np.eye(4)
     pose[:2, 3] = camera
     heights, sigmas = np.full(len(points), 0.2), np.full(len(points), 0.004)
-    return Scan(points=np.column_stack([points, heights]), sigmas=sigmas, world_from_camera=pose, **NO_IMAGE)
+    return Scan(stamp=0.0, points=np.column_stack([points, heights]), sigmas=sigmas, world_from_camera=pose, **NO_IMAGE)
 
 
 @pytest.mark.parametrize("yaw", [0.0, 0.03])
@@ -35,3 +35,11 @@ def test_a_face_that_comes_into_view_round_a_corner_is_not_taken_for_the_one_bes
         assert parallax.yaw_error(scan([old, new[: rng.integers(12)]], np.zeros(2), yaw, rng)) is None
         error, variance = parallax.yaw_error(scan([old, new], np.array([0.41, 0.0]), yaw, rng))
         assert abs(error - yaw) < 3 * variance**0.5
+
+
+@pytest.mark.parametrize(("later", "is_compared"), [(1.0, True), (20.0, False)])
+def test_the_drift_of_a_long_trot_on_the_spot_is_not_taken_for_a_yaw(later, is_compared):
+    rng, wall, parallax = np.random.default_rng(0), face(np.array([0.5, 0.4]), 0.0, 1.5), Parallax()
+    parallax.yaw_error(scan([wall], np.zeros(2), 0.0, rng))
+    found = parallax.yaw_error(scan([wall], np.array([0.41, 0.0]), 0.0, rng).replace(stamp=later))
+    assert (found is not None) == is_compared
