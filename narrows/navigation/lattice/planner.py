@@ -7,6 +7,7 @@ import shapely
 
 from narrows.messages import Path
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
+from narrows.navigation.lattice.retreat import Retreat
 from narrows.navigation.lattice.search import MAX_NODES, Query, lattice_moves, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
 from narrows.navigation.lattice.smoothing import FIXED_POSE, FIXED_POSITION, FREE_POSE, relax
@@ -19,6 +20,7 @@ from narrows.support.arrays import Array
 _GRACE = 0.008  # a path that is being followed may fall this far short of the margin [m]
 _STRAYED = 0.12  # further from its path, the robot needs a new one [m]
 _BETTER = 0.85, 0.1  # a new path replaces a sound one if it costs less than this share of it, less this [1, m]
+_DETOUR = 1.0  # a path that costs this much more to walk takes another way, and not the same one with more care [m]
 _FIRST_STEPS, _LATER_STEPS = 10, 2  # of smoothing
 _VENTURE_SPEED = 0.2  # into unseen space: slow enough to stop within the margin once something shows [m/s]
 _PATIENCE = 0.7  # time without headway before something else is tried [s]
@@ -45,12 +47,17 @@ class LatticePlanner(Planner):
         self._searched_at, self._margin = -math.inf, self._margins[0]
         self._anchor: tuple[Array, float] | None = None
         self._needed_sight, self._is_held_up, self._blind_cost = SEEN, False, _BLIND_COST
+        self._retreat = Retreat()
         self.map.forgive()
 
     def _plan(self, now: float, pose: Array, target: Array, tolerance: float, speed: float) -> Path:
         params = self._params
         self.map.tread(self._rim_at(pose))
         had_path = len(self._poses) > 0
+        if self._retreat.is_under_way:
+            self._poses = self._retreat.advance(now, pose, self._count_walkable)
+            if len(self._poses):
+                return Path(poses=self._poses, speeds=np.full(len(self._poses), min(_VENTURE_SPEED, speed)))
         if self._has_stalled(now, pose):
             self._give_up_path(pose)
         self._blind_cost = params.look_first * self._price_of_blindness()
@@ -58,9 +65,7 @@ class LatticePlanner(Planner):
         if (had_path and not len(self._poses)) or now - self._searched_at >= params.search_period:
             self._searched_at = now
             found = self._search_or_squeeze(pose, target, tolerance)
-            if not len(self._poses) or (
-                len(found) and self._cost(found) < _BETTER[0] * self._cost(self._poses) - _BETTER[1]
-            ):
+            if not len(self._poses) or (len(found) and self._is_better(found)):
                 self._poses = found
         if not len(self._poses):
             return Path(no_route=not self.map.forgive())
@@ -71,7 +76,20 @@ class LatticePlanner(Planner):
         if seen > min(_WELL_AHEAD, len(self._poses) - 1):
             self._needed_sight, self._is_held_up = SEEN, False
         released = self._count_with(self._needed_sight)
+        is_tight = self._rooms(self._poses[:_WELL_AHEAD]).min() < self._margins[0]
+        self._retreat.observe(now, pose, is_tight and released >= JUST_AHEAD)
         return Path(poses=self._poses[:released], speeds=speeds[:released], creeping=is_creeping)
+
+    def _is_better(self, found: Array) -> bool:
+        """Whether a path should replace the sound one in use.
+
+        Blindness is counted only near the robot, so it grows on any path that nears a corner, and a way back then looks
+        cheaper. Until the corner is close, the robot therefore makes no detour for it.
+        """
+        is_detour = self._walking_cost(found) > self._walking_cost(self._poses) + _DETOUR
+        if is_detour and self._count_with(SEEN) > _WELL_AHEAD:
+            return False
+        return self._cost(found) < _BETTER[0] * self._cost(self._poses) - _BETTER[1]
 
     def _price_of_blindness(self) -> float:
         return WARY_BLIND_COST if self._is_held_up else _BLIND_COST
@@ -174,7 +192,10 @@ class LatticePlanner(Planner):
 
     def _cost(self, poses: Array) -> float:
         blind = self._blind_cost * self._blindness(poses).sum() / 2  # a move of the lattice spans about two poses
-        return blind + path_cost(poses, self._rooms(poses), self._stoops(poses), self._margin, self._params.comfort)
+        return blind + self._walking_cost(poses)
+
+    def _walking_cost(self, poses: Array) -> float:
+        return path_cost(poses, self._rooms(poses), self._stoops(poses), self._margin, self._params.comfort)
 
     def _blindness(self, poses: Array) -> Array:
         return blindness_along(self.map.field, self._body, poses, SEEN * self._params.look_first, True)
@@ -183,3 +204,10 @@ class LatticePlanner(Planner):
         """How many poses the robot can walk before it meets less than this sight."""
         blind = blindness_along(self.map.field, self._body, self._poses, sight * self._params.look_first, False)
         return int(np.argmax(np.append(blind, 1) > 0))
+
+    def _count_walkable(self, poses: Array) -> int:
+        """How many of the poses lie in seen space, and keep the least margin or as much as the first has."""
+        blind = blindness_along(self.map.field, self._body, poses, SEEN * self._params.look_first, False)
+        rooms = self._rooms(poses)
+        is_barred = (blind > 0) | (rooms < min(self._margins[1], rooms[0]) - FIELD_ERROR)
+        return int(np.argmax(np.append(is_barred, True)))
