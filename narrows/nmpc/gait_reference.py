@@ -10,6 +10,7 @@ from narrows.robot.gait import SWINGS_SECOND
 from narrows.support.angles import TURN_RADIUS
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.vectors import wrapped
 
 
 @kernel
@@ -28,7 +29,7 @@ def gait_reference(
     for k in range(count + 1):
         start = min(k, count - 1)
         x, y = poses[start + 1, 0] - poses[start, 0], poses[start + 1, 1] - poses[start, 1]
-        turn = (poses[start + 1, 2] - poses[start, 2] + math.pi) % (2 * math.pi) - math.pi
+        turn = wrapped(poses[start + 1, 2] - poses[start, 2])
         states[k, 0], states[k, 1], speeds[k] = (
             x / step,
             y / step,

@@ -9,7 +9,7 @@ from narrows.messages import Path
 from narrows.support.angles import TURN_RADIUS
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
-from narrows.support.vectors import Vector, dot, plus, vector
+from narrows.support.vectors import Vector, dot, plus, vector, wrapped
 
 _REJOIN_SPEED, _REJOIN_TURN = 0.3, 1.2  # how fast the reference returns to the path [m/s, rad/s]
 _MAX_JUMP = 0.45  # a change of velocity that the legs make within a step [m/s]
@@ -56,18 +56,13 @@ def eased(poses: Array, velocity: Array, step: float, deceleration: float) -> Ar
 
 
 @kernel
-def _wrapped(angle: float) -> float:
-    return (angle + math.pi) % (2 * math.pi) - math.pi
-
-
-@kernel
 def _nearest(poses: Array, distances: Array, pose: Vector) -> float:
     """How far along the path its nearest place to a pose is [m]."""
     least, along = math.inf, 0.0
     for i in range(len(poses) - 1):
         x, y, yaw = plus(pose, -1.0, vector(poses[i], 0))
         offset, (x, y, yaw) = (
-            (x, y, TURN_RADIUS * _wrapped(yaw)),
+            (x, y, TURN_RADIUS * wrapped(yaw)),
             plus(vector(poses[i + 1], 0), -1.0, vector(poses[i], 0)),
         )
         segment, length = (x, y, TURN_RADIUS * yaw), distances[i + 1] - distances[i]
@@ -82,7 +77,7 @@ def _nearest(poses: Array, distances: Array, pose: Vector) -> float:
 def _rejoin(poses: Array, pose: Vector, step: float) -> None:
     """Make poses start at `pose`, with an offset that shrinks to nothing at the rejoining rates."""
     x, y, yaw = plus(pose, -1.0, vector(poses[0], 0))
-    turn, distance = _wrapped(yaw), math.hypot(x, y)
+    turn, distance = wrapped(yaw), math.hypot(x, y)
     for k in range(len(poses)):
         share = max(1 - step * k * _REJOIN_SPEED / (distance + 1e-12), 0.0)
         poses[k, 0], poses[k, 1] = poses[k, 0] + share * x, poses[k, 1] + share * y

@@ -2,6 +2,7 @@
 
 import math
 
+from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -10,6 +11,9 @@ Matrix = tuple[Vector, Vector, Vector]
 """By its columns."""
 Quaternion = tuple[float, float, float, float]
 """x, y, z, w."""
+
+wrapped = kernel(wrap)
+"""`wrap`, as a kernel."""
 
 
 @kernel

@@ -19,6 +19,7 @@ from narrows.navigation.lattice.sight import FORESIGHT, blindness
 from narrows.support.angles import TURN_RADIUS
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
+from narrows.support.vectors import wrapped
 
 _HEADINGS = 24
 _STRIDE, _TURN = 0.15, 2 * math.pi / _HEADINGS
@@ -58,11 +59,6 @@ class Query(NamedTuple):
     """The `lattice_moves`."""
     budget: int = MAX_NODES
     """How many poses the search may try."""
-
-
-@kernel
-def _wrap(angle: float) -> float:
-    return (angle + math.pi) % (2 * math.pi) - math.pi
 
 
 @kernel
@@ -112,8 +108,8 @@ def is_clear(field: Field, discs: Array, start: Array, x: float, y: float, yaw: 
 def _estimate(guide: CostToGo, i: int, j: int, yaw: float, goal: Array) -> float:
     """The cost to go for a disc, plus the turn to face along its way or, near the goal, as the goal does."""
     cost = guide.costs[i, j]
-    facing = abs(_wrap(math.atan2(1.0 * guide.steps[i, j, 1], 1.0 * guide.steps[i, j, 0]) - yaw)) * min(cost, 1.0)
-    ending = 0.0 if math.isnan(goal[2]) else abs(_wrap(goal[2] - yaw)) * max(1 - cost, 0.0)
+    facing = abs(wrapped(math.atan2(1.0 * guide.steps[i, j, 1], 1.0 * guide.steps[i, j, 0]) - yaw)) * min(cost, 1.0)
+    ending = 0.0 if math.isnan(goal[2]) else abs(wrapped(goal[2] - yaw)) * max(1 - cost, 0.0)
     return _GREED * (cost + _TURN_SHARE * TURN_RADIUS * (facing + ending))
 
 
@@ -147,7 +143,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
                 continue
             best[entry // _HEADINGS, entry % _HEADINGS] = -1.0  # closed
         miss = math.hypot(goal[0] - node[0], goal[1] - node[1])
-        turn = 0.0 if math.isnan(goal[2]) else _wrap(goal[2] - node[2])
+        turn = 0.0 if math.isnan(goal[2]) else wrapped(goal[2] - node[2])
         if miss < query.tolerance and abs(turn) < _TURN / 3:
             heapq.heappush(queue, (node[COST] + _GREED * MISS_COST * (miss + _STOPPING_SHORT), parent, -1))
         is_near = miss < _CONNECT_WITHIN and abs(turn) < 2 * _TURN
@@ -170,7 +166,7 @@ def search(field: Field, body: Body, guide: CostToGo, query: Query) -> tuple[Arr
             cost = node[COST] + move_cost(node, x, y, yaw) * factor
             if move == len(moves):
                 off = math.hypot(goal[0] - x, goal[1] - y)
-                if off > query.tolerance or abs(_wrap(yaw - goal[2])) > _TURN / 3:
+                if off > query.tolerance or abs(wrapped(yaw - goal[2])) > _TURN / 3:
                     continue
                 entry, estimate = -1, MISS_COST * off
             else:
