@@ -22,6 +22,7 @@ _SIDEWAYS_SHARE = 0.4  # legs misjudge the length of a step more than its direct
 _TURN_SLIP = 0.02  # the feet scrub when they turn [m/rad]
 _TURN_SLACK = math.radians(3)  # the gyroscope is far better than this over the longest window
 _PROBATION = 0.4  # a frozen camera agrees with a robot that stands, so after a fault it must agree over this far [m]
+_BIAS_SPAN, _MAX_BIAS = 2.0, 0.005  # the gyroscope's bias is measured over at least this long, up to this [s, rad/s]
 _STAMP = attrgetter("legs.stamp")
 
 
@@ -58,6 +59,9 @@ class TrackingFusion:
         self._samples: deque[_Sample] = deque()
         self._world_from_camera = self._agreed_from = Planar(0.0, 0.0, 0.0)
         self._has_frame, self._is_trusted = False, True
+        self._corrected_at, self._heading_drift = 0.0, 0.0
+        self._trusted_from = math.inf, 0.0
+        """When the camera began to be followed [s], and the heading's correction then [rad]."""
 
     def fault(self, now: float) -> Fault:
         """What is wrong with the tracking pose, if there has ever been one."""
@@ -66,17 +70,20 @@ class TrackingFusion:
     def update(self, now: float, camera: Planar, legs: Odometry) -> None:
         """Take a tracking pose, with the leg odometry of its own time. The first pose sets the world frame."""
         was_silent, self._heard_at = now - self._heard_at > self._params.max_tracking_age, now
+        if not self._is_trusted:
+            self._coast(legs.stamp)
         if was_silent or not math.isfinite(sum(camera)):
-            self._distrust(Fault.TRACKING_LOST, self.correction)
+            self._distrust(Fault.TRACKING_LOST, self.correction, self._corrected_at)
             return
         if not self._has_frame:
             self._has_frame, self._fault, self._is_trusted = True, Fault.NONE, True
             self._correct(camera, legs, 1.0, 1.0)
+            self._trusted_from = legs.stamp, self.correction.yaw
         sample = _Sample(legs, camera, self.correction)
         for window in _WINDOWS if self._samples else ():
             earlier = self._sample_before(legs.stamp - window)
             if fault := self._compare(earlier, sample):
-                self._distrust(fault, earlier.correction)
+                self._distrust(fault, earlier.correction, earlier.legs.stamp)
                 return
         if self._is_trusted and self._samples:
             step = _LEG_WALK * math.sqrt(max(legs.stamp - self._samples[-1].legs.stamp, 0.0))
@@ -111,10 +118,18 @@ class TrackingFusion:
         is_outside = math.hypot(along / (slack + stretch), across / (slack + _SIDEWAYS_SHARE * stretch)) > 1
         return Fault.TRACKING_WRONG if is_outside or turn_error > _TURN_SLACK else Fault.NONE
 
-    def _distrust(self, fault: Fault, correction: Planar) -> None:
-        """Go on by the legs alone, from the `correction` that held before the camera went wrong."""
-        self._fault, self._is_trusted, self.correction = fault, False, correction
+    def _distrust(self, fault: Fault, correction: Planar, stamp: float) -> None:
+        """Go on by the legs alone, from the `correction` that held at `stamp`, before the camera went wrong."""
+        since, yaw = self._trusted_from
+        if self._is_trusted and stamp - since >= _BIAS_SPAN:
+            self._heading_drift = min(max((correction.yaw - yaw) / (stamp - since), -_MAX_BIAS), _MAX_BIAS)
+        self._fault, self._is_trusted, self.correction, self._corrected_at = fault, False, correction, stamp
         self._samples.clear()
+
+    def _coast(self, stamp: float) -> None:
+        """Keep taking out the gyroscope's bias, at the rate at which the camera did."""
+        turn = self._heading_drift * (stamp - self._corrected_at)
+        self.correction, self._corrected_at = self.correction._replace(yaw=self.correction.yaw + turn), stamp
 
     def _regain_trust(self, sample: _Sample) -> None:
         """Let the walk go on once the camera has agreed for a while, and follow it again once it has agreed in motion.
@@ -129,10 +144,10 @@ class TrackingFusion:
             yaw = legs.yaw + self.correction.yaw - camera.yaw
             x, y = _turned(camera.x, camera.y, yaw)
             self._world_from_camera = Planar(legs.x + self.correction.x - x, legs.y + self.correction.y - y, yaw)
-            self._is_trusted = True
+            self._is_trusted, self._trusted_from = True, (sample.legs.stamp, self.correction.yaw)
 
     def _correct(self, camera: Planar, legs: Odometry, gain: float, heading_gain: float) -> None:
-        frame, old = self._world_from_camera, self.correction
+        frame, old, self._corrected_at = self._world_from_camera, self.correction, legs.stamp
         x, y = _turned(camera.x, camera.y, frame.yaw)
         self.correction = Planar(
             old.x + gain * (frame.x + x - legs.pose.x - old.x),

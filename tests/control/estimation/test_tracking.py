@@ -18,18 +18,19 @@ LIES = {
 }
 
 
-def walk(lie=None, begins=3.0, ends=math.inf, leg_scale=1.03, slip=0.0, turning=0.2):
+def walk(lie=None, begins=3.0, ends=math.inf, leg_scale=1.03, slip=0.0, turning=0.2, gyro_bias=0.0):
     """An arc at 0.5 m/s, with an IMU whose yaw is 1 rad off. Returns the times, faults and errors of the estimate."""
     fusion, random = TrackingFusion(Params().estimator, -1.0), np.random.default_rng(0)
     pose, legs, first, rows = np.zeros(3), np.zeros(2), None, []
     for t in np.arange(0, 12, 0.01):
         step = 0.005 * planar_rotation(pose[2])[:, 0]
-        pose, legs = np.add(pose, (*step, 0.01 * turning)), legs + leg_scale * step
+        believed = planar_rotation(1 + gyro_bias * t + fusion.correction.yaw) @ step
+        pose, legs = np.add(pose, (*step, 0.01 * turning)), legs + leg_scale * believed
         camera = pose + random.normal(0, 0.001, 3)
         if lie and begins <= t < ends:
             first = camera if first is None else first
             camera = LIES[lie](camera, first, t - begins)
-        fusion.update(t, Planar(*camera), Odometry(t, Planar(*legs, pose[2] + 1), slip * t))
+        fusion.update(t, Planar(*camera), Odometry(t, Planar(*legs, pose[2] + 1 + gyro_bias * t), slip * t))
         rows.append((t, fusion.fault(t), math.dist(legs + fusion.correction[:2], pose[:2])))
     return np.transpose(rows)
 
@@ -53,6 +54,13 @@ def test_once_a_lie_ends_the_camera_is_followed_again_without_a_step(lie):
     times, faults, errors = walk(lie, ends=5, leg_scale=1.02)
     assert faults.any() and not faults[times > 7].any()
     assert np.ptp(errors[times > 8]) < 0.015 and errors[-1] < 0.06
+
+
+@pytest.mark.parametrize("gyro_bias", [-0.004, 0.004])
+@pytest.mark.parametrize("lie", ["frozen", "turned", "NaN"])
+def test_without_the_camera_the_heading_allows_for_the_gyroscopes_bias(lie, gyro_bias):
+    _, faults, errors = walk(lie, leg_scale=1.0, gyro_bias=gyro_bias)
+    assert faults.any() and errors[-1] < 0.03  # the bias alone would make 0.08 m
 
 
 def test_feet_that_are_known_to_slide_do_not_accuse_the_camera():
