@@ -1,12 +1,11 @@
 """The heights of a path: as upright as the roofs over it allow, with room to sink before each and to rise after it."""
 
-import math
-
 import numpy as np
 
 from narrows.messages import Path
 from narrows.navigation.body import Body
 from narrows.navigation.field import Field, stoops_along
+from narrows.navigation.headway import Headway
 from narrows.robot.crouch import Crouch
 from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
@@ -45,12 +44,11 @@ class Refusal:
     """Notices that the NMPC will not take the robot under a roof, as when its polytopes are planar."""
 
     def __init__(self) -> None:
-        self._since: tuple[float, Array] | None = None
+        self._headway = Headway(_HEADWAY, _WAITING)
 
     def is_refused(self, now: float, pose: Array, stoops: Array) -> bool:
         """Whether the robot has long stood at the edge of a roof that its path, with these (n,) stoops, goes under."""
         if not stoops[:_AT_THE_ROOF].any():
-            self._since = None
-        elif self._since is None or math.dist(pose[:2], self._since[1][:2]) > _HEADWAY:
-            self._since = now, pose
-        return self._since is not None and now - self._since[0] > _WAITING
+            self._headway.forget()
+            return False
+        return self._headway.is_held(now, pose * (1, 1, 0))  # turning at the edge gains nothing

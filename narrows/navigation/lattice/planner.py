@@ -7,6 +7,7 @@ import shapely
 
 from narrows.messages import Path
 from narrows.navigation.field import FIELD_ERROR, FRINGE, SEEN, clearances
+from narrows.navigation.headway import Headway
 from narrows.navigation.lattice.retreat import Retreat
 from narrows.navigation.lattice.search import MAX_NODES, Query, lattice_moves, path_cost, search
 from narrows.navigation.lattice.sight import blindness_along
@@ -45,7 +46,7 @@ class LatticePlanner(Planner):
 
     def _start_afresh(self) -> None:
         self._searched_at, self._margin = -math.inf, self._margins[0]
-        self._anchor: tuple[Array, float] | None = None
+        self._headway = Headway(_HEADWAY, _PATIENCE)
         self._needed_sight, self._is_held_up, self._blind_cost = SEEN, False, _BLIND_COST
         self._retreat = Retreat()
         self.map.forgive()
@@ -59,6 +60,7 @@ class LatticePlanner(Planner):
             if len(self._poses):
                 return Path(poses=self._poses, speeds=np.full(len(self._poses), min(_VENTURE_SPEED, speed)))
         if self._has_stalled(now, pose):
+            self._headway.forget()
             self._give_up_path(pose)
         self._blind_cost = params.look_first * self._price_of_blindness()
         self._poses = self._keep(pose, target, tolerance)
@@ -156,11 +158,9 @@ class LatticePlanner(Planner):
         return resample(poses)
 
     def _has_stalled(self, now: float, pose: Array) -> bool:
-        if self._anchor is None or not self._is_up or pose_distance(self._anchor[0], pose) > _HEADWAY:
-            self._anchor = pose, now
-        elif now - self._anchor[1] > _PATIENCE and len(self._poses) > 2:
-            self._anchor = None
-        return self._anchor is None
+        if not self._is_up:
+            self._headway.forget()
+        return self._headway.is_held(now, pose) and len(self._poses) > 2
 
     def _give_up_path(self, pose: Array) -> None:
         """Search again. Each time that unseen space holds the robot up, the next of four remedies is tried.

@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from narrows.navigation.headway import Headway
 from narrows.navigation.paths import SPACING, remainder
-from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
 
 _WAITING, _HEADWAY = 5.0, 0.1  # a robot that gains less than this in so long is being held [s, m]
@@ -22,7 +22,7 @@ class Retreat:
     """It is tried once in each place, so that a gap that really is too tight still ends the walk."""
 
     def __init__(self) -> None:
-        self._held: tuple[float, Array] | None = None
+        self._headway = Headway(_HEADWAY, _WAITING)
         self._tried: deque[Array] = deque(maxlen=20)
         self._poses, self._until = np.zeros((0, 3)), -math.inf
 
@@ -33,9 +33,9 @@ class Retreat:
 
     def observe(self, now: float, pose: Array, is_squeezing: bool) -> None:
         """Begin, straight back from the robot's (3,) pose, if it has long stood where its path squeezes through."""
-        if not is_squeezing or self._held is None or pose_distance(self._held[1], pose) > _HEADWAY:
-            self._held = now, pose
-        if now - self._held[0] > _WAITING and all(math.dist(it[:2], pose[:2]) > _LENGTH for it in self._tried):
+        if not is_squeezing:
+            self._headway.forget()
+        if self._headway.is_held(now, pose) and all(math.dist(it[:2], pose[:2]) > _LENGTH for it in self._tried):
             backward = np.array([-math.cos(pose[2]), -math.sin(pose[2]), 0.0])
             self._poses = pose + np.arange(0, _LENGTH + SPACING / 2, SPACING)[:, None] * backward
             self._until = now + _DURATION
