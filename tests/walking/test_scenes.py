@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+import narrows
 from narrows.messages import UNKNOWN
 from narrows.params import PRESETS
 from narrows.recording import read_messages
@@ -20,6 +21,13 @@ def test_a_gap_of_40_cm_at_an_angle(walk, tmp_path):
     result = walk("gap-40/0")
     assert result.outcome == "arrived" and 0.01 < result.min_clearance_m < 0.05
     assert trajectory(tmp_path)["z"][[0, -1]].round(1).tolist() == [0.1, 0.3]
+
+
+def test_a_harsh_robot_that_sways_walks_through_a_gap_without_being_driven_back(tmp_path):
+    pytest.importorskip("mujoco")
+    result = narrows.run("gap-44/2", seed=41, reality="harsh", engine="mujoco", out=tmp_path, no_report=True)
+    assert result.outcome in ("arrived", "missed") and result.min_clearance_m > 0.015
+    assert sum(plan.braking for _, plan in read_messages(tmp_path, ["plan"])) < 10
 
 
 @pytest.mark.parametrize("scene", ["corridor/02", "clutter/07", "tight-start/05", "kerb/1"])

@@ -1,7 +1,7 @@
 """The last line of defence: a barrier at the control rate, which answers a push long before the NMPC can.
 
 Each of the plan's separating lines and planes gives a point of the robot a gap h to an obstacle. The barrier asks for
-h'' + 2 ω h' + ω² h >= 0, under which a positive h stays positive.
+the least h'' under which a positive h stays positive.
 """
 
 import math
@@ -23,10 +23,13 @@ from narrows.support.vectors import cross, dot, rotation, transposed_times, vect
 
 NO_LINES = np.empty((0, 5))
 _REACH = 0.2  # lines further from the outline are left out [m]
-_FOOT_RATE, _BODY_RATE = 45.0, 7.0  # ω: a foot can stop quickly, and the body only as friction allows [1/s]
-_RISE_RATE = 20.0  # ω under a roof: gravity stops a rising body sooner than friction stops a moving one [1/s]
+_FOOT_RATE = 45.0  # ω of a swinging foot [1/s]
+_RISE_RATE = 20.0  # ω of a trunk that rises at a roof [1/s]
 _LEAST_ROOM = 0.005  # nearer to a roof than this, the body is held no lower [m]
-_MAX_BODY_ACCELERATION = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
+_BRAKING = 1.5  # asking more of two feet would tip the trunk onto the obstacle [m/s²]
+_REACTION = 0.03  # from a torque's command to its force on the floor [s]
+_BODY_RATE = 30.0  # ω at which the body may use up the room that it does not need for braking [1/s]
+_STILL = 1e-3  # a body that approaches more slowly, or moves away, is taken to approach at this speed [m/s]
 _PLAN_AGE = 0.03  # a plan is about this old while it is followed, and what moves has come that much nearer [s]
 _FOOT_GAP = 0.006  # kept between a foot and a line, for the error of both [m]
 TOLERANCE = 0.01
@@ -76,6 +79,24 @@ def _lines(separators: Array, planes: Array, poses: Array, outline: Array) -> Ar
 
 
 @kernel
+def _damped(gap: float, rate: float, omega: float) -> float:
+    """The h'' for which h'' + 2 ω h' + ω² h = 0, for a part that can stop almost at once."""
+    return -2 * omega * rate - omega**2 * gap
+
+
+@kernel
+def _braked(gap: float, rate: float) -> float:
+    """The h'' for which b' + ω b = 0, where b = h - τ s - s²/2a is the gap left after braking from s = -h'.
+
+    The sway of a trot leaves such a gap, and must be let be. Two diagonal feet can push only along their diagonal, so
+    resisting the sway drives the robot backwards, and that makes it sway more. The small τ s' is left out of b'.
+    """
+    speed = max(-rate, _STILL)
+    left = max(gap - _REACTION * speed - speed * speed / (2 * _BRAKING), 0.0)
+    return _BRAKING * (1 - _BODY_RATE * left / speed)
+
+
+@kernel
 def barrier_rows(
     lines: Array, guarded: Guarded, dynamics: Dynamics, accelerations: Array, q: Array, v: Array, target: Array
 ) -> Task:
@@ -86,16 +107,16 @@ def barrier_rows(
     foot_velocities = applied(dynamics.jacobian, v)
     for line in lines:
         normal, offset, advance = vector(line, 0), line[3], line[4]
-        along, omega = transposed_times(axes, normal), _RISE_RATE if normal[2] == -1 else _BODY_RATE
+        along, is_roof = transposed_times(axes, normal), normal[2] == -1
         if not normal[2]:  # an upright plane guards the outline on the floor, which no tilt moves
             along = along[0], along[1], 0.0
         for corner in guarded.outline:  # all of them, or a turn could free one corner at the cost of another
             arm = corner[0], corner[1], guarded.top if normal[2] else 0.0
             gap, lever = dot(normal, vector(q, 0)) + dot(along, arm) - offset, cross(arm, along)
-            if normal[2] == -1:  # two feet cannot stop the trunk rocking, and trying would drop it: only stop its rise
+            if is_roof:  # two feet cannot stop the trunk rocking, and trying would drop it: only stop its rise
                 gap, lever = max(gap, _LEAST_ROOM), (0.0, 0.0, 0.0)
             rate = dot(along, vector(v, 0)) + dot(lever, vector(v, 3)) - advance
-            least[count] = min(-2 * omega * rate - omega**2 * gap, _MAX_BODY_ACCELERATION)
+            least[count] = min(_damped(gap, rate, _RISE_RATE), _BRAKING) if is_roof else _braked(gap, rate)
             for j in range(13):
                 effect = 0.0
                 for axis in range(3):
@@ -110,7 +131,7 @@ def barrier_rows(
                 gap = dot(normal, vector(dynamics.feet[foot], 0)) - offset
                 rate = dot(normal, vector(foot_velocities, 3 * foot)) - advance
                 matrix[count, 3 * foot], matrix[count, 3 * foot + 1], matrix[count, 3 * foot + 2] = normal
-                least[count] = -2 * _FOOT_RATE * rate - _FOOT_RATE**2 * (gap - guarded.foot_radius - _FOOT_GAP)
+                least[count] = _damped(gap - guarded.foot_radius - _FOOT_GAP, rate, _FOOT_RATE)
                 count += 1
     return Task(matrix[:count], least[:count])
 

@@ -87,7 +87,7 @@ def accelerations_to_the_left(state, target, foot_accelerations, lines):
     return solution.accelerations[1], foot.linear[1]
 
 
-@pytest.mark.parametrize(("wall", "acts"), [(0.17, True), (0.34, False)])
+@pytest.mark.parametrize(("wall", "acts"), [(0.165, True), (0.34, False)])
 def test_the_barrier_holds_back_a_body_and_a_foot_that_are_sent_at_a_near_wall(wall, acts):
     state = standing_state(PARAMS.robot).replace(velocity_in_world=(0, 0.1, 0))
     target, foot_accelerations = Balance(state, None, PARAMS, Robot(PARAMS.robot)).target(state, 0.3, 0, math.inf)
@@ -97,7 +97,22 @@ def test_the_barrier_holds_back_a_body_and_a_foot_that_are_sent_at_a_near_wall(w
         for lines in ([], [(0.0, -1.0, 0.0, -wall, 0.0)])
     )
     assert free[1] > 0 and (guarded == free) != acts
-    assert not acts or (guarded[0] < -(2 * 7 * 0.1 - 7**2 * 0.01) + 0.01 and guarded[1] < free[1] / 2)
+    assert not acts or (guarded[0] < -1.49 and guarded[1] < free[1] / 2)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("speed", [0.1, 0.2, 0.3, 0.5])
+def test_the_barrier_brakes_a_body_only_when_it_has_no_room_to_spare(speed, side):
+    """A trot sways at up to 0.2 m/s. Resisting that in a gap drove the robot backwards."""
+    state = standing_state(PARAMS.robot).replace(velocity_in_world=(0, side * speed, 0))
+    target, foot_accelerations = Balance(state, None, PARAMS, Robot(PARAMS.robot)).target(state, 0, math.inf, math.inf)
+    target[1], to_stop = side * speed, speed**2 / (2 * 1.5)
+    free, roomy, tight = (
+        side
+        * accelerations_to_the_left(state, target, foot_accelerations, np.array([(0, -side, 0, -0.16 - gap, 0)]))[0]
+        for gap in (10, to_stop + speed / 10, to_stop)
+    )
+    assert roomy == free > -0.5 and tight == pytest.approx(-1.5, abs=0.01)
 
 
 @pytest.mark.parametrize("trotting", [False, True])
@@ -132,7 +147,7 @@ def test_the_barrier_never_kicks_however_its_rows_lie(trotting):
         corners = state.pose[:2] + np.array(PARAMS.robot.outline) @ planar_rotation(state.pose[2]).T
         angles = random.uniform(-math.pi, math.pi) + random.normal(0, [0, 0.1, 2])
         normals = np.column_stack([np.cos(angles), np.sin(angles)])
-        offsets = (corners @ normals.T).min(axis=0) - random.uniform(0.02, 0.15, 3)
+        offsets = (corners @ normals.T).min(axis=0) - random.uniform(0.0, 0.08, 3)
         lines = np.column_stack([normals, np.zeros(3), offsets, np.zeros(3)])
         free, guarded = (wbc.solve(state, target, foot_accelerations, given) for given in (lines[:0], lines))
         change = np.abs(guarded.forces - free.forces).max()
