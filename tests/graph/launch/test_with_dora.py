@@ -3,6 +3,7 @@
 import os
 import signal
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -156,3 +157,12 @@ def test_a_loss_beyond_repair_fails_the_run_instead_of_changing_it(toys):
         (run.folder / "go").touch()
         assert run.launcher.wait(120) == 3
         assert "lost messages of sim/depth" in run.result.reason
+
+
+def test_no_node_sends_on_the_thread_that_reads(toys):
+    """That thread can wait for room to send, and would then wait for itself."""
+    with toys.start() as run:
+        run.wait_for(0.5)
+        for beat in run.beats().values():
+            threads = {name.read_text().strip() for name in Path(f"/proc/{beat.pid}/task").glob("*/comm")}
+            assert {"rx-0", "tx-0"} <= threads
