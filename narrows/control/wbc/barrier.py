@@ -1,7 +1,7 @@
 """The last line of defence: a barrier at the control rate, which answers a push long before the NMPC can.
 
 Each of the plan's separating lines and planes gives a point of the robot a gap h to an obstacle. The barrier asks for
-the least h'' under which a positive h stays positive.
+an h'' that stops the point before h reaches zero, as far as the legs can give it.
 """
 
 import math
