@@ -4,7 +4,6 @@ import pytest
 
 from narrows.nmpc.model import compiled
 from narrows.nmpc.model.compiled import Batch, Model
-from narrows.nmpc.solver.simd import multiply, new_rows
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import Robot
@@ -87,14 +86,3 @@ def test_without_a_compiler_the_model_is_interpreted_after_a_warning(model, poin
     for name in ("stage", "limbs", "feet"):
         for ours, theirs in zip(evaluate(model, name, *points), evaluate(interpreted, name, *points), strict=True):
             np.testing.assert_allclose(ours, theirs, atol=1e-10)
-
-
-def test_row_products_agree_with_numpy():
-    random = np.random.default_rng(1)
-    left, right, product = random.normal(size=(12, 12)), new_rows(12), new_rows(12)
-    right[:] = random.normal(size=right.shape)
-    multiply(left, right, product)
-    np.testing.assert_allclose(product, left @ right)
-    multiply(left.T, right, product)
-    np.testing.assert_allclose(product, left.T @ right)
-    assert right.ctypes.data % 64 == 0

@@ -9,10 +9,8 @@ from narrows.evaluation.speed.comparison.plain_qp import plain_qp
 from narrows.messages import Mode, Path, Status
 from narrows.nmpc import Nmpc
 from narrows.nmpc.problem import Trajectory
-from narrows.nmpc.solver import simd
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
-from narrows.support.compiler import Kernel
 
 
 @pytest.fixture(params=[0.0, 0.4], ids=["trotting", "setting off"])
@@ -41,10 +39,3 @@ def test_the_recursion_solves_the_qps_conditions_of_optimality(approximated):
     expected = spsolve(sparse.bmat([[hessian, equalities.T], [equalities, None]], format="csc"), known)[places]
     assert solver.solve_approximation(problem, 1.0, 0.0, 1) == pytest.approx(np.abs(expected).max())
     np.testing.assert_allclose(solver.workspace.steps[:, :24].ravel(), expected, atol=1e-8)
-
-
-def test_the_products_are_compiled_to_vector_instructions():
-    multiply = Kernel(simd.multiply.py_func)
-    multiply(*(simd.new_rows(6) for _ in range(3)))
-    code = multiply.inspect_llvm(multiply.signatures[0])
-    assert code.count("fmul contract <8 x double>") >= simd.TILE

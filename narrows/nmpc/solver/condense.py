@@ -10,12 +10,26 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from narrows.nmpc.layout import FIRST_FREE, FOOT_HEIGHT, FOOT_POSITION, FOOT_VELOCITY, JOINTS, ONE, RATES, SWING_GAIN
-from narrows.nmpc.solver.simd import LAST_PART, TILE, multiply, multiply_rows, new_rows, row_of, set_row, zero_row
+from narrows.nmpc.solver.simd import (
+    LAST_PART,
+    PART,
+    TILE,
+    multiply,
+    multiply_rows,
+    new_rows,
+    part_of,
+    row_of,
+    set_part,
+    set_row,
+    with_entry,
+    zero_row,
+)
 from narrows.robot.centroidal import STATES
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _FORCE_COLUMNS, _JOINT_COLUMNS = STATES, STATES + 12  # where the inputs start in the model's Jacobian
+_STATE_PARTS = STATES // PART
 
 
 class LinearModel(NamedTuple):
@@ -41,17 +55,15 @@ def _invert(rows: Array, pivots: Array) -> None:
         for row in range(i + 1, JOINTS):
             pivot = row if abs(rows[row, column]) > abs(rows[pivot, column]) else pivot
         scale, pivots[i] = 1 / rows[pivot, column], pivot
-        rows[pivot, column] = 1.0  # the column is spent, and takes over that of the identity
-        leading = scale * row_of(rows, pivot)
+        leading = with_entry(scale * row_of(rows, pivot), column, scale)  # the spent column takes over the identity's
         set_row(rows, pivot, row_of(rows, i))
         for row in range(JOINTS):
             factor = rows[row, column]
-            set_row(rows, row, row_of(rows, row) - factor * leading)
-            rows[row, column] = -factor * scale
+            set_row(rows, row, with_entry(row_of(rows, row), column, 0.0) - factor * leading)
         set_row(rows, i, leading)
     for i in range(JOINTS - 1, -1, -1):
         a, b = FIRST_FREE + i, FIRST_FREE + pivots[i]
-        for row in range(JOINTS):
+        for row in range(JOINTS if a != b else 0):
             rows[row, a], rows[row, b] = rows[row, b], rows[row, a]
 
 
@@ -65,8 +77,9 @@ def _eliminate_feet(value: Array, jacobian: Array, contacts: Array, lifts: Array
     for row in range(12):
         foot, stance, vertical = row // 3, contacts[row // 3], row % 3 == 2
         gain = SWING_GAIN if vertical and not stance else 0.0
-        for j in range(STATES):
-            rows[row, j] = -jacobian[FOOT_VELOCITY + row, j] - gain * jacobian[FOOT_HEIGHT + foot, j]
+        for part in range(_STATE_PARTS):
+            velocity, height = part_of(jacobian, FOOT_VELOCITY + row, part), part_of(jacobian, FOOT_HEIGHT + foot, part)
+            set_part(rows, row, part, -gain * height - velocity)
         rows[row, ONE] = -value[FOOT_VELOCITY + row] if stance or vertical else 0.0
         if gain:
             rows[row, ONE] += lifts[foot] - gain * value[FOOT_POSITION + row]
@@ -83,8 +96,8 @@ def _eliminate_feet(value: Array, jacobian: Array, contacts: Array, lifts: Array
 def _add_direct(jacobian: Array, inputs: Array, contacts: Array, slopes: Array) -> None:
     """Add f_x δx + f_force δforce to the 12 `slopes`, as maps of w."""
     for i in range(RATES):
-        for j in range(STATES):
-            slopes[i, j] += jacobian[i, j]
+        for part in range(_STATE_PARTS):
+            set_part(slopes, i, part, part_of(slopes, i, part) + part_of(jacobian, i, part))
     for j in range(12):
         column, change = (FIRST_FREE + j, 1.0) if contacts[j // 3] else (ONE, -inputs[j])
         for i in range(RATES):
@@ -113,13 +126,11 @@ def linearize(trajectory: tuple, start: tuple, end: tuple, gait: tuple, model: t
         _eliminate_feet(values[k], jacobian, contacts[k], swing_targets[k], own[RATES:], pivots)
         for i in range(RATES):  # the first slope, of which only the base's pose depends on δv
             set_row(own, i, zero_row())
-            for j in range(JOINTS):
-                chain[i, j] = jacobian[i, _JOINT_COLUMNS + j]
-        multiply_rows(chain, own[RATES:], own, TILE, 0, LAST_PART)
+        multiply_rows(jacobian[:, _JOINT_COLUMNS:], own[RATES:], own, RATES - TILE, 0, LAST_PART)
         _add_direct(jacobian, inputs[k], contacts[k], own)
         for i in range(RATES):  # the second slope, at a state that has moved by step [first slope, δv]
-            for j in range(STATES):
-                chain[i, j] = step * end_jacobian[i, j]
+            for part in range(_STATE_PARTS):
+                set_part(chain, i, part, step * part_of(end_jacobian, i, part))
             for j in range(JOINTS):
                 chain[i, RATES + j] += end_jacobian[i, _JOINT_COLUMNS + j]
         multiply(chain, own, second)

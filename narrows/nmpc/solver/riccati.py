@@ -15,6 +15,7 @@ from narrows.nmpc.solver.simd import (
     LAST_PART,
     PART,
     TILE,
+    entry_of,
     multiply,
     multiply_rows,
     new_rows,
@@ -55,7 +56,12 @@ class Workspace(NamedTuple):
 def _multiply_upper(left: Array, right: Array, product: Array) -> None:
     """The first 24 rows of leftᵀ right, from the diagonal to column ONE."""
     for first in range(0, STATES, TILE):
-        multiply_rows(left.T, right, product, first, first // PART, ONE // PART)
+        multiply_rows(left.T, right, product, first, first // PART, STATES // PART - 1)
+    gradient = zero_row()
+    for j in range(len(right)):
+        gradient = gradient + right[j, ONE] * row_of(left, j)
+    for i in range(STATES):
+        product[i, ONE] = entry_of(gradient, i)
 
 
 @kernel
@@ -70,7 +76,7 @@ def _look_ahead(own: Array, defects: Array, step: float, weights: Array, slopes:
         set_row(spare, RATES + i, step * row_of(own, RATES + i))
         spare[RATES + i, RATES + i] += 1
         spare[RATES + i, ONE] += defects[i]
-    multiply(to_go, spare, pushed)
+    multiply(to_go.T, spare, pushed)  # S is symmetric
     for i in range(STATES):
         pushed[i, ONE] += to_go[i, ONE]
     for i in range(JOINTS):
