@@ -1,6 +1,7 @@
 """The declaration of one field of a message."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -25,12 +26,15 @@ class Field:
         if array.shape != self.shape:
             if array.size == 0 and array.ndim != len(self.shape) and -1 in self.shape:
                 array = array.reshape([max(length, 0) for length in self.shape])
-            if array.ndim != len(self.shape) or any(
-                wanted not in (-1, length) for wanted, length in zip(self.shape, array.shape, strict=True)
-            ):
+            if not _fits(array.shape, self.shape):
                 raise ArgumentError(f"{label} must have shape {self.shape}, not {array.shape}")
         array.setflags(write=False)
         return array
+
+
+@lru_cache(maxsize=4096)
+def _fits(shape: tuple[int, ...], wanted: tuple[int, ...]) -> bool:
+    return len(shape) == len(wanted) and all(it in (-1, length) for it, length in zip(wanted, shape, strict=True))
 
 
 def field(doc: str, *shape: int, dtype: Any = float, default: Any = None) -> Any:

@@ -86,7 +86,8 @@ class Ingest:
     def scan(self, image: DepthImage, world_from_camera: Array, q: Array, floor: Allowance = UNCALIBRATED) -> Scan:
         """The scan of a frame taken from the (4, 4) optical pose, with the robot in the (19,) configuration `q`."""
         params, (rows, columns) = self._params, image.depth.shape
-        if not (np.isfinite(world_from_camera).all() and (image.intrinsics[:2] > 0).all() and image.depth_scale > 0):
+        fx, fy, cx, cy = image.intrinsics.tolist()
+        if not (np.isfinite(world_from_camera).all() and fx > 0 and fy > 0 and image.depth_scale > 0):
             raise ValueError("a depth frame needs a finite pose, and a positive focal length and depth scale")
         raw = invert(image.depth, 1 / image.depth_scale)
         smoothed = smooth(raw, _AGREEMENT * params.inverse_depth_noise)
@@ -104,16 +105,20 @@ class Ingest:
             smoothed, intrinsics, pose, band, legs, params.leg_radius, self._resolution, self._slots
         )
         sigmas = LEAST_SIGMA + depth_noise(params.inverse_depth_noise) * points[:, 3] ** 2
-        block = np.array([max(columns // _FREE_COLUMNS, 1), max(rows // _FREE_ROWS, 1)])
+        wide, high = max(columns // _FREE_COLUMNS, 1), max(rows // _FREE_ROWS, 1)
         return Scan(
             stamp=image.stamp,
-            points=np.rint(points[:, :3] / _GRAIN) * _GRAIN,
-            sigmas=np.rint(sigmas / _GRAIN) * _GRAIN,
-            free_depth=nearest_in_blocks(smoothed, raw, int(block[1]), int(block[0])),
-            intrinsics=np.concatenate([intrinsics[:2] / block, (intrinsics[2:] + 0.5) / block - 0.5]),
+            points=_coarse(points).take((0, 1, 2), axis=1),
+            sigmas=_coarse(sigmas),
+            free_depth=nearest_in_blocks(smoothed, raw, high, wide),
+            intrinsics=(fx / wide, fy / high, (cx + 0.5) / wide - 0.5, (cy + 0.5) / high - 0.5),
             world_from_camera=pose,
             base_position=q[:2],
         )
+
+
+def _coarse(lengths: Array) -> Array:
+    return np.rint(lengths * (1 / _GRAIN)) * _GRAIN
 
 
 def depth_noise(inverse_depth_noise: float) -> float:

@@ -13,7 +13,7 @@ from narrows.params import Params
 from narrows.perception.ingest import depth_noise
 from narrows.perception.registration import register
 from narrows.perception.roofs import roofed_cells, undersides
-from narrows.perception.voxels import CHANNELS, MEAN_Y, SEEN_AT, SIGMA, Window, clear, forget_hits, mark
+from narrows.perception.voxels import CHANNELS, MEAN_X, SEEN_AT, SIGMA, Window, clear, forget_hits, mark
 from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
@@ -39,6 +39,7 @@ class VoxelMap:
         self._window = self._empty_window()
         self._hits = np.zeros(self._window.cells.shape, np.uint64)
         self._corner: tuple[int, int] | None = None  # in tiles
+        self._origin = np.zeros(2)  # the same corner [m]
         self._tiles: dict[tuple[int, int], list[bytes]] = {}
         self._base_position, self._stamp = np.zeros(2), 0.0
         self._odometer, self._drift = 0.0, params.estimator.drift * params.map.registration
@@ -50,20 +51,17 @@ class VoxelMap:
         self._nose = float(np.abs(robot.outline)[:, 0].min())
         self._overhangs = self._roofs = np.zeros((0, 2))  # of the last grid, in the world
 
-    @property
-    def _origin(self) -> Array:
-        return np.array(self._corner or (0, 0)) * _TILE * self._resolution
-
     def integrate(self, scan: Scan) -> None:
         """Mark what a scan hit, and clear what it saw through."""
         self._odometer += math.dist(scan.base_position, self._base_position) if self._corner else 0.0
         self._fault, self._faulty_camera = scan.fault, scan.sensor
         self._base_position, self._stamp = scan.base_position, min(scan.stamp, scan.oldest_view)
         self._follow(scan.base_position)
-        params, window, corner = self._params, self._window, np.append(self._origin, 0)
-        pose = np.array(scan.world_from_camera)
-        pose[:3, 3] -= corner
-        points, sigmas = scan.points - corner, scan.sigmas.astype(float)
+        params, window, pose = self._params, self._window, np.array(scan.world_from_camera)
+        points, sigmas = scan.points.astype(float), scan.sigmas.astype(float)
+        for axis, corner in enumerate(self._origin.tolist()):
+            pose[axis, 3] -= corner
+            points[:, axis] -= corner
         if self._drift:
             register(window, points, sigmas, pose[:2, 3], self._odometer, self._drift, self._resolution)
         hits, view = self._hits, (pose[0, 3], pose[1, 3], self._odometer)
@@ -89,12 +87,15 @@ class VoxelMap:
     def grid(self) -> Grid:
         """The window, seen from above."""
         window = self._window
-        occupied = np.divmod(np.flatnonzero(window.cells == OCCUPIED), len(window.cells))
-        surface, columns = window.surface[occupied], np.column_stack(occupied)
-        points = self._origin + columns * self._resolution + surface[:, : MEAN_Y + 1]
-        is_under = (np.hypot(*(self._roofs - self._base_position).T) < self._nose).any()
+        occupied = np.flatnonzero(window.cells == OCCUPIED)
+        surface = window.surface.reshape(-1, CHANNELS).take(occupied, axis=0)
+        columns, points = np.empty((len(occupied), 2), np.intp), np.empty((len(occupied), 2))
+        for axis, cells in enumerate(np.divmod(occupied, len(window.cells))):  # NumPy is slow along a short last axis
+            columns[:, axis] = cells
+            points[:, axis] = self._origin[axis] + cells * self._resolution + surface[:, MEAN_X + axis]
+        is_under = len(self._roofs) and (np.hypot(*(self._roofs - self._base_position).T) < self._nose).any()
         bottoms = undersides(window, columns, self._lowest_roof - _COMMITTED * is_under, self._resolution)
-        self._overhangs, (roofs, ceilings) = points[bottoms > 0], self._find_roofs(columns, bottoms)
+        self._overhangs, (roofs, ceilings) = points.compress(bottoms > 0, axis=0), self._find_roofs(columns, bottoms)
         return Grid(
             stamp=self._stamp,
             cells=window.cells,
@@ -102,7 +103,7 @@ class VoxelMap:
             resolution=self._resolution,
             points=points,
             sigmas=surface[:, SIGMA],
-            layers=window.layers[occupied],
+            layers=window.layers.take(occupied),
             base_position=self._base_position,
             walked=self._odometer - surface[:, SEEN_AT],
             fault=self._fault,
@@ -156,7 +157,7 @@ class VoxelMap:
                 array[place] = np.frombuffer(zlib.decompress(stored), array.dtype).reshape(array[place].shape)
         reach = (self._params.memory + _LINGERING) / (_TILE * self._resolution) + self._half + 1
         self._tiles = {(i, j): it for (i, j), it in self._tiles.items() if max(abs(i - x), abs(j - y)) <= reach}
-        self._corner = x, y
+        self._corner, self._origin = (x, y), np.array((x, y)) * _TILE * self._resolution
 
     def _places(self, corner: tuple[int, int]) -> dict[tuple[int, int], tuple[slice, slice]]:
         """Where each of its tiles lies in a window."""

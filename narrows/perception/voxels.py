@@ -104,6 +104,15 @@ def is_seen_low(log_odds: Array, i: int, j: int, resolution: float) -> bool:
 
 
 @kernel
+def _is_all_free(log_odds: Array, i: int, j: int) -> bool:
+    """Whether every voxel of a column has been seen through, as most in view have."""
+    signs = np.int8(-1)
+    for k in range(log_odds.shape[2]):
+        signs = np.int8(signs & log_odds[i, j, k])
+    return signs < 0
+
+
+@kernel
 def _in_view(pose: Array, dx: float, widest: float, lean: float, reach: float, resolution: float, side: int) -> tuple:
     """The range of the cells that a camera may see, in the line that is `dx` from it: ±x <= widest z + lean."""
     high = math.sqrt(max(reach * reach - dx * dx, 0.0))
@@ -160,7 +169,10 @@ def clear(
     lean = layers * resolution * (abs(pose[2, 0]) + widest * abs(pose[2, 2]))  # of a column in the image
     reach = max_range / resolution + 1
     for i in range(max(int(pose[0, 3] / resolution - reach), 0), min(int(pose[0, 3] / resolution + reach) + 1, side)):
-        for j in range(*_in_view(pose, (i + 0.5) * resolution - pose[0, 3], widest, lean, max_range, resolution, side)):
+        first, end = _in_view(pose, (i + 0.5) * resolution - pose[0, 3], widest, lean, max_range, resolution, side)
+        for j in range(max(first, 0), end):
+            if window.cells[i, j] == FREE and _is_all_free(window.log_odds, i, j):
+                continue
             dx, dy = (i + 0.5) * resolution - pose[0, 3], (j + 0.5) * resolution - pose[1, 3]
             if dx * dx + dy * dy > max_range**2 or pose[0, 2] * dx + pose[1, 2] * dy < -lean:
                 continue
@@ -185,7 +197,8 @@ def clear(
                 u, v = cx + fx * (x + up * pose[2, 0]) * scale, cy + 0.5 + fy * (y + up * pose[2, 1]) * scale
                 if not (depth > 0 and 0 <= u < columns - 1 and 0 <= v < rows) or hit & np.uint64(1 << k):
                     continue
-                left, right = free_depth[int(v), int(u)], free_depth[int(v), int(u) + 1]
+                row, column = np.uint32(int(v)), np.uint32(int(u))
+                left, right = free_depth[row, column], free_depth[row, column + 1]
                 if left or right:
                     measured = 1e-3 * (min(left, right) if left and right else max(left, right))
                     seen_through = measured > depth + 2 * noise * depth * depth + _CLEARING_MARGIN
