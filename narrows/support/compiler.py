@@ -128,3 +128,7 @@ class _Compiler(Compiler):
             codegen._library_class = usual
             if collects:
                 gc.enable()
+
+    # CPython keeps frames in blocks of 16 KB, and maps and unmaps one whenever a call crosses its edge. That took a
+    # tenth of the compiler's time. A frame of half a megabyte gets a block of twice that, with room for all below it.
+    compile_extra.__code__ = compile_extra.__code__.replace(co_stacksize=1 << 16)
