@@ -70,6 +70,7 @@ def test_the_remote_and_the_page_both_reach_the_mission_and_no_loop_touches_a_fi
     assert not [notice for notice in result.notices if "touched a file" in notice]
     assert result.timing_ms["toy_control"].median > 0
 
+    assert os.SCHED_BATCH not in policies.values()
     real_time = {node for node, policy in policies.items() if policy & ~os.SCHED_RESET_ON_FORK == os.SCHED_RR}
     refused = {node for node in policies if any(f"refused to the node {node!r}" in text for text in result.notices)}
     assert (real_time, refused) in [({"a1", "control", "deadman"}, set()), (set(), {"a1", "control"})]

@@ -13,6 +13,7 @@ from pathlib import Path
 import psutil
 
 from narrows.graph.node.heartbeat import BEAT_PERIOD, LAUNCHER_VARIABLE
+from narrows.graph.node.priority import take_long_turns
 from narrows.runs.folder import GRAPH_FILE, LOGS
 
 DORA = [sys.executable, "-P", "-c", "import sys, dora_cli; sys.argv[0] = 'dora'; sys.exit(dora_cli.py_main())"]
@@ -25,7 +26,7 @@ _PARTING_TIME = 4.0
 class DoraProcess:
     """Runs the resolved graph in a run's folder: by itself, or if `deployed`, on the daemons of a coordinator."""
 
-    def __init__(self, folder: Path, deployed: bool) -> None:
+    def __init__(self, folder: Path, deployed: bool, wall_clock: bool) -> None:
         self.folder = folder
         (folder / LOGS).mkdir(exist_ok=True)
         command = ["start", GRAPH_FILE, "--attach"] if deployed else ["run", GRAPH_FILE]
@@ -40,6 +41,8 @@ class DoraProcess:
                 stderr=subprocess.STDOUT,
                 start_new_session=True,
             )
+        if not wall_clock:
+            take_long_turns(self._process.pid)  # long before its Python has started a thread
         self.nodes: dict[int, psutil.Process] = {}
         """Every process that has been seen under dora."""
         self._segments: set[Path] = set()

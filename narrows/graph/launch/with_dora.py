@@ -62,7 +62,8 @@ class _Launch:
         self.run, self.graph, self.interrupts = run, graph, interrupts
         self.shared = SharedState(run.folder)
         self.watchdog = Watchdog(self.shared, hang_limit)
-        self.dora = DoraProcess(run.folder, deployed=any("deploy" in node.settings for node in graph.nodes))
+        deployed = any("deploy" in node.settings for node in graph.nodes)
+        self.dora = DoraProcess(run.folder, deployed, run.wall_clock)
         self.wall_time = 0.0
         self._began: float | None = None
         self._stop_at = math.inf

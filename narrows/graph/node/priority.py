@@ -1,8 +1,11 @@
 """Which node gets a core first. On the wall clock, no ordinary process may make a command late."""
 
+import ctypes
 import os
+import platform
 import resource
 import signal
+import struct
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
@@ -11,6 +14,9 @@ import psutil
 _NICENESS = 8
 _LONGEST_BURST_US, _FATAL_BURST_US = 200_000, 5_000_000
 """A thread that computes this long without a pause loses the priority; if it cannot even be told so, it is killed."""
+_TURN_NS = 30_000_000  # longer than any operator's usual call
+_SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}  # the call's number: most C libraries have no function for it
+_SCHED_ATTR = struct.Struct("IIQiIQQQ")  # size, policy, flags, niceness, priority, runtime, deadline and period
 
 
 def ask_for_real_time(node: str, priority: int, notify: Callable[[str], None], guards: Iterable[int] = ()) -> None:
@@ -46,6 +52,22 @@ def give_way() -> None:
     """
     with suppress(OSError, AttributeError):
         os.nice(_NICENESS)
+
+
+def take_long_turns(pid: int) -> None:
+    """Let a process, and all that it starts from now on, finish a call before another thread gets its core.
+
+    On logical time nothing is ever late, so a thread that wakes need not interrupt one that computes and spoil its
+    caches. Linux before 6.12 keeps its usual length of turn. A policy that the user chose is left in force.
+    """
+    with suppress(OSError, AttributeError):
+        if os.sched_getscheduler(pid) != os.SCHED_OTHER:
+            return
+        os.sched_setscheduler(pid, os.SCHED_BATCH, os.sched_param(0))
+        if call := _SCHED_SETATTR.get(platform.machine()):
+            niceness = os.getpriority(os.PRIO_PROCESS, pid)
+            wish = _SCHED_ATTR.pack(_SCHED_ATTR.size, os.SCHED_BATCH, 0, niceness, 0, _TURN_NS, 0, 0)
+            ctypes.CDLL(None).syscall(ctypes.c_long(call), pid, wish, 0)
 
 
 def _threads() -> list[int]:

@@ -72,6 +72,13 @@ def test_ctrl_c_ends_every_process_and_writes_the_result(toys):
         assert run.result.outcome == "stopped" and run.result.timing_ms.keys() == {"plant", "pusher", "eye"}
 
 
+def test_on_logical_time_no_thread_of_the_graph_interrupts_another(toys):
+    with toys.start() as run:
+        run.wait_for(0.5)
+        threads = [thread.id for process in run.launcher.children(recursive=True) for thread in process.threads()]
+        assert set(map(os.sched_getscheduler, threads)) - {os.SCHED_FIFO} == {os.SCHED_BATCH}  # Zenoh raises its own
+
+
 def test_the_death_of_dora_is_named(toys):
     with toys.start() as run:
         run.wait_for(0.5)
