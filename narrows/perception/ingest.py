@@ -111,7 +111,7 @@ class Ingest:
             points=_coarse(points).take((0, 1, 2), axis=1),
             sigmas=_coarse(sigmas),
             free_depth=nearest_in_blocks(smoothed, raw, high, wide),
-            intrinsics=(fx / wide, fy / high, (cx + 0.5) / wide - 0.5, (cy + 0.5) / high - 0.5),
+            intrinsics=np.array([fx / wide, fy / high, (cx + 0.5) / wide - 0.5, (cy + 0.5) / high - 0.5]),
             world_from_camera=pose,
             base_position=q[:2],
         )

@@ -109,7 +109,7 @@ def _is_all_free(log_odds: Array, i: int, j: int) -> bool:
     signs = np.int8(-1)
     for k in range(log_odds.shape[2]):
         signs = np.int8(signs & log_odds[i, j, k])
-    return signs < 0
+    return bool(signs < 0)
 
 
 @kernel
