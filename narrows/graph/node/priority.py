@@ -48,7 +48,7 @@ def ask_for_real_time(node: str, priority: int, notify: Callable[[str], None], g
 def give_way() -> None:
     """Lower this thread's priority a little, for a node that is neither the NMPC nor in a real robot's control loop.
 
-    Messages pass through dora's threads, and a plan is stale sooner than a map or a path. With few cores, those go first.
+    With few cores, dora's own threads and the NMPC go first, since a plan is stale sooner than a map or a path.
     """
     with suppress(OSError, AttributeError):
         os.nice(_NICENESS)
