@@ -3,11 +3,13 @@
 from narrows.messages.base import Message, field
 from narrows.messages.control import Mode, Plan, State, Status
 from narrows.messages.faults import Fault
+from narrows.messages.health import Health
 from narrows.messages.navigation import (
     FREE,
     OCCUPIED,
     UNKNOWN,
     Action,
+    Blockage,
     CameraMounts,
     Goal,
     Grid,
@@ -26,11 +28,13 @@ __all__ = [
     "OCCUPIED",
     "UNKNOWN",
     "Action",
+    "Blockage",
     "CameraMounts",
     "DepthImage",
     "Fault",
     "Goal",
     "Grid",
+    "Health",
     "Message",
     "Mode",
     "MotorCommand",

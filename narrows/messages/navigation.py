@@ -79,11 +79,23 @@ class Grid(Message):
 
 
 class PriorMap(Message):
-    """A map that the user supplied. The planner keeps out of its occupied and unknown cells."""
+    """What the user says of the place. The planner keeps out of its occupied and unknown cells, and its keep-outs.
+
+    It has no cells if the user gave keep-outs and no map.
+    """
 
     cells: Array = field("-1 unknown, 0 free, 100 occupied; indexed [x, y]", -1, -1, dtype=np.int8)
     origin: Array = field("x, y and yaw of the lower corner of cell [0, 0] [m, rad]", 3)
     resolution: float = field("Edge of a cell [m]")
+    keep_out_vertices: Array = field(
+        "Of all convex keep-outs in turn, in the frame of the goals [m]", -1, 2, default=()
+    )
+    keep_out_counts: Array = field("Number of vertices of each keep-out", -1, dtype=np.int64, default=())
+
+    @property
+    def keep_outs(self) -> list[Array]:
+        """Each keep-out as an (n, 2) array."""
+        return _split(self.keep_out_vertices, self.keep_out_counts)
 
 
 class Polytopes(Message):
@@ -118,7 +130,11 @@ class Polytopes(Message):
     @property
     def polygons(self) -> list[Array]:
         """Each polygon as an (n, 2) array."""
-        return [self.vertices[start:end] for start, end in pairwise(accumulate(self.counts.tolist(), initial=0))]
+        return _split(self.vertices, self.counts)
+
+
+def _split(vertices: Array, counts: Array) -> list[Array]:
+    return [vertices[start:end] for start, end in pairwise(accumulate(counts.tolist(), initial=0))]
 
 
 class Action(IntEnum):
@@ -149,6 +165,20 @@ class Goal(Message):
         return not math.isnan(self.velocity[0])
 
 
+class Blockage(IntEnum):
+    """What keeps the robot from its goal."""
+
+    NONE = 0
+    UNSEEN = 1
+    TIGHT = 2
+    ROOF = 3
+    PERSON = 4
+    FAULT = 5
+    KEEP_OUT = 6
+    PRIOR_WALL = 7
+    PRIOR_UNKNOWN = 8
+
+
 class Path(Message):
     """Poses to follow, with straight lines between them. With none, the robot stands."""
 
@@ -163,6 +193,14 @@ class Path(Message):
     heights: Array = field("Of the base at each pose; none to walk upright [m]", -1, default=())
     yielding: bool = field(
         "The robot is giving way to something that moves, or waiting for it", dtype=bool, default=False
+    )
+    blockage: int = field("A `Blockage`: what closes the way, or would hold the robot", dtype=int, default=0)
+    blocked_at: Array = field("x, y of that, in the frame of the goals [m]", 2, default=(math.nan,) * 2)
+    cost_to_go: float = field("Of the whole route, or NaN if the planner does not say [m]", default=math.nan)
+    evading: bool = field(
+        "It only avoids what moves, where working sensors look. It may be walked during another sensor's fault",
+        dtype=bool,
+        default=False,
     )
 
 
