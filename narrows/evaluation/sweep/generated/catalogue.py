@@ -9,10 +9,16 @@ from narrows.errors import InputError
 from narrows.evaluation.sweep.generated.clutter import draw_clutter
 from narrows.evaluation.sweep.generated.corridor import draw_corridor
 from narrows.evaluation.sweep.generated.drawing import Entry
+from narrows.evaluation.sweep.generated.people import draw_crossing, draw_crowd
 from narrows.scene import Scene
 from narrows.scene.schema import SceneFile
 
-GENERATORS = {"generated-clutter": draw_clutter, "generated-corridor": draw_corridor}
+GENERATORS = {
+    "generated-clutter": draw_clutter,
+    "generated-corridor": draw_corridor,
+    "generated-crossing": draw_crossing,
+    "generated-crowd": draw_crowd,
+}
 MAX_SCENES = 100_000
 
 _SEEDS = re.compile(r":(?P<count>[0-9]{1,9})(@(?P<first>[0-9]{1,9}))?|/(?P<only>[0-9]{1,9})")

@@ -1,9 +1,11 @@
 """What the generators share: the room that the A1 needs, and the entries of a scene file."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 Entry = dict[str, Any]
+Point = tuple[float, float]
 
 _MARGIN = 0.05
 """Every generated scene has a route that keeps the A1's outline this far from everything [m]."""
@@ -29,6 +31,15 @@ def box(x: float, y: float, length: float, width: float, yaw_deg: float = 0.0, h
 def cylinder(x: float, y: float, radius: float, height: float) -> Entry:
     """An upright round obstacle."""
     return {"cylinder": {"center": [_short(x), _short(y)], "radius": _short(radius), "height": _short(height)}}
+
+
+def moving(entry: Entry, through: Sequence[Point], speed: float, start_time: float = 0.0, **more: str) -> Entry:
+    """The obstacle, walking from its place through the points. `more` holds other keys of a scene's `moves`."""
+    ((kind, shape),) = entry.items()
+    points = [[_short(x), _short(y)] for x, y in through]
+    return {
+        kind: shape | {"moves": {"through": points, "speed": _short(speed), "start_time": _short(start_time), **more}}
+    }
 
 
 def _short(number: float) -> float:

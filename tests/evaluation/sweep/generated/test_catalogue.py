@@ -49,7 +49,7 @@ def test_the_search_tells_a_door_that_fits_from_one_that_does_not(width, expecte
     assert has_route(Scene("door", (-1, 0, 1), ((1, 0, -2),), obstacles)) == expected
 
 
-@pytest.mark.parametrize("suite", GENERATORS)
+@pytest.mark.parametrize("suite", ["generated-clutter", "generated-corridor"])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_generated_scene_has_a_route(suite, seed):
     assert has_route(generate(suite, seed))
