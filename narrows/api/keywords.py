@@ -39,6 +39,7 @@ class Keywords(BaseModel):
     host: str = HOST
     port: int = Field(PORT, ge=0, le=65535)
     hang_limit: float = Field(HANG_LIMIT, ge=1, allow_inf_nan=True)
+    locomotion: str | None = None
 
     @property
     def needs_dora(self) -> bool:

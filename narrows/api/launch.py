@@ -14,6 +14,7 @@ from narrows.graph.launch.in_process import check_in_process, run_in_process
 from narrows.graph.launch.updates import Watcher
 from narrows.graph.launch.with_dora import run_with_dora
 from narrows.graph.spec.dataflow import Graph, read_graph
+from narrows.graph.spec.locomotion import fit_locomotion
 from narrows.graph.spec.preparation import prepare_graph
 from narrows.graph.spec.rig import fit_rig
 from narrows.graph.spec.settings import with_operator_settings
@@ -38,9 +39,9 @@ def run(scene: SceneSource = "straight", **options: Any) -> Result:
     """
     from narrows.views.report import try_report
 
-    keywords = read_keywords(options, "narrows.run")
-    result = prepare(scene, keywords).finish()
-    if not keywords.no_report:
+    launch = prepare(scene, read_keywords(options, "narrows.run"))
+    result = launch.finish()
+    if launch.writes_report:
         try_report(result.folder)
     return result
 
@@ -51,6 +52,11 @@ class Launch(NamedTuple):
     run: Run
     graph: Graph
     options: Keywords
+
+    @property
+    def writes_report(self) -> bool:
+        """A kinematic run that keeps no recording is meant to be quick, and the report would take longer than it."""
+        return not (self.options.no_report or (self.options.no_record and self.run.params.locomotion.is_kinematic))
 
     def finish(self, watch: Watcher | None = None) -> Result:
         """Walk to the end."""
@@ -78,6 +84,7 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
         options.speed,
         options.sensors,
         options.robot,
+        options.locomotion,
     )
     course = _course(scene, options, params)
     scene_source = course.name if isinstance(scene, Scene) else scene
@@ -85,7 +92,8 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
     params = overlay(params, {"simulation": course.simulation}, scene_source)
     params = choose_simulation(params, options.engine, options.reality)
     graph, params = fit_rig(read_graph(options.graph), params)
-    check_faults(params, scene_source if "faults" in course.simulation else config_source)
+    graph = fit_locomotion(graph, params)
+    check_faults(params, scene_source if course.simulation.keys() & {"faults", "pushes"} else config_source)
     if options.needs_dora:
         listen = view_options(options.host, options.port) if options.view else ()
         graph = prepare_graph(graph, not options.no_record, options.view, listen, simulated=True)

@@ -46,6 +46,7 @@ def resolve_params(
     speed: float | None = None,
     sensors: Any = None,
     robot: Any = None,
+    locomotion: str | None = None,
 ) -> "Params":
     """The parameters that the options ask for. `config` is a file, a mapping or a `Params`. Raises `InputError`."""
     from narrows.params.loading import load_params, overlay
@@ -62,6 +63,10 @@ def resolve_params(
         params = adjust_params(params, config, controller, planner, speed)
         if config is not None and "urdf" in _overrides(config)[0].get("robot", {}):  # its values are another robot's
             params = overlay(params, chosen, robot)
+    if locomotion is not None:
+        params = overlay(params, {"locomotion": {"name": locomotion}}, "--locomotion")
+    if controller is not None and params.locomotion.is_kinematic:
+        raise ArgumentError("--controller: chooses a part of the NMPC, and a kinematic robot has no NMPC")
     return params if sensors is None else overlay(params, {"rig": read_rig(sensors)}, "--sensors")
 
 

@@ -39,7 +39,7 @@ class Simulation:
         """The scene, with the options applied."""
         self._walk = InProcess(launch.run, launch.graph, not keywords.no_record)
         self._abandon = weakref.finalize(self, self._walk.close, interrupted=True)
-        self._writes_report = not keywords.no_report
+        self._writes_report = launch.writes_report
         self._result: Result | None = None
         self._until_ns, self._ordered_at, self._driven = 0, 0.0, False
         self._progress_topic = next((topic for topic in self._walk.latest if port_of(topic) == "progress"), "")

@@ -29,6 +29,9 @@ Controller = Annotated[
     ),
 ]
 Planner = Annotated[str | None, _option("--planner", "NAME", "lattice (default) or dijkstra.")]
+Locomotion = Annotated[
+    str | None, _option("--locomotion", "NAME", "nmpc (default), or kinematic: no legs, in simulation only.")
+]
 Engine = Annotated[str | None, _option("--engine", "NAME", "pybullet or mujoco. The default is the first installed.")]
 Reality = Annotated[str | None, _option("--reality", "NAME", "How imperfect the robot is: ideal, typical or harsh.")]
 Robot = Annotated[str | None, _option("--robot", "NAME_OR_FILE", "a1 (default), a URDF or a robot file.")]

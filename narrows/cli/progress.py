@@ -19,7 +19,7 @@ from narrows.cli.terminal import FAILURE, INTERRUPTED, MISSED, SUCCESS, printabl
 from narrows.graph.launch.updates import Update, Watcher
 from narrows.runs.definition import Run
 from narrows.runs.folder import LOGS, RECORDING_FILE
-from narrows.runs.result import Result, find_result
+from narrows.runs.result import KINEMATIC, Result, find_result
 
 _LOG_PERIOD = 5.0
 """Between two lines of progress where there is no terminal to redraw one [s]."""
@@ -27,7 +27,7 @@ _RATE_WINDOW = 30
 """The updates over which the real-time factor is taken."""
 
 
-def walk(run: Run, runner: Callable[[Watcher], Result]) -> NoReturn:
+def walk(run: Run, runner: Callable[[Watcher], Result], report: bool = True) -> NoReturn:
     """Show `runner(watch)` to its end, print the summary, and leave the command with the run's exit status."""
     say(f"Running {run.scene.name} into {_short(run.folder)}", sys.stderr)
     try:
@@ -38,17 +38,18 @@ def walk(run: Run, runner: Callable[[Watcher], Result]) -> NoReturn:
     except KeyboardInterrupt:
         result = find_result(run.folder)  # Ctrl-C is the usual end of a run that waits for orders
         status = SUCCESS if run.interactive and result and result.outcome == "arrived" else INTERRUPTED
-    if result:
+    if result and report:
         from narrows.views.report import try_report
 
         try_report(run.folder)
+    if result:
         say(summary(result, run.folder))
     raise typer.Exit(status)
 
 
 def summary(result: Result, folder: Path) -> str:
     """A few lines on a finished run."""
-    rows = {}
+    rows = {"locomotion": KINEMATIC} if result.locomotion == "kinematic" else {}
     if result.time_s and result.wall_time_s:
         factor = result.time_s / result.wall_time_s
         rows["time"] = f"{result.time_s:.1f} s, at {factor:.2f} times real time"

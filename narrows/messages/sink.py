@@ -60,3 +60,10 @@ class Truth(Message):
     velocity_in_world: Array = field("Of the base's origin [m/s]", 3)
     joint_angles: Array = field("[rad]", 12)
     clearance: float = field("Least distance of any link to any obstacle; infinite if there is none [m]")
+
+
+class BaseCommand(Message):
+    """How a robot with no legs is to move until the next command."""
+
+    velocity: Array = field("Forward, left and yaw rate [m/s, rad/s]", 3)
+    height: float = field("Of the base at the next command [m]")

@@ -82,6 +82,8 @@ FaultKind = Literal[
     "nmpc_stall",
     "planner_stall",
 ]
+LEG_FAULTS = ("foot_offset", "foot_dead", "nmpc_stall")
+"""The kinds that a kinematic robot cannot have."""
 
 
 class InjectedFault(Section):

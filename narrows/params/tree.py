@@ -10,12 +10,13 @@ from narrows.params.base import Section, param
 from narrows.params.calibration import CalibrationParams
 from narrows.params.control import EstimatorParams, GaitParams, NmpcParams, WbcParams
 from narrows.params.hardware import HardwareParams
+from narrows.params.locomotion import LocomotionParams
 from narrows.params.navigation import IngestParams, MapParams, MissionParams, PlannerParams, PolytopeParams
 from narrows.params.people import TrackerParams, TrafficParams
 from narrows.params.rigs import RigParams
 from narrows.params.robot import RobotParams
 from narrows.params.sensors import MountedSensor
-from narrows.params.simulation import SimulationParams
+from narrows.params.simulation import LEG_FAULTS, SimulationParams
 from narrows.params.steering import SteeringParams
 from narrows.params.timing import Timings
 from narrows.support.files.validation import suggest, tidy, validate
@@ -62,6 +63,7 @@ class Params(Section):
     simulation: SimulationParams = param(SimulationParams(), "The simulator")
     hardware: HardwareParams = param(HardwareParams(), "The real robot")
     operators: dict[str, dict[str, JsonValue]] = param({}, "The settings of your own operators, by their files' stems")
+    locomotion: LocomotionParams = param(LocomotionParams(), "What follows the path. `--locomotion` sets this section")
 
     @property
     def sensors(self) -> tuple[MountedSensor, ...]:
@@ -79,12 +81,21 @@ class Params(Section):
 
 
 def check_faults(params: Params, source: object) -> None:
-    """Refuse a fault of a sensor that the rig lacks. Call it last, since the two may come from different files."""
+    """Refuse a fault of a part that the robot lacks. Call it last, since the two may come from different files."""
     names = [sensor.name for sensor in params.rig.sensors]
+    if params.locomotion.is_kinematic and params.simulation.pushes:
+        raise InputError(f"{source}: simulation.pushes: a push needs physics, and the locomotion is kinematic")
     for number, fault in enumerate(params.simulation.faults):
+        check_fault_kind(fault.kind, params, f"{source}: simulation.faults[{number}].kind")
         if fault.kind.startswith("camera_") and fault.sensor not in names:
             where = f"{source}: simulation.faults[{number}].sensor"
             raise InputError(f"{where}: the rig has no sensor {fault.sensor[:80]!r}: {suggest(fault.sensor, names)}")
+
+
+def check_fault_kind(kind: str, params: Params, where: str) -> None:
+    """Refuse a fault of the legs or the NMPC if there are none."""
+    if params.locomotion.is_kinematic and kind in LEG_FAULTS:
+        raise InputError(f"{where}: {kind} needs legs and the NMPC, and the locomotion is kinematic")
 
 
 def merge(base: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,9 @@ from narrows.errors import InputError
 from narrows.runs.folder import RESULT_FILE
 from narrows.support.files.text import MEGABYTE, read_text
 
+KINEMATIC = "kinematic: no legs, physics or barrier"
+"""Said beside every figure of such a run."""
+
 
 class Verdict(NamedTuple):
     """An outcome, and one sentence that explains it."""
@@ -75,6 +78,7 @@ class Measurements(_Record):
     robot: str | None = None
     hardware: HardwareRecord | None = None
     emulator: EmulatorRecord | None = None
+    locomotion: str | None = None
 
 
 class Result(Measurements):
@@ -93,7 +97,7 @@ class Result(Measurements):
 
     def to_json(self) -> str:
         """The text of result.json. It begins with the verdict, and leaves out the parts that do not apply."""
-        optional = "engine", "reality", "robot", "hardware", "emulator", "failed_node"
+        optional = "engine", "reality", "robot", "hardware", "emulator", "locomotion", "failed_node"
         absent = {name for name in optional if getattr(self, name) is None}
         first = dict.fromkeys(("format", "outcome", "reason", "scene", "seed"))
         return json.dumps(first | self.model_dump(exclude=absent), indent=2) + "\n"
@@ -105,6 +109,7 @@ class Result(Measurements):
             "outcome": self.outcome,
             "reason": self.reason,
             "scene": f"{self.scene}, seed {self.seed}",
+            "locomotion": KINEMATIC if self.locomotion == "kinematic" else None,
             "time": None if self.time_s is None else f"{self.time_s:.1f} s",
             "path length": None if self.path_length_m is None else f"{self.path_length_m:.2f} m",
             "least clearance": None if clearance is None else f"{100 * clearance:.1f} cm",

@@ -1,4 +1,4 @@
-"""The simulated world: a robot that is driven by motor torque and nothing else, a floor and the obstacles."""
+"""The simulated world: a robot, a floor and the obstacles."""
 
 import math
 from collections import deque
@@ -10,7 +10,7 @@ from narrows.params import Params
 from narrows.robot.description import for_all_legs
 from narrows.robot.kinematics import Robot
 from narrows.scene.model import Scene
-from narrows.simulation.engines.base import Reading, Setup
+from narrows.simulation.engines.base import Body, Reading, Setup
 from narrows.simulation.engines.choice import engine_name, start_engine
 from narrows.simulation.motors import Motors
 from narrows.simulation.obstacles import ObstacleTable
@@ -22,9 +22,11 @@ _FOCUS_AFTER = 0.2  # they are chosen again when the robot has moved this far [m
 _MEMORY = 0.25  # more than the latency of any sensor [s]
 
 
-class World:
+class BaseWorld:
     """The robot starts lying at the scene's start. The attributes hold the truth after the last step."""
 
+    locomotion: str
+    engine_name: str | None = None
     position_in_world: Array
     orientation_xyzw: Array
     world_from_base: Array
@@ -37,21 +39,19 @@ class World:
     foot_forces: Array
     trunk_on_floor: bool
 
-    def __init__(self, scene: Scene, params: Params, seed: int = 0) -> None:
+    def __init__(self, scene: Scene, params: Params, seed: int, time_step: float) -> None:
         self.scene, self.params = scene, params
-        self.engine_name, self.reality = engine_name(params.simulation), Reality(params.simulation, seed)
-        self.time_step = params.timing.sensors.period
+        self.reality, self.time_step = Reality(params.simulation, seed), time_step
         self.steps, self.time = 0, 0.0
         """Simulated time [s]."""
         self.table = ObstacleTable(scene.obstacles)
         self.kinematics = Robot(params.robot)
-        self.torques = np.zeros(12)
         self._motors = Motors(params, delay_steps=round(self.reality.command_delay / self.time_step))
 
         lying = np.array(for_all_legs(params.robot.lying))
         feet = self.kinematics.leg_points(self.kinematics.upright(lying))[:, 2]
         self.lying_height = float(params.robot.foot_radius - feet[:, 2].min())
-        setup = Setup(
+        self._setup = Setup(
             robot=self.kinematics,
             reality=self.reality,
             obstacles=scene.obstacles,
@@ -62,34 +62,14 @@ class World:
             height=self.lying_height,
             joint_angles=lying,
         )
-        self._engine = start_engine(self.engine_name, setup)
         self._history: deque[Reading] = deque(maxlen=math.ceil(_MEMORY / self.time_step) + 1)
         self._focused_at = [math.inf] * 3
         self._clearance: float | None = None
-        self._observe()
 
     @property
     def heading(self) -> float:
         """Yaw of the base [rad]."""
         return math.atan2(self.world_from_base[1, 0], self.world_from_base[0, 0])
-
-    def step(self, command: MotorCommand) -> None:
-        """Advance one time step under a command, which is limited and delayed on its way to the motors."""
-        self._advance(self._motors.torques(command, self.encoder_angles, self.joint_velocities))
-
-    def step_with_torques(self, torques: Array) -> None:
-        """Advance one time step under (12,) torques [N·m], for a caller that plays the motors' firmware itself."""
-        limit = self._motors.limits.max_torque
-        self._advance(np.minimum(np.maximum(torques, -limit), limit))
-
-    def _advance(self, torques: Array) -> None:
-        self.torques, now = torques, self.time
-        pushes = [push.force for push in self.params.simulation.pushes if push.time <= now < push.time + push.duration]
-        self.steps += 1
-        self.time = self.steps * self.time_step
-        self.table.move_to(self.time)
-        self._engine.step(self.torques, pushes)
-        self._observe()
 
     def touching(self) -> str | None:
         """The name of a link that touched an obstacle in the last step, if any did."""
@@ -98,7 +78,7 @@ class World:
     def clearance(self) -> float:
         """Least distance from any link to any obstacle [m]; infinite if the scene has none."""
         if self._clearance is None:
-            self._clearance = self._engine.clearance()
+            self._clearance = self._body.clearance()
         return self._clearance
 
     def configuration(self, steps_ago: int = 0) -> Array:
@@ -117,8 +97,17 @@ class World:
             clearance=self.clearance(),
         )
 
+    def _begin(self, body: Body) -> None:
+        self._body = body
+        self._observe()
+
+    def _count_step(self) -> None:
+        self.steps += 1
+        self.time = self.steps * self.time_step
+        self.table.move_to(self.time)
+
     def _observe(self) -> None:
-        reading = self._engine.read()
+        reading = self._body.read()
         self._history.append(reading)
         self.position_in_world, self.velocity_in_world = reading.position_in_world, reading.velocity_in_world
         self.orientation_xyzw, self.world_from_base = reading.orientation_xyzw, reading.world_from_base
@@ -136,4 +125,33 @@ class World:
         near = np.flatnonzero(bounds < bounds.min(initial=math.inf) + _FOCUS_DEPTH)
         near = near[np.argsort(bounds[near], kind="stable")]
         still = [(int(index), float(bounds[index]) - _FOCUS_AFTER) for index in near]
-        self._engine.focus([(index, -math.inf) for index in moving] + still)
+        self._body.focus([(index, -math.inf) for index in moving] + still)
+
+
+class World(BaseWorld):
+    """Its robot is driven by motor torque and nothing else."""
+
+    locomotion = "nmpc"
+
+    def __init__(self, scene: Scene, params: Params, seed: int = 0) -> None:
+        super().__init__(scene, params, seed, params.timing.sensors.period)
+        self.engine_name = name = engine_name(params.simulation)
+        self.torques = np.zeros(12)
+        self._engine = start_engine(name, self._setup)
+        self._begin(self._engine)
+
+    def step(self, command: MotorCommand) -> None:
+        """Advance one time step under a command, which is limited and delayed on its way to the motors."""
+        self._advance(self._motors.torques(command, self.encoder_angles, self.joint_velocities))
+
+    def step_with_torques(self, torques: Array) -> None:
+        """Advance one time step under (12,) torques [N·m], for a caller that plays the motors' firmware itself."""
+        limit = self._motors.limits.max_torque
+        self._advance(np.minimum(np.maximum(torques, -limit), limit))
+
+    def _advance(self, torques: Array) -> None:
+        self.torques, now = torques, self.time
+        pushes = [push.force for push in self.params.simulation.pushes if push.time <= now < push.time + push.duration]
+        self._count_step()
+        self._engine.step(self.torques, pushes)
+        self._observe()

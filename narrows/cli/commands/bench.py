@@ -83,6 +83,7 @@ def bench(
     redo: Redo = False,
     no_record: NoRecord = False,
     write_scenes: WriteScenes = None,
+    locomotion: options.Locomotion = None,
 ) -> None:
     """Run many scenes and tabulate them.
 
@@ -98,16 +99,19 @@ def bench(
     from narrows.evaluation.sweep.trials import passed, plan_trials
     from narrows.graph.launch.in_process import check_in_process
     from narrows.graph.spec.dataflow import read_graph
+    from narrows.graph.spec.locomotion import fit_locomotion
     from narrows.graph.spec.rig import fit_rig
     from narrows.graph.spec.settings import with_operator_settings
     from narrows.nmpc.constraints import CONTROLLERS
     from narrows.params.loading import overlay
+    from narrows.params.simulation import LEG_FAULTS
+    from narrows.params.tree import check_fault_kind
 
     if write_scenes is not None:
         say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
         return
     variants = [
-        options.resolve_params(config, preset, its_controller, its_planner, speed, sensors, robot)
+        options.resolve_params(config, preset, its_controller, its_planner, speed, sensors, robot, locomotion)
         for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
         for its_planner in _names(planner, ("lattice", "dijkstra"))
     ]
@@ -115,9 +119,13 @@ def bench(
     for key, name in simulation.items():
         overlay(variants[0], {"simulation": {key: name}}, f"--{key}")  # a mistake is the option's, and no scene's
     dataflow, fitted = fit_rig(read_graph(graph), variants[0])
-    rig = fitted.rig
-    kinds = [kind.lower() for kind in _names(fault_kind, KINDS) if kind is not None]
-    injected = plan_faults(kinds, fault_time or (), rig.sensors[0].name) if faults or kinds or fault_time else []
+    dataflow, rig = fit_locomotion(dataflow, fitted), fitted.rig
+    possible = [kind for kind in KINDS if kind not in LEG_FAULTS or not fitted.locomotion.is_kinematic]
+    kinds = [kind.lower() for kind in _names(fault_kind, possible) if kind is not None]
+    for kind in kinds:
+        check_fault_kind(kind, fitted, "--fault-kind")
+    injects = faults or kinds or fault_time
+    injected = plan_faults(kinds or possible, fault_time or (), rig.sensors[0].name) if injects else []
     passed_over = [Path(path) for path in (config, graph, sensors, robot, *(data or ())) if path]
     cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
     variants = [

@@ -70,6 +70,7 @@ def robot(
     host: options.Host = options.HOST,
     port: options.Port = options.PORT,
     remote: RemoteSteering = False,
+    locomotion: options.Locomotion = None,
 ) -> None:
     """Run the hardware graph, on a real A1 or on the emulator.
 
@@ -95,7 +96,10 @@ def robot(
 
     rate = _clock_rate(address, emulate, check, clock)
     peer = None if address is None else Address.parse(address)
-    params = options.resolve_params(config, preset, controller, planner, speed, sensors, robot)
+    params = options.resolve_params(config, preset, controller, planner, speed, sensors, robot, locomotion)
+    if params.locomotion.is_kinematic:
+        source = "--locomotion" if locomotion else f"{config}: locomotion.name"
+        raise InputError(f"{source}: kinematic has no legs, and is for simulation only: use `narrows run`")
     require_a1(params.robot)
     if peer:
         with closing(RobotSocket(peer, params.hardware.local_port)) as socket:  # opening it sends nothing

@@ -48,6 +48,7 @@ def run(
     host: options.Host = options.HOST,
     port: options.Port = options.PORT,
     hang_limit: options.HangLimit = HANG_LIMIT,
+    locomotion: options.Locomotion = None,
 ) -> None:
     """Walk one scene in simulation.
 
@@ -60,4 +61,4 @@ def run(
     from narrows.cli.progress import walk
 
     launch = prepare(given.pop("scene"), read_keywords(given, "narrows run"))
-    walk(launch.run, launch.finish)
+    walk(launch.run, launch.finish, launch.writes_report)

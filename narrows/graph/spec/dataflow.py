@@ -47,6 +47,10 @@ class Node:
         """Whether the node runs the operator files in its `args`."""
         return self.path.parts[-2:] == HOST.parts[-2:]
 
+    def hosts(self, *names: str) -> bool:
+        """Whether it runs an operator file with one of these names."""
+        return self.is_host and any(Path(word).name in names for word in self.args)
+
 
 @dataclass(frozen=True)
 class Graph:

@@ -8,6 +8,7 @@ from pathlib import Path
 from narrows import messages
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import PLAYER, RECORDER, VIEWER, Graph, read_graph
+from narrows.graph.spec.locomotion import fit_locomotion
 from narrows.graph.spec.placement import check_edges, check_graph, require_service
 from narrows.graph.spec.resolved import is_own, with_recorder, with_viewer
 from narrows.graph.spec.rig import fit_rig
@@ -16,11 +17,11 @@ from narrows.support.cache import cache_folder, digest
 
 
 def with_graph(run: Run, source: Path | Graph | None) -> tuple[Run, Graph]:
-    """A run and its graph. One that is read from a file, by default the simulated robot's, is fitted to the rig."""
+    """A run and its graph. One that is read from a file, by default the simulated robot's, is fitted to the run."""
     if isinstance(source, Graph):
         return run, source
     graph, params = fit_rig(read_graph(source), run.params)
-    return replace(run, params=params), graph
+    return replace(run, params=params), fit_locomotion(graph, params)
 
 
 def prepare_graph(

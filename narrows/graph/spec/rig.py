@@ -17,7 +17,8 @@ from narrows.support.paths import GRAPH_ROOT
 
 DEPTH_DRIVER = GRAPH_ROOT / "hardware" / "depth_camera.py"
 _DEFAULT_PORTS = [sensor.port for sensor in PAPER]
-_SIMULATOR, _ROBOT, _INGEST = "pybullet_sink.py", "a1_sink.py", "camera_ingest.py"
+_SIMULATORS = "pybullet_sink.py", "kinematic_sink.py"
+_ROBOT, _INGEST = "a1_sink.py", "camera_ingest.py"
 
 
 def fit_rig(graph: Graph, params: Params) -> tuple[Graph, Params]:
@@ -32,7 +33,7 @@ def fit_rig(graph: Graph, params: Params) -> tuple[Graph, Params]:
     for sensor in params.sensors:
         if sensor.port not in _DEFAULT_PORTS or not _is_read(graph, sensor.port):
             graph = _connected(graph, sensor)
-    for node in (node for node in graph.nodes if _hosts(node, _INGEST)):
+    for node in (node for node in graph.nodes if node.hosts(_INGEST)):
         for port in (port for port in node.inputs if is_sensor_port(port) and port not in ports):
             if not any(port in load_operator(Path(word)).ports(Input) for word in node.args):
                 where = f"{graph.source}: node {node.id!r}: inputs"
@@ -58,10 +59,6 @@ def _is_read(graph: Graph, port: str) -> bool:
     return any(port in (name, port_of(topic)) for node in graph.nodes for name, topic in node.inputs.items())
 
 
-def _hosts(node: Node, file: str) -> bool:
-    return node.is_host and any(Path(word).name == file for word in node.args)
-
-
 def _without_others(graph: Graph, sensors: Collection[Sensor]) -> Graph:
     """Without what Narrows' simulator and camera driver would send of sensors that are not theirs in this rig."""
     ports, own_drivers = {sensor.port for sensor in sensors}, {sensor.port for sensor in sensors if sensor.driver}
@@ -69,7 +66,7 @@ def _without_others(graph: Graph, sensors: Collection[Sensor]) -> Graph:
         others = {port for port in node.outputs if is_sensor_port(port) and port not in ports}
         if node.path.name == DEPTH_DRIVER.name and (others or own_drivers & set(node.outputs)):
             graph = graph.without(node.id)
-        elif others and _hosts(node, _SIMULATOR):
+        elif others and node.hosts(*_SIMULATORS):
             others -= {port for word in node.args for port in load_operator(Path(word)).ports(Output)}
             topics = {f"{node.id}/{port}" for port in others}
             graph = graph.with_node(replace(node, outputs=tuple(port for port in node.outputs if port not in others)))
@@ -101,7 +98,7 @@ def _connected(graph: Graph, sensor: Sensor) -> Graph:
 def _new_source(graph: Graph, sensor: Sensor) -> Node | None:
     """The simulator with one more output, or a driver's node beside the real robot's."""
     for node in graph.nodes:
-        if _hosts(node, _SIMULATOR):
+        if node.hosts(*_SIMULATORS):
             return replace(node, outputs=(*node.outputs, sensor.port))
         if node.path.name == _ROBOT:
             is_taken = sensor.name in ("recorder", "viewer", "emulator", *(other.id for other in graph.nodes))

@@ -49,11 +49,8 @@ class Reading(NamedTuple):
     """The name of a link that touches an obstacle."""
 
 
-class Engine(Protocol):
-    """A physics engine, made from a `Setup`. The same calls give the same readings, to the last bit."""
-
-    def step(self, torques: Array, pushes_in_base: Sequence[Sequence[float]]) -> None:
-        """Advance one time step under (12,) joint torques [N·m] and forces on the trunk's centre of mass [N]."""
+class Body(Protocol):
+    """The robot among the obstacles, whatever moves it."""
 
     def read(self) -> Reading:
         """The present state, in arrays that the engine will not change."""
@@ -66,3 +63,10 @@ class Engine(Protocol):
 
     def clearance(self) -> float:
         """Least distance from any link to any obstacle in focus [m]; infinite if there is none."""
+
+
+class Engine(Body, Protocol):
+    """A physics engine, made from a `Setup`. The same calls give the same readings, to the last bit."""
+
+    def step(self, torques: Array, pushes_in_base: Sequence[Sequence[float]]) -> None:
+        """Advance one time step under (12,) joint torques [N·m] and forces on the trunk's centre of mass [N]."""

@@ -13,13 +13,13 @@ from narrows.simulation.judge.posture import Posture
 from narrows.simulation.judge.rules import Rules
 from narrows.simulation.judge.snapshot import Snapshot
 from narrows.simulation.judge.trajectory import TrajectoryLog
-from narrows.simulation.world import World
+from narrows.simulation.world import BaseWorld
 
 
 class Judge:
     """Call `watch` and then `conclude` after every physics step, until `finished`."""
 
-    def __init__(self, world: World, run: Run) -> None:
+    def __init__(self, world: BaseWorld, run: Run) -> None:
         self._world, scene = world, run.scene
         self._rules = Rules(
             Goals(scene.goals, scene.goal_tolerance),
@@ -70,12 +70,13 @@ class Judge:
             goal_times_s=self._rules.goals.times,
             first_motion_s=log.first_motion,
             engine=self._world.engine_name,
+            locomotion=self._world.locomotion,
             reality=params.simulation.reality,
             robot=Path(params.robot.urdf).stem or "a1",
         )
 
 
-def _snapshot(world: World) -> Snapshot:
+def _snapshot(world: BaseWorld) -> Snapshot:
     x, y, z = world.position_in_world.tolist()
     (ahead_x, _, _), (ahead_y, _, _), (_, _, up) = world.world_from_base.tolist()
     heading, tilt = math.atan2(ahead_y, ahead_x), math.acos(max(min(up, 1.0), -1.0))

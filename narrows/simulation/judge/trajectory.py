@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 
 from narrows.robot.description import LEGS
-from narrows.simulation.world import World
+from narrows.simulation.world import BaseWorld
 
 _ROW_PERIOD, _FLUSH_PERIOD = 0.01, 0.2  # [s]
 _FIRST_MOTION = 0.1  # the robot has set off once it is this far from its start [m]
@@ -17,7 +17,7 @@ _ROW = "%.3f" + ",%.6f" * (len(_COLUMNS) - 1) + "\n"
 class TrajectoryLog:
     """Writes the world's state as it is made, and then at every `sample` that is due."""
 
-    def __init__(self, world: World, folder: Path) -> None:
+    def __init__(self, world: BaseWorld, folder: Path) -> None:
         self._world = world
         self.path_length, self.min_clearance = 0.0, math.inf
         self.first_motion: float | None = None

@@ -9,7 +9,7 @@ from narrows.messages.base import packed_size, places, unpacked
 from narrows.params.simulation import NoiseParams
 from narrows.robot.kinematics import GRAVITY, quaternion_of
 from narrows.simulation.sensors.faults import SensorFaults
-from narrows.simulation.world import World
+from narrows.simulation.world import BaseWorld
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 from narrows.support.vectors import (
@@ -41,7 +41,7 @@ class Proprioception:
 
     def __init__(
         self,
-        world: World,
+        world: BaseWorld,
         noise: NoiseParams,
         faults: SensorFaults,
         noise_stream: np.random.Generator,

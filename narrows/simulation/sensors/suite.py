@@ -13,7 +13,7 @@ from narrows.simulation.sensors.faults import SensorFaults
 from narrows.simulation.sensors.lidar import Lidar
 from narrows.simulation.sensors.proprioception import Proprioception
 from narrows.simulation.sensors.tracking import TrackingCamera
-from narrows.simulation.world import World
+from narrows.simulation.world import BaseWorld
 
 _VIBRATION_STREAM = 5
 
@@ -25,7 +25,7 @@ class SensorSuite:
     here: its frame shows the world as it was.
     """
 
-    def __init__(self, world: World, params: Params, seed: int, depth_transit: float = 0.0) -> None:
+    def __init__(self, world: BaseWorld, params: Params, seed: int, depth_transit: float = 0.0) -> None:
         self._world, self._depth_transit, simulation, rig = world, depth_transit, params.simulation, params.sensors
         streams = np.random.default_rng(seed).spawn(_VIBRATION_STREAM + 1 + len(rig))
         vibration = streams.pop(_VIBRATION_STREAM)

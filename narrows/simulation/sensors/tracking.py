@@ -9,7 +9,7 @@ from narrows.messages.base import packed_size, places, unpacked
 from narrows.params.simulation import SimulationParams
 from narrows.simulation.reality import told_start
 from narrows.simulation.sensors.proprioception import disturbed
-from narrows.simulation.world import World
+from narrows.simulation.world import BaseWorld
 from narrows.support.angles import planar_rotation
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -29,7 +29,7 @@ class TrackingCamera:
     The camera counts from the start that the robot is told, so `start_error` shifts and turns its whole frame.
     """
 
-    def __init__(self, world: World, params: SimulationParams, random: np.random.Generator) -> None:
+    def __init__(self, world: BaseWorld, params: SimulationParams, random: np.random.Generator) -> None:
         self._world, self._noise, self._random = world, params.noise, random
         self._drift_rate = max(params.noise.scale * params.noise.tracking_drift, world.reality.tracking_drift)
         self._stride_start = world.position_in_world[:2].tolist()

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from narrows.errors import InputError
 from narrows.runs.folder import LOGS
+from narrows.runs.result import KINEMATIC
 from narrows.views.legend import COLORS, PAGE_IS_AT, PAGE_IS_OPEN, outcome_color
 from narrows.views.report.charts import charts
 from narrows.views.report.evidence import Evidence, read_evidence
@@ -99,6 +100,7 @@ def _settings(evidence: Evidence) -> dict[str, str]:
     run, graph = evidence.run, evidence.graph
     controller, planner = run.params.nmpc.controller, run.params.planner.name
     settings = {
+        "locomotion": KINEMATIC if run.params.locomotion.is_kinematic else None,
         "controller": maker(graph, "plan", "nmpc.py", controller) if graph else controller,
         "planner": maker(graph, "path", "planner.py", planner) if graph else planner,
         **{key: getattr(evidence.result, key, None) for key in ("robot", "engine", "reality")},

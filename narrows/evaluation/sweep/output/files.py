@@ -14,13 +14,21 @@ from narrows.evaluation.sweep.output.tables import summarise, summary_table, wri
 from narrows.evaluation.sweep.session import FORMAT, write_json
 from narrows.evaluation.sweep.trials import Row
 from narrows.params import Params
+from narrows.runs.result import KINEMATIC
 
 
 def write_output(root: Path, rows: Sequence[Row], planned: int, params: Params) -> str:
     """Write everything for the `rows` done of `planned` trials. Returns the table for the terminal."""
     summary, faults = summarise(rows), summarise_faults(rows)
+    if params.locomotion.is_kinematic:
+        rows, summary = ([line | {"locomotion": "kinematic"} for line in lines] for lines in (rows, summary))
+    caveat = f"The locomotion is {KINEMATIC}." if params.locomotion.is_kinematic else ""
+    footnote = f"\n{caveat}\n" if caveat else ""
     whole = {"format": FORMAT, "version": version("narrows"), "planned": planned, "summary": summary, "faults": faults}
-    write_json(root / "bench.json", whole | {"trials": rows, "parameters": params.model_dump(mode="json")})
+    write_json(
+        root / "bench.json",
+        whole | {"trials": rows, "parameters": params.model_dump(mode="json"), "locomotion": params.locomotion.name},
+    )
     write_csv(root / "trials.csv", rows)
     write_csv(root / "summary.csv", summary)
 
@@ -28,7 +36,7 @@ def write_output(root: Path, rows: Sequence[Row], planned: int, params: Params) 
     unfinished = f"\nInterrupted after {len(rows)} of {planned} trials.\n" if len(rows) < planned else ""
     (root / "faults.md").unlink(missing_ok=True)
     for name, table in tables.items():
-        (root / name).write_text(table.markdown() + unfinished, encoding="utf-8", errors="replace")
+        (root / name).write_text(table.markdown() + footnote + unfinished, encoding="utf-8", errors="replace")
 
     sides = [y for _, y in params.robot.outline]
     templates = Environment(loader=FileSystemLoader(Path(__file__).parent), autoescape=True, trim_blocks=True)
@@ -36,9 +44,10 @@ def write_output(root: Path, rows: Sequence[Row], planned: int, params: Params) 
     page = templates.get_template("index.html").render(
         rows=rows,
         planned=planned,
+        caveat=caveat,
         tables=tables.values(),
         plots=write_plots(summary, max(sides) - min(sides), root),
         reported={row["folder"] for row in rows if (root / row["folder"] / "report.html").exists()},
     )
     (root / "index.html").write_text(page, encoding="utf-8", errors="replace")
-    return tables["faults.md"].markdown() if faults else tables["summary.md"].plain()
+    return (tables["faults.md"].markdown() if faults else tables["summary.md"].plain()) + footnote.rstrip()
