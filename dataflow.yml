@@ -30,6 +30,7 @@ nodes:
       tracking: {source: sim/tracking, queue_size: 5000}
       plan: {source: nmpc/plan, queue_size: 5000}
       goal: {source: mission/goal, queue_size: 5000}
+      health: {source: mission/health, queue_size: 5000}
     outputs: [command, odometry, status, tap]
 
   - id: nmpc
@@ -64,17 +65,20 @@ nodes:
       goal: {source: mission/goal, queue_size: 5000}
       prior: {source: mission/prior, queue_size: 5000}
       tracks: {source: perception/tracks, queue_size: 5000}
+      health: {source: mission/health, queue_size: 5000}
     outputs: [path, tap]
 
   - id: mission
     path: nodes/host.py
-    args: nodes/mission.py
+    args: nodes/mission.py operators/health.py
     shared_memory_pool_size: 256KB
     inputs:
       odometry: {source: control/odometry, queue_size: 5000}
       status: {source: control/status, queue_size: 5000}
       path: {source: planner/path, queue_size: 5000}
-    outputs: [goal, prior, progress, tap]
+      grid: {source: perception/grid, queue_size: 5000}
+      tracks: {source: perception/tracks, queue_size: 5000}
+    outputs: [goal, prior, progress, health, tap]
 
   - id: recorder
     path: nodes/recorder.py

@@ -3,7 +3,7 @@
 import math
 
 from narrows.graph.spec.service import Service
-from narrows.messages import Fault, Goal, Mode, Path, PriorMap, Progress, Request, State, Status
+from narrows.messages import Fault, Goal, Health, Mode, Path, PriorMap, Progress, Request, State, Status
 from narrows.navigation.mission import Mission
 from narrows.operator import Input, Output
 from narrows.runs.definition import Run
@@ -14,6 +14,7 @@ class MissionNode(Service):
     odometry = Input(State)
     status = Input(Status)
     path = Input(Path, optional=True)  # so that the mission outlives the planner, to lie the robot down
+    health = Input(Health, optional=True)
     request = Input(Request, optional=True, wait=False)
     goal = Output(Goal)
     prior = Output(PriorMap)
@@ -44,6 +45,8 @@ class MissionNode(Service):
             self.unsent_prior = None
         for request in self.request.fresh:
             self.mission.obey(request, now)
+        if self.health.fresh:
+            self.mission.faults.health = self.health.fresh[-1]
         self.mission.update(now, self.odometry.latest, self.status.fresh, self.path.latest)
         self.tell_the_user()
         progress = self.mission.progress()

@@ -1,6 +1,6 @@
 """The rig's depth frames and point clouds to scans, each checked, and placed with the robot's pose at its own stamp."""
 
-from narrows.messages import CameraMounts, DepthImage, PointCloud, Scan, State
+from narrows.messages import CameraMounts, DepthImage, Health, PointCloud, Scan, State
 from narrows.operator import Input, Operator, Output, PerSensor
 from narrows.params import Params
 from narrows.perception.cameras import Cameras
@@ -12,6 +12,7 @@ class CameraIngest(Operator):
     cloud = PerSensor(Input(PointCloud, optional=True))
     scan = Output(Scan)
     mounts = Output(CameraMounts)
+    findings = Output(Health)
 
     def __init__(self, params: Params) -> None:
         super().__init__(params)
@@ -26,5 +27,6 @@ class CameraIngest(Operator):
         frames = {number: port.fresh for number, port in enumerate(self.feeds) if port and port.connected}
         for scan in self.cameras.scans(now, frames):
             self.scan.send(scan)
+        self.findings.send(Health.of(self.cameras.faults))
         if self.mounts.due:
             self.mounts.send(self.cameras.mounts())

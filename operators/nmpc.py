@@ -1,8 +1,10 @@
 """State, path, polytopes and tracks to a plan."""
 
+import math
+
+from narrows.health.checks import by_urgency, guidance_faults, map_faults
 from narrows.messages import Path, Plan, Polytopes, State, Status, Tracks
 from narrows.nmpc import Nmpc
-from narrows.nmpc.inputs import input_fault
 from narrows.nmpc.warm_up import warm_up
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
@@ -21,10 +23,12 @@ class NmpcOperator(Operator):
         self.timing = params.timing.nmpc
         self.nmpc = Nmpc(params)
         warm_up(self.nmpc, params)
+        self.polytopes_came_at = -math.inf
 
     def step(self, now: float) -> None:
         if self.polytopes.fresh:
             self.nmpc.set_obstacles(self.polytopes.fresh[-1])
+            self.polytopes_came_at = now
         if self.tracks.fresh:
             self.nmpc.set_tracks(self.tracks.fresh[-1])
         if self.path.fresh:
@@ -32,5 +36,9 @@ class NmpcOperator(Operator):
         if self.odometry.latest is None or self.status.latest is None:
             return
         plan = self.nmpc.plan(self.odometry.latest, self.status.latest)
-        fault, sensor = input_fault(now, self.status.latest, self.path.latest, self.polytopes.latest, self.params)
-        self.plan.send(plan.replace(fault=fault, sensor=sensor) if fault and not plan.fault else plan)
+        faults = map_faults(now, self.polytopes.latest, self.polytopes_came_at, self.params)
+        faults += guidance_faults(now, self.path.latest, self.status.latest, self.params)
+        if faults and not plan.fault:
+            fault, sensor = by_urgency(faults)[0]
+            plan = plan.replace(fault=fault, sensor=sensor)
+        self.plan.send(plan)

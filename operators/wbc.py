@@ -1,7 +1,7 @@
 """State and plan to motor commands, under the supervisor."""
 
 from narrows.control.supervisor import Supervisor
-from narrows.messages import Goal, MotorCommand, Plan, State, Status
+from narrows.messages import Goal, Health, MotorCommand, Plan, State, Status
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params, Timing
 
@@ -10,6 +10,7 @@ class Wbc(Operator):
     state = Input(State)
     plan = Input(Plan)
     goal = Input(Goal)
+    health = Input(Health, optional=True)
     command = Output(MotorCommand)
     status = Output(Status)
 
@@ -22,6 +23,7 @@ class Wbc(Operator):
     def step(self, now: float) -> None:
         if self.state.latest is None:
             return
-        self.command.send(self.supervisor.tick(now, self.state.latest, self.plan.latest, self.goal.latest))
+        inputs = self.state.latest, self.plan.latest, self.goal.latest, self.health.latest
+        self.command.send(self.supervisor.tick(now, *inputs))
         if self.status.due:
             self.status.send(self.supervisor.status())

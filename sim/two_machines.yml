@@ -13,7 +13,7 @@ nodes:
     deploy: {machine: control}
     path: nodes/host.py
     args: operators/estimator.py operators/wbc.py
-    inputs: {sensors: sim/sensors, tracking: sim/tracking, plan: nmpc/plan, goal: mission/goal}
+    inputs: {sensors: sim/sensors, tracking: sim/tracking, plan: nmpc/plan, goal: mission/goal, health: mission/health}
     outputs: [command, odometry, status]
 
   - id: nmpc
@@ -39,12 +39,14 @@ nodes:
     args: operators/planner.py
     inputs:
       {odometry: control/odometry, grid: perception/grid, goal: mission/goal, prior: mission/prior,
-       tracks: perception/tracks}
+       tracks: perception/tracks, health: mission/health}
     outputs: [path]
 
   - id: mission
     deploy: {machine: control}
     path: nodes/host.py
-    args: nodes/mission.py
-    inputs: {odometry: control/odometry, status: control/status, path: planner/path}
-    outputs: [goal, prior, progress]
+    args: nodes/mission.py operators/health.py
+    inputs:
+      {odometry: control/odometry, status: control/status, path: planner/path, grid: perception/grid,
+       tracks: perception/tracks}
+    outputs: [goal, prior, progress, health]

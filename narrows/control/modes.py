@@ -12,9 +12,11 @@ class Situation(NamedTuple):
     action: Action
     fault: Fault
     can_walk: bool
-    """There is a healthy plan with a path, and has been no fault for a while."""
+    """There is a healthy plan with a path, and has for a while been no fault that forbids that path."""
     done: bool
     """The present mode's own motion (rising, lying down, the last steps) has ended."""
+    can_resume: bool = False
+    """The last steps of a stop can still be called off."""
 
 
 def next_mode(mode: Mode, situation: Situation) -> Mode:
@@ -27,6 +29,8 @@ def next_mode(mode: Mode, situation: Situation) -> Mode:
     match mode:
         case Mode.PASSIVE if situation.action != Action.LIE and situation.fault != Fault.TILTED:
             return Mode.STANDING_UP
+        case Mode.STOPPING if walk and situation.can_resume:
+            return Mode.WALKING
         case Mode.STANDING_UP | Mode.STOPPING if situation.done:
             return Mode.STANDING
         case Mode.STANDING if situation.action == Action.LIE:

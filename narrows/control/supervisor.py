@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from narrows.control.health import body_fault, order_fault
 from narrows.control.modes import Situation, next_mode
 from narrows.control.wbc.barrier import NO_LINES, obstacle_lines
 from narrows.control.wbc.controller import WholeBodyController
 from narrows.control.wbc.targets import Balance, planned_target
 from narrows.errors import SolverError
-from narrows.messages import Action, Fault, Goal, Mode, MotorCommand, Plan, State, Status
-from narrows.messages.faults import UNNAMED
+from narrows.health.checks import allow_evading, body_fault, by_urgency, order_faults
+from narrows.messages import Action, Fault, Goal, Health, Mode, MotorCommand, Plan, State, Status
+from narrows.messages.faults import QUIET_TIME, UNNAMED, Event
 from narrows.params import Params
 from narrows.robot.centroidal import TARGETS
 from narrows.robot.description import for_all_legs
@@ -20,11 +20,11 @@ from narrows.support.arrays import Array
 
 _NOTICE = 0.15  # the NMPC hears of a change of gait this long before it happens [s]
 _SETTLE = 0.2  # rest on four feet after rising, and after the last step [s]
-_QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
 _LAST_STEPS = 0.6  # gait periods after braking, so that both pairs of feet land under the hips
 _LINES_LAST = 0.6  # long enough for the two steps that catch a push [s]
 _CROUCHED, _CREEPING = 0.03, 0.45  # below the standing height, and the speed that four feet stop at once [m, m/s]
 _ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
+_FOUND_HERE = Fault.STALE_PLAN, Fault.SOLVER_FAILED, Fault.TILTED, Fault.TRACKING_LOST, Fault.TRACKING_WRONG
 _MAX_WBC_FAILURES = 10  # ticks in a row
 
 
@@ -36,7 +36,10 @@ class Supervisor:
         self._wbc = WholeBodyController(params)
         self.mode, self.fault = Mode.PASSIVE, Fault.NONE
         self._trot_start = self._trot_end = math.inf
-        self._entered, self._done_at, self._faulted_at = 0.0, 0.0, -math.inf
+        self._entered, self._done_at = 0.0, 0.0
+        self._faulted_at = self._barred_at = -math.inf  # of any fault, and of one that forbids even evading
+        self._sensors = len(params.sensors)
+        self._heeded: tuple[Health | None, list[Event]] = None, []
         self._angles_on_entry = np.zeros(12)
         self._balance: Balance | None = None
         self._lines: tuple[Plan | None, Array] = None, NO_LINES
@@ -60,18 +63,19 @@ class Supervisor:
             extra_mass=self._wbc.extra_mass,
         )
 
-    def tick(self, now: float, state: State, plan: Plan | None, goal: Goal | None) -> MotorCommand:
+    def tick(
+        self, now: float, state: State, plan: Plan | None, goal: Goal | None, health: Health | None = None
+    ) -> MotorCommand:
         """Update the mode, and return this tick's command."""
         if self.mode != Mode.DAMPING:
-            self.fault = self._find_fault(now, state, plan, goal)
-            self._sensor = plan.sensor if plan is not None and plan.fault == self.fault else UNNAMED
+            self._note_faults(now, self._find_faults(now, state, plan, goal, health), health is not None)
         self._dead_feet = state.dead_feet
-        if self.fault:
-            self._faulted_at = now
         usable = plan if plan is not None and self._is_usable(plan, now) else None
-        can_walk = usable is not None and usable.has_path and now - self._faulted_at > _QUIET
-        action = self._action(now, goal)
-        mode = next_mode(self.mode, Situation(state.armed, action, self.fault, can_walk, now >= self._done_at))
+        held_at = self._barred_at if usable is not None and usable.evading else self._faulted_at
+        can_walk = usable is not None and usable.has_path and now - held_at > QUIET_TIME
+        can_resume = self._balance is None and now + _NOTICE <= self._trot_end
+        action, done = self._action(now, goal), now >= self._done_at
+        mode = next_mode(self.mode, Situation(state.armed, action, self.fault, can_walk, done, can_resume))
         if mode != self.mode:
             self._enter(mode, now, state)
 
@@ -99,16 +103,42 @@ class Supervisor:
             return Action.LIE
         return Action(goal.action)
 
-    def _find_fault(self, now: float, state: State, plan: Plan | None, goal: Goal | None) -> Fault:
-        if (fault := body_fault(state, self._params.wbc)) or self.mode not in _ON_ITS_FEET:
-            return fault
-        has_failed = self._wbc_failures or (plan is not None and not self._is_finite(plan))
-        return Fault.SOLVER_FAILED if has_failed else order_fault(now, plan, goal, self._params.wbc)
+    def _find_faults(
+        self, now: float, state: State, plan: Plan | None, goal: Goal | None, health: Health | None
+    ) -> list[Event]:
+        if fault := body_fault(state, self._params.wbc):
+            return [(fault, UNNAMED)]
+        if self.mode not in _ON_ITS_FEET:
+            return []
+        if self._wbc_failures or (plan is not None and not self._is_finite(plan)):
+            return [(Fault.SOLVER_FAILED, UNNAMED)]
+        return order_faults(now, plan, goal, self._params.wbc) + self._news_in(now, health)
+
+    def _news_in(self, now: float, health: Health | None) -> list[Event]:
+        """The faults in `Health`, but for those that the supervisor has itself found, and knows sooner to be over."""
+        if health is None:
+            return []
+        if now - health.stamp > self._params.wbc.max_goal_age:
+            return [(Fault.STALE_HEALTH, UNNAMED)]
+        if health is not self._heeded[0]:  # one message serves many ticks
+            self._heeded = health, [event for event in health.stopping if event[0] not in _FOUND_HERE]
+        return self._heeded[1]
+
+    def _note_faults(self, now: float, faults: list[Event], knows_all: bool) -> None:
+        """A plan names one sensor at most, so only with `Health` is it known that another still works."""
+        self.fault, self._sensor = by_urgency(faults)[0] if faults else (Fault.NONE, UNNAMED)
+        if faults:
+            self._faulted_at = now
+            if not (knows_all and allow_evading(faults, self._sensors)):
+                self._barred_at = now
 
     def _enter(self, mode: Mode, now: float, state: State) -> None:
+        was_stopping = self.mode == Mode.STOPPING
         self.mode, self._entered, self._angles_on_entry = mode, now, state.joint_angles
         self._followed = self._followed if mode == Mode.STOPPING else None
-        if mode == Mode.WALKING:
+        if mode == Mode.WALKING and was_stopping:
+            self._trot_end = math.inf  # the trot goes on, in step
+        elif mode == Mode.WALKING:
             self._trot_start, self._balance = now + _NOTICE, None
         elif mode == Mode.STOPPING:
             braking_time = math.hypot(*state.velocity_in_world[:2]) / self._params.nmpc.acceleration
@@ -117,7 +147,8 @@ class Supervisor:
             self._done_at = self._trot_end + _SETTLE
         else:
             self._trot_start = self._trot_end = math.inf
-            self._done_at = now + (_SETTLE if mode == Mode.STANDING else self._params.wbc.rise_time)
+            rest = 0.0 if was_stopping else _SETTLE  # a stop ends with its own
+            self._done_at = now + (rest if mode == Mode.STANDING else self._params.wbc.rise_time)
 
     def _whole_body(self, now: float, state: State, plan: Plan | None) -> MotorCommand:
         """Follow the plan. Once it fails, make the stop that was checked with the last good one, and stand."""

@@ -95,3 +95,4 @@ class Plan(Message):
     )
     heights: Array = field("Of the base at every node; none if no roof is near [m]", -1, dtype=np.float32, default=())
     stop_height: float = field("Of the base in the stop that would end this plan; NaN is upright [m]", default=math.nan)
+    evading: bool = field("Its path is an evading one, as in `Path`", dtype=bool, default=False)

@@ -6,6 +6,8 @@ from enum import IntEnum
 FEET = ("front right", "front left", "rear right", "rear left")
 UNNAMED = -1
 """The `sensor` of a fault that is not one camera's or one foot's."""
+QUIET_TIME = 1.0
+"""A fault has cleared, and the robot walks on, once it has been absent for this long [s]."""
 
 
 class Fault(IntEnum):
@@ -24,8 +26,14 @@ class Fault(IntEnum):
     STALE_PATH = 10
     STALE_GOAL = 11
     STALE_STATUS = 12
+    STALE_TRACKS = 13
+    STALE_HEALTH = 14
 
 
+Event = tuple[Fault, int]
+"""A fault, and the number of the sensor or the foot that it is about."""
+SENSOR_FAULTS = (Fault.CAMERA_LOST, Fault.CAMERA_BLIND, Fault.CAMERA_FROZEN)
+"""The faults that can be about one sensor of the rig."""
 _EXPLANATIONS = {
     Fault.NONE: "",
     Fault.STALE_PLAN: "the NMPC's plan went stale",
@@ -40,7 +48,19 @@ _EXPLANATIONS = {
     Fault.STALE_PATH: "the planner's path went stale",
     Fault.STALE_GOAL: "the mission's goal went stale",
     Fault.STALE_STATUS: "the supervisor's status went stale",
+    Fault.STALE_TRACKS: "the tracker's tracks went stale",
+    Fault.STALE_HEALTH: "the health monitor fell silent",
 }
+
+
+def is_of_sensor(event: Event) -> bool:
+    """Whether an event is about one named sensor of the rig."""
+    return event[0] in SENSOR_FAULTS and event[1] != UNNAMED
+
+
+def foot_faults(dead_feet: int) -> list[Event]:
+    """An event for each bit of `State.dead_feet`."""
+    return [(Fault.FOOT_SENSOR, foot) for foot in range(len(FEET)) if dead_feet >> foot & 1]
 
 
 def explain(fault: int, sensor: int = UNNAMED, labels: Sequence[str] = ()) -> str:

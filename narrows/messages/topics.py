@@ -2,8 +2,8 @@
 
 TAP = "tap"
 """The output on which a node repeats, in batches, all that it publishes."""
-NEWER_INPUTS = ("tracks",)
-"""Inputs that the first release lacked. An operator that was written for it, or its recordings, may go without them."""
+NEWER_INPUTS = ("tracks", "health", "findings")
+"""Inputs that a release lacked. An operator that was written for it, or its recordings, may go without them."""
 
 
 def is_sensor_port(port: str) -> bool:

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from narrows.health.watch import FaultWatch
 from narrows.messages import Action, Goal, Mode, Path, Progress, Request, State, Status
-from narrows.navigation.mission_faults import FaultWatch
 from narrows.params.navigation import MissionParams
 from narrows.params.people import TrafficParams
 from narrows.support.angles import compose, pose_distance, wrap
@@ -196,7 +196,7 @@ class Mission:
     def _take_order(self, order: Array, goals: list[Array]) -> None:
         self._orders, self._ordered_goal, self._outcome, self._reason = self._orders + 1, order, "", ""
         self._is_told_to_stop = False
-        self.faults.forgive()
+        self.faults.reset()
         self._set_goals(goals)
 
     def _set_goals(self, goals: list[Array]) -> None:

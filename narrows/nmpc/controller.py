@@ -36,6 +36,7 @@ class Nmpc:
         self._check = PlanCheck(params, robot, self.solver)
         self._task = Formulation(params, robot, self.constraint, self.solver)
         self._last: tuple[float, Trajectory] | None = None
+        self._is_evading = False
         self._failures_logged: set[type] = set()
 
     def set_obstacles(self, polytopes: Polytopes) -> None:
@@ -52,12 +53,14 @@ class Nmpc:
         """Replace the path. With an empty one the robot halts."""
         _require(path=(path, Path))
         self._task.set_path(path)
+        self._is_evading = path.evading
 
     def plan(self, state: State, status: Status) -> Plan:
         """The plan from `state`, under the gait in `status`. A failure gives a plan with a fault and no nodes."""
         _require(state=(state, State), status=(status, Status))
         task, now = self._task, state.stamp
-        plan = partial(Plan, stamp=now, step=self._params.nmpc.step, has_path=task.route is not None)
+        step, has_path = self._params.nmpc.step, task.route is not None
+        plan = partial(Plan, stamp=now, step=step, has_path=has_path, evading=self._is_evading)
         if status.mode not in _ON_ITS_FEET:
             self._last = None
             task.reset()

@@ -32,3 +32,4 @@ class Timings(Section):
     mission: Timing = param(Timing(rate_hz=10, latency=0.02), "Handing out goals")
     nmpc: Timing = param(Timing(rate_hz=50, latency=0.01), "The NMPC")
     wbc: Timing = param(Timing(rate_hz=500, latency=0.002), "The supervisor and whole-body control")
+    health: Timing = param(Timing(rate_hz=10, latency=0.01, offset=0.03), "Gathering what the checks find")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from narrows.messages import CameraMounts, DepthImage, Fault, PointCloud, Scan
-from narrows.messages.faults import UNNAMED
+from narrows.messages.faults import UNNAMED, Event
 from narrows.params import Params
 from narrows.params.sensors import MountedSensor
 from narrows.perception.calibration.mount import LearnedMount
@@ -70,13 +70,17 @@ class Cameras:
         trial.at(0.0)  # load the kernel
         self._feeds = [_Feed(sensor, params) for sensor in params.sensors]
         self._warn_at = math.radians(params.calibration.warn_deg)
+        self._period = params.timing.camera_ingest.period
+        self.faults: list[Event] = []
+        """Of every sensor, as the last call of `scans` found them."""
 
     def scans(self, now: float, new_frames: Mapping[int, Iterable[DepthImage | PointCloud]]) -> list[Scan]:
         """The scans of each sensor's newest frame that can be placed. `new_frames` has every sensor that is fitted."""
         fitted = {number: self._feeds[number] for number in new_frames}
         found = [scan for number, feed in fitted.items() for scan in self._scans(feed, new_frames[number])]
-        faults = [(fault, number) for number, feed in fitted.items() if (fault := feed.ingest.health.fault(now))]
-        fault, sensor = faults[0] if faults else (Fault.NONE, UNNAMED)
+        soon = now + self._period  # so that a silent sensor is named before the map goes stale for it
+        self.faults = [(fault, number) for number, feed in fitted.items() if (fault := feed.ingest.health.fault(soon))]
+        fault, sensor = self.faults[0] if self.faults else (Fault.NONE, UNNAMED)
         oldest_view = min((feed.ingest.health.good_at for feed in fitted.values()), default=math.inf)
         return [scan.replace(oldest_view=oldest_view, fault=fault, sensor=sensor) for scan in found]
 

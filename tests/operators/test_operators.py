@@ -114,3 +114,20 @@ def test_nmpc_reports_what_is_wrong_with_its_inputs(name, message, fault):
     }
     (plan,) = Harness("operators/nmpc.py").step(2, **inputs | {name: message})["plan"]
     assert (plan.fault, plan.sensor) == (fault, 1 if name == "polytopes" else -1) and len(plan.targets)
+
+
+@pytest.mark.parametrize(
+    ("silent", "expected"),
+    [("", (Fault.CAMERA_BLIND, 1)), ("polytopes", (Fault.CAMERA_LOST, -1)), ("path", (Fault.STALE_PATH, -1))],
+)
+def test_a_blind_camera_hides_no_other_fault_from_an_evading_plan(silent, expected):
+    nmpc = Harness("operators/nmpc.py")
+    inputs = {
+        "status": Status(mode=Mode.WALKING, trot_start=0),
+        "path": Path(poses=[(0, 0, 0)], speeds=[0.5], lifetime=1, evading=True),
+        "polytopes": Polytopes(stamp=0.5, fault=Fault.CAMERA_BLIND, sensor=1),
+    }
+    nmpc.step(2, **inputs)
+    inputs.pop(silent, None)
+    (plan,) = nmpc.step(3.1, odometry=standing_state(ROBOT, stamp=3.1), **inputs)["plan"]
+    assert (plan.fault, plan.sensor) == expected and plan.evading and plan.has_path

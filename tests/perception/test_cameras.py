@@ -40,7 +40,7 @@ def blank(frame):
     [
         (lambda frames: blank(frames[-1]), Fault.CAMERA_BLIND, 1),
         (lambda frames: frames[4], Fault.CAMERA_FROZEN, 1),
-        (lambda frames: None, Fault.CAMERA_LOST, 10),
+        (lambda frames: None, Fault.CAMERA_LOST, 9),
     ],
     ids=["blind", "frozen", "silent"],
 )
