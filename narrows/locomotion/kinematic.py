@@ -8,8 +8,7 @@ from narrows.control.modes import Situation, next_mode
 from narrows.locomotion.follower import Follower
 from narrows.locomotion.reckoning import DeadReckoning
 from narrows.messages import Action, Fault, Goal, Grid, Mode, Path, State, Status
-from narrows.messages.faults import UNNAMED
-from narrows.messages.health import SENSOR_FAULTS
+from narrows.messages.faults import SENSOR_FAULTS, UNNAMED
 from narrows.messages.sink import BaseCommand
 from narrows.params import Params
 from narrows.robot.gait import next_touchdown
