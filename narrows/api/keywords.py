@@ -40,6 +40,8 @@ class Keywords(BaseModel):
     port: int = Field(PORT, ge=0, le=65535)
     hang_limit: float = Field(HANG_LIMIT, ge=1, allow_inf_nan=True)
     locomotion: str | None = None
+    prior: Any = None
+    keep_out: Any = None
 
     @property
     def needs_dora(self) -> bool:

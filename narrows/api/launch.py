@@ -25,6 +25,7 @@ from narrows.runs.definition import Run
 from narrows.runs.folder import claim_folder
 from narrows.runs.result import Result
 from narrows.scene import Scene, load_scene
+from narrows.scene.briefing import Briefing, checked_keep_out
 from narrows.scene.loading import checked_pose
 from narrows.support.files.validation import validate
 
@@ -110,12 +111,14 @@ def _course(scene: SceneSource, options: Keywords, params: Params) -> Scene:
     if isinstance(scene, Scene):
         x, y, yaw = checked_pose(start or scene.start, "start")
         checked = tuple(checked_pose(goal, "goal") for goal in goals or scene.goals)
-        course = replace(scene, start=(x, y, 0.0 if math.isnan(yaw) else yaw), goals=checked)
+        keep_outs = tuple(checked_keep_out(polygon, index) for index, polygon in enumerate(scene.keep_outs))
+        course = replace(scene, start=(x, y, 0.0 if math.isnan(yaw) else yaw), goals=checked, keep_outs=keep_outs)
     elif isinstance(scene, str | os.PathLike):
         source = scene if isinstance(scene, str) else Path(scene)
         course = load_scene(source, start, goals, params.robot, model_paths=_folders(options.model_path))
     else:
         raise ArgumentError(f"scene: should be a name, a file or a Scene, not {type(scene).__name__}")
+    course = Briefing(options.prior, options.keep_out).given_in(course, params.robot)
     return replace(course, time_limit=options.time_limit or course.time_limit)
 
 

@@ -41,6 +41,12 @@ Sensors = Annotated[
 ModelPaths = Annotated[
     list[Path] | None, _option("--model-path", "DIR", "Where a Gazebo world's models and meshes are. May repeat.")
 ]
+Prior = Annotated[
+    str | None, _option("--prior", "FILE", "The ROS map that the robot is given, in place of the scene's; or none.")
+]
+KeepOuts = Annotated[
+    list[Path] | None, _option("--keep-out", "FILE", "A ROS map whose occupied cells are forbidden. May repeat.")
+]
 Speed = Annotated[float | None, _option("--speed", "M_PER_S", "Cruise speed, 0.5 by default.")]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Draws the noise and the robot's errors.")]
 Config = Annotated[Path | None, _option("--config", "FILE", "YAML that overrides any default parameter.")]

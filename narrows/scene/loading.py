@@ -13,9 +13,10 @@ import shapely
 
 from narrows.errors import ArgumentError, InputError
 from narrows.params.robot import RobotParams
+from narrows.scene.briefing import check_start
 from narrows.scene.model import Cylinder, Obstacle, Pose, Scene
 from narrows.scene.schema import MAX_COORDINATE
-from narrows.scene.shapes import placed
+from narrows.scene.shapes import placed, polygons_of
 from narrows.scene.sources import read_source
 
 _BASE_TIME_LIMIT = 120.0
@@ -59,6 +60,7 @@ def load_scene(
     first = first[0], first[1], 0.0 if math.isnan(first[2]) else first[2]
     if label := blocker(first, layout.obstacles, robot or RobotParams()):
         raise InputError(f"{path}: start: at ({first[0]:g}, {first[1]:g}) the robot would stand inside {label}")
+    check_start(first, layout.keep_outs, robot or RobotParams(), path)
 
     distance = sum(math.dist(a[:2], b[:2]) for a, b in pairwise([first, *places]))
     return Scene(
@@ -70,6 +72,7 @@ def load_scene(
         goal_tolerance=file.goal_tolerance,
         prior=layout.prior,
         simulation=file.simulation.model_dump(mode="json", exclude_unset=True),
+        keep_outs=tuple(polygon for polygons in layout.keep_outs.values() for polygon in polygons),
     )
 
 
@@ -101,8 +104,4 @@ def _overlaps(body: shapely.Polygon, obstacles: list[Obstacle]) -> bool:
     if any(body.distance(shapely.Point(cylinder.center)) < cylinder.radius for cylinder in cylinders):
         return True
     outlines = [obstacle.vertices for obstacle in obstacles if not isinstance(obstacle, Cylinder)]
-    if not outlines:
-        return False
-    owners = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
-    polygons = shapely.polygons(shapely.linearrings(np.concatenate(outlines), indices=owners))
-    return bool(shapely.intersects(body, polygons).any())
+    return bool(shapely.intersects(body, polygons_of(outlines)).any())

@@ -18,6 +18,8 @@ class Prism:
     bottom: float = 0.0
     top: float = 0.5
     moves: Motion | None = None
+    transparent: bool = False
+    """It is solid, and no camera or lidar sees it."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,8 @@ class Cylinder:
     bottom: float = 0.0
     top: float = 0.5
     moves: Motion | None = None
+    transparent: bool = False
+    """It is solid, and no camera or lidar sees it."""
 
 
 Obstacle = Prism | Cylinder
@@ -55,6 +59,8 @@ class Layout:
     prior: PriorMap | None = None
     notes: tuple[str, ...] = ()
     """For the user: what was left out, or may not be what they meant."""
+    keep_outs: dict[str, list[Array]] = field(default_factory=dict)
+    """Convex polygons, also by name."""
 
     def pieces(self) -> tuple[Obstacle, ...]:
         """Every obstacle."""
@@ -72,6 +78,17 @@ class Scene:
     time_limit: float = 120.0
     goal_tolerance: float = 0.1
     prior: PriorMap | None = None
-    """A ROS map, which the planner is told of. Its walls are among `obstacles` too."""
+    """The map that the robot is given. It need not agree with `obstacles`."""
     simulation: dict[str, Any] = field(default_factory=dict)
     """Overrides of the `simulation` parameters: the scene's own disturbances."""
+    keep_outs: tuple[Array, ...] = ()
+    """Convex (n, 2) polygons, counter-clockwise, that the robot is told not to enter. They have no body."""
+
+    @property
+    def briefing(self) -> PriorMap | None:
+        """All that the robot is told of the place: the prior map, with the keep-outs."""
+        if not self.keep_outs:
+            return self.prior
+        prior = self.prior or PriorMap(cells=np.zeros((0, 0), np.int8), origin=np.zeros(3), resolution=1.0)
+        counts = np.array([len(polygon) for polygon in self.keep_outs])
+        return prior.replace(keep_out_vertices=np.concatenate(self.keep_outs), keep_out_counts=counts)

@@ -14,12 +14,13 @@ from narrows.errors import InputError
 from narrows.messages import PriorMap
 from narrows.messages.navigation import FREE, OCCUPIED, UNKNOWN
 from narrows.params.base import Section
-from narrows.scene.model import Layout, Obstacle, Prism
+from narrows.scene.model import Layout, Prism
 from narrows.scene.schema import DEFAULT_HEIGHT, Coordinate
 from narrows.scene.shapes import placed
 from narrows.support.arrays import Array
 from narrows.support.files.text import MEGABYTE, read_bytes
 from narrows.support.files.validation import validate
+from narrows.support.files.xml_reader import is_xml
 from narrows.support.files.yaml_reader import read_yaml
 
 MAX_CELLS = 36_000_000
@@ -55,17 +56,33 @@ def is_ros_map(data: Any) -> bool:
 
 def read_ros_map(path: Path) -> PriorMap:
     """The map's cells: occupied from one threshold up, free from the other down, and unknown between."""
-    return _read(path)[0]
+    return _read(path, read_yaml(path))[0]
 
 
 def read_map_layout(path: Path) -> Layout:
     """The map, its walls, and notes on what may surprise its user. Raises `InputError`."""
-    prior, notes = _read(path)
-    return Layout({"an occupied cell of the map": walls(prior, path)}, prior, tuple(f"{path}: {it}" for it in notes))
+    prior, notes = _read(path, read_yaml(path))
+    return Layout({"an occupied cell of the map": list(walls(prior, path))}, prior, tuple(notes))
 
 
-def _read(path: Path) -> tuple[PriorMap, list[str]]:
-    data, notes = read_yaml(path), []
+def read_prior(path: Path, minds_unknown: bool = True) -> tuple[PriorMap, list[str]]:
+    """A file that must be a ROS map, and notes on it. Raises `InputError`."""
+    if path.suffix.lower() in (".pgm", ".png", ".bmp", ".jpg", ".jpeg"):
+        raise InputError(f"{path}: is an image: give the map's YAML file, which names it")
+    if is_xml(path) or not is_ros_map(data := read_yaml(path)):
+        raise InputError(f"{path}: is not a ROS map: it has no key `image`")
+    return _read(path, data, minds_unknown)
+
+
+def read_mask(path: Path) -> tuple[list[Array], list[str]]:
+    """The (4, 2) rectangles that cover a keep-out mask's occupied cells, and notes on it. Raises `InputError`."""
+    mask, notes = read_prior(path, minds_unknown=False)
+    rectangles = [wall.vertices for wall in walls(mask, path)]
+    return rectangles, notes if rectangles else [*notes, f"{path}: has no occupied cell, so it forbids nothing"]
+
+
+def _read(path: Path, data: Any, minds_unknown: bool = True) -> tuple[PriorMap, list[str]]:
+    notes = []
     if isinstance(data, dict) and (unused := [key for key in data if key.strip().lower() not in _MapFile.model_fields]):
         notes.append(f"these keys are not used: {reprlib.repr(unused)[1:-1]}")
         data = {key: value for key, value in data.items() if key.strip().lower() in _MapFile.model_fields}
@@ -78,15 +95,16 @@ def _read(path: Path) -> tuple[PriorMap, list[str]]:
     if file.mode != "raw" and opaque is not None:
         cells[~opaque] = UNKNOWN
     grey = np.count_nonzero(cells[levels == round(_UNKNOWN_GREY * white)] == FREE)
-    if grey and not file.negate:
+    if grey and minds_unknown and not file.negate:
         notes.append(
             f"free_thresh: {file.free_thresh:g} makes {grey:,} grey cells free, although ROS saves unknown space in "
             "that grey: set it to 0.196 to keep the robot out of them"
         )
-    return PriorMap(cells=cells[::-1].T, origin=np.array(file.origin), resolution=file.resolution), notes
+    prior = PriorMap(cells=cells[::-1].T, origin=np.array(file.origin), resolution=file.resolution)
+    return prior, [f"{path}: {note}" for note in notes]
 
 
-def walls(prior: PriorMap, source: Path) -> list[Obstacle]:
+def walls(prior: PriorMap, source: Path) -> list[Prism]:
     """Rectangular prisms that cover exactly the occupied cells."""
     occupied = prior.cells == OCCUPIED
     boxes = _rectangles(occupied, source)

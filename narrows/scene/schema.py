@@ -9,7 +9,8 @@ from narrows.params.base import Section
 from narrows.params.simulation import SimulationParams
 from narrows.scene.model import Cylinder, Obstacle, Pose, Prism
 from narrows.scene.motion import Motion
-from narrows.scene.shapes import convex_pieces, rectangle, simple_polygon
+from narrows.scene.shapes import convex_pieces, polygon_round, rectangle, simple_polygon
+from narrows.support.arrays import Array
 
 MAX_COORDINATE = 10_000.0
 """Beyond this, the single-precision points of the map are coarser than a millimetre [m]."""
@@ -41,6 +42,7 @@ class Place(Section):
 class _Upright(Section):
     bottom: Coordinate = 0.0
     height: Length = DEFAULT_HEIGHT
+    transparent: bool = False
 
     @property
     def span(self) -> tuple[float, float]:
@@ -70,14 +72,15 @@ class _Box(_Movable):
     yaw_deg: float = 0.0
 
     def obstacles(self) -> list[Obstacle]:
-        return [Prism(rectangle(self.size, (*self.center, math.radians(self.yaw_deg))), *self.span, self.motion)]
+        corners = rectangle(self.size, (*self.center, math.radians(self.yaw_deg)))
+        return [Prism(corners, *self.span, self.motion, self.transparent)]
 
 
 class _Cylinder(_Movable):
     radius: Length
 
     def obstacles(self) -> list[Obstacle]:
-        return [Cylinder(self.center, self.radius, *self.span, self.motion)]
+        return [Cylinder(self.center, self.radius, *self.span, self.motion, self.transparent)]
 
 
 class _Polygon(_Upright):
@@ -90,7 +93,9 @@ class _Polygon(_Upright):
         return points
 
     def obstacles(self) -> list[Obstacle]:
-        return [Prism(piece, *self.span) for piece in convex_pieces(simple_polygon(self.points))]
+        return [
+            Prism(piece, *self.span, None, self.transparent) for piece in convex_pieces(simple_polygon(self.points))
+        ]
 
 
 class Shape(Section):
@@ -111,6 +116,31 @@ class Shape(Section):
         return [piece for shape in (self.box, self.cylinder, self.polygon) if shape for piece in shape.obstacles()]
 
 
+class KeepOut(Shape):
+    """One item of `keep_out`: a part of the floor."""
+
+    @model_validator(mode="after")
+    def _has_no_body(self) -> Self:
+        if given := sorted(self._keys & {"moves", "transparent"}):
+            raise ValueError(f"a keep-out has no body, so it does not take `{given[0]}`")
+        return self
+
+    @property
+    def _keys(self) -> set[str]:
+        return {key for shape in (self.box, self.cylinder, self.polygon) if shape for key in shape.model_fields_set}
+
+    @property
+    def has_heights(self) -> bool:
+        """Whether it gives a `bottom` or a `height`, which mean nothing here."""
+        return bool(self._keys & {"bottom", "height"})
+
+    def polygons(self) -> list[Array]:
+        """The convex (n, 2) polygons that cover it."""
+        return [
+            it.vertices if isinstance(it, Prism) else polygon_round(it.center, it.radius) for it in self.obstacles()
+        ]
+
+
 class SceneFile(Section):
     """The whole file. The start and the goals may come from the command line instead."""
 
@@ -122,6 +152,8 @@ class SceneFile(Section):
     goal_tolerance: Length = 0.1
     obstacles: tuple[Shape, ...] = Field(default=(), max_length=MAX_SHAPES)
     map: str | None = Field(default=None, min_length=1)
+    prior: str | None = Field(default=None, min_length=1)
+    keep_out: tuple[KeepOut, ...] = Field(default=(), max_length=MAX_SHAPES)
     model_paths: tuple[str, ...] = Field(default=(), max_length=100)
     simulation: SimulationParams = SimulationParams()
 

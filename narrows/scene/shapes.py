@@ -11,6 +11,7 @@ from narrows.support.arrays import Array
 
 Point = tuple[float, float]
 
+_CIRCLE_SIDES = 24
 _MIN_AREA = 1e-10
 """A polygon with less area is a line [m²]."""
 
@@ -24,6 +25,20 @@ def placed(points: Array, pose: Pose) -> Array:
 def rectangle(size: Sequence[float], pose: Pose) -> Array:
     """The (4, 2) corners of a rectangle centred on `pose`."""
     return placed(np.array([[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]]) * size, pose)
+
+
+def polygon_round(center: Point, radius: float) -> Array:
+    """The (n, 2) corners of a regular polygon that holds a circle, and stands out from it by under 1%."""
+    angles = np.linspace(0, math.tau, _CIRCLE_SIDES, endpoint=False)
+    return center + radius / math.cos(math.pi / _CIRCLE_SIDES) * np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def polygons_of(outlines: Sequence[Array]) -> Array:
+    """Shapely's polygon for each (n, 2) outline."""
+    if not outlines:
+        return np.empty(0, object)
+    owners = np.repeat(np.arange(len(outlines)), [len(outline) for outline in outlines])
+    return shapely.polygons(shapely.linearrings(np.concatenate(outlines), indices=owners))
 
 
 def simple_polygon(points: Sequence[Point]) -> shapely.Polygon:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from narrows.errors import ArgumentError, InputError
+from narrows.scene.briefing import named_prior
 from narrows.scene.catalogue import built_in_scenes, named_scenes
 from narrows.scene.gazebo import WORLD_SUFFIXES, read_world
 from narrows.scene.model import Layout, Pose
@@ -55,7 +56,17 @@ def read_source(name_or_path: str | Path, model_paths: Sequence[str | Path] = ()
         except InputError as error:
             raise InputError(f"{path}: map: {error}") from None
     own = {f"obstacles[{index}]": shape.obstacles() for index, shape in enumerate(file.obstacles)}
-    return Source(file.name or name, path, "scene", file, replace(layout, obstacles=own | layout.obstacles))
+    layout = _briefed(replace(layout, obstacles=own | layout.obstacles), file, path)
+    return Source(file.name or name, path, "scene", file, layout)
+
+
+def _briefed(layout: Layout, file: SceneFile, path: Path) -> Layout:
+    """With what a scene file tells the robot."""
+    prior, notes = (layout.prior, []) if file.prior is None else named_prior(file.prior, path.parent, f"{path}: prior")
+    keep_outs = {f"keep_out[{index}]": shape.polygons() for index, shape in enumerate(file.keep_out)}
+    if any(shape.has_heights for shape in file.keep_out):
+        notes.append(f"{path}: keep_out: `height` and `bottom` are not used: a keep-out holds at every height")
+    return replace(layout, prior=prior, keep_outs=keep_outs, notes=(*layout.notes, *notes))
 
 
 def _locate(name_or_path: Any) -> tuple[str, Path]:

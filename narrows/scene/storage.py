@@ -41,13 +41,15 @@ def describe(scene: Scene) -> dict[str, Any]:
         "simulation": scene.simulation,
         "prior": None if prior is None else {"origin": prior.origin.tolist(), "resolution": prior.resolution},
         "obstacles": [_entry(obstacle) for obstacle in scene.obstacles],
+        "keep_outs": [np.asarray(polygon).tolist() for polygon in scene.keep_outs],
     }
 
 
 def _entry(obstacle: Obstacle) -> dict[str, Any]:
-    entry = {key: value for key, value in vars(obstacle).items() if key != "moves"}
+    entry = {key: value for key, value in vars(obstacle).items() if key not in ("moves", "transparent")}
     if isinstance(obstacle, Prism):
         entry["vertices"] = obstacle.vertices.tolist()
+    entry |= {"transparent": True} if obstacle.transparent else {}
     return entry | ({"moves": asdict(obstacle.moves)} if obstacle.moves else {})
 
 
@@ -67,6 +69,7 @@ def read_scene(folder: Path) -> Scene:
             goal_tolerance=data["goal_tolerance"],
             prior=data["prior"] and PriorMap(cells=_read_cells(folder / PRIOR_FILE), **data["prior"]),
             simulation=data["simulation"],
+            keep_outs=tuple(np.array(polygon, dtype=float) for polygon in data.get("keep_outs", ())),
         )
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: is damaged ({type(error).__name__}: {error})") from None
@@ -75,9 +78,10 @@ def read_scene(folder: Path) -> Scene:
 def _obstacle(item: dict[str, Any]) -> Obstacle:
     moves = item.get("moves") if isinstance(item, dict) else None
     motion = moves and Motion(tuple((x, y) for x, y in moves["offsets"]), moves["speed"], moves["start_time"])
+    shared = item["bottom"], item["top"], motion, bool(item.get("transparent"))
     if "radius" in item:
-        return Cylinder(tuple(item["center"]), item["radius"], item["bottom"], item["top"], motion)
-    return Prism(np.array(item["vertices"], dtype=float), item["bottom"], item["top"], motion)
+        return Cylinder(tuple(item["center"]), item["radius"], *shared)
+    return Prism(np.array(item["vertices"], dtype=float), *shared)
 
 
 def _read_cells(path: Path) -> np.ndarray:

@@ -11,6 +11,7 @@ from narrows.robot.crouch import crouch_of
 from narrows.robot.gliding import Stances, glided
 from narrows.scene.model import Pose, Scene
 from narrows.simulation.engines.base import Reading, Setup
+from narrows.simulation.judge.snapshot import OUTLINE
 from narrows.simulation.outline import OutlineGauge
 from narrows.simulation.world import BaseWorld
 
@@ -72,7 +73,7 @@ class _Glider:
             joint_velocities=self._joint_velocities,
             foot_forces=self._feet,
             trunk_on_floor=False,
-            touching="outline" if self._clearance <= 0 else None,
+            touching=OUTLINE if self._clearance <= 0 else None,
         )
 
     def focus(self, near: Sequence[tuple[int, float]]) -> None:

@@ -34,6 +34,7 @@ class ObstacleTable:
         self.first_side = np.cumsum([0] + [len(own) for own in sides])
         self.motions = {index: obstacle.moves for index, obstacle in enumerate(obstacles) if obstacle.moves}
         """Of the obstacles that move, by index."""
+        self._opaque = np.array([not obstacle.transparent for obstacle in obstacles], bool)
         self._at_first = self.lower.copy(), self.upper.copy(), self.sides[:, 2].copy()
 
     def move_to(self, time: float) -> None:
@@ -58,9 +59,9 @@ class ObstacleTable:
         """(3,) middle of an obstacle's box [m]."""
         return (self.lower[index] + self.upper[index]) / 2
 
-    def within(self, point: Array, reach: float) -> tuple[Array, Array]:
-        """The (n, 2, 3) boxes of the obstacles that may be within `reach` of a point [m], and their rows of `sides`."""
-        near = np.flatnonzero(self.distances(point) < reach)
+    def visible(self, point: Array, reach: float) -> tuple[Array, Array]:
+        """The (n, 2, 3) boxes of the opaque obstacles that may be within `reach` [m], and their rows of `sides`."""
+        near = np.flatnonzero((self.distances(point) < reach) & self._opaque)
         side_ranges = np.stack([self.first_side[near], self.first_side[near + 1]], axis=1)
         return np.stack([self.lower[near], self.upper[near]], axis=1), side_ranges
 

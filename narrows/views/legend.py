@@ -14,6 +14,8 @@ from narrows.views.timeline import Timeline
 COLORS = {
     "grid": "#d7dade",
     "obstacle": "#9aa3ad",
+    "glass": "#74c0fc",
+    "keep-out": "#f03e3e",
     "mover": "#c9a66b",
     "tracked": "#0aa5c2",
     "voxel": "#8a5a2b",

@@ -1,6 +1,7 @@
 """`narrows bench`: run many scenes and tabulate them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -84,6 +85,8 @@ def bench(
     no_record: NoRecord = False,
     write_scenes: WriteScenes = None,
     locomotion: options.Locomotion = None,
+    prior: options.Prior = None,
+    keep_out: options.KeepOuts = None,
 ) -> None:
     """Run many scenes and tabulate them.
 
@@ -106,6 +109,7 @@ def bench(
     from narrows.params.loading import overlay
     from narrows.params.simulation import LEG_FAULTS
     from narrows.params.tree import check_fault_kind
+    from narrows.scene.briefing import Briefing
 
     if write_scenes is not None:
         say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
@@ -128,6 +132,8 @@ def bench(
     injected = plan_faults(kinds or possible, fault_time or (), rig.sensors[0].name) if injects else []
     passed_over = [Path(path) for path in (config, graph, sensors, robot, *(data or ())) if path]
     cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
+    briefing = Briefing(prior, keep_out)
+    cases = [replace(case, scene=briefing.given_in(case.scene, fitted.robot)) for case in cases]
     variants = [
         with_operator_settings(variant.model_copy(update={"rig": rig}), dataflow, config) for variant in variants
     ]

@@ -71,6 +71,8 @@ def robot(
     port: options.Port = options.PORT,
     remote: RemoteSteering = False,
     locomotion: options.Locomotion = None,
+    prior: options.Prior = None,
+    keep_out: options.KeepOuts = None,
 ) -> None:
     """Run the hardware graph, on a real A1 or on the emulator.
 
@@ -93,6 +95,7 @@ def robot(
     from narrows.params.tree import check_faults
     from narrows.runs.definition import Run
     from narrows.runs.folder import claim_folder
+    from narrows.scene.briefing import Briefing
 
     rate = _clock_rate(address, emulate, check, clock)
     peer = None if address is None else Address.parse(address)
@@ -107,6 +110,7 @@ def robot(
                 say(reading)
 
     course = _course(scene or ("straight" if emulate else None), start, goal or [], params)
+    course = Briefing(prior, keep_out).given_in(course, params.robot)
     dataflow, params = fit_rig(read_graph(graph or HARDWARE_GRAPH), fitted_params(params, course, emulate))
     check_faults(params, course.name if "faults" in course.simulation else config)
     params = with_operator_settings(params, dataflow, config)

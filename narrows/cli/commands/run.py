@@ -49,6 +49,8 @@ def run(
     port: options.Port = options.PORT,
     hang_limit: options.HangLimit = HANG_LIMIT,
     locomotion: options.Locomotion = None,
+    prior: options.Prior = None,
+    keep_out: options.KeepOuts = None,
 ) -> None:
     """Walk one scene in simulation.
 

@@ -6,6 +6,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
+import numpy as np
+
 import narrows
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph
@@ -23,8 +25,8 @@ _BYSTANDERS = ("cli", "devices", "evaluation", "recording", "views")
 @cache
 def scene_digest(scene: Scene, reference_length: float | None) -> str:
     """Of the scene as it was read, whatever its file looks like."""
-    cells = b"" if scene.prior is None else scene.prior.cells.tobytes()
-    return digest(json.dumps([describe(scene), reference_length]), cells)
+    cells = np.zeros(0) if scene.prior is None else scene.prior.cells
+    return digest(json.dumps([describe(scene), reference_length, cells.shape]), cells.tobytes())
 
 
 def code_digest(graph: Graph, user_files: Sequence[Path]) -> str:

@@ -9,6 +9,7 @@ from narrows.runs.conclusion import Findings
 from narrows.runs.definition import Run
 from narrows.runs.result import Verdict
 from narrows.simulation.judge.goals import Goals
+from narrows.simulation.judge.keep_outs import KeepOuts
 from narrows.simulation.judge.posture import Posture
 from narrows.simulation.judge.rules import Rules
 from narrows.simulation.judge.snapshot import Snapshot
@@ -26,6 +27,7 @@ class Judge:
             Posture(world.lying_height, run.params.robot.stand_height),
             math.inf if run.interactive else scene.time_limit,
         )
+        self._keep_outs = KeepOuts(scene.keep_outs, run.params.robot)
         self._log = TrajectoryLog(world, run.folder)
         self._started = self._ended = time.perf_counter()
 
@@ -49,7 +51,7 @@ class Judge:
         if self._world.steps == 1:
             self._started = self._ended
         before = self.verdict
-        self._rules.see(_snapshot(self._world))
+        self._rules.see(_snapshot(self._world, self._keep_outs))
         self._log.sample(force=self.verdict is not before)
 
     def conclude(self, progress: Progress | None, status: Status | None) -> None:
@@ -76,9 +78,10 @@ class Judge:
         )
 
 
-def _snapshot(world: BaseWorld) -> Snapshot:
+def _snapshot(world: BaseWorld, keep_outs: KeepOuts) -> Snapshot:
     x, y, z = world.position_in_world.tolist()
     (ahead_x, _, _), (ahead_y, _, _), (_, _, up) = world.world_from_base.tolist()
     heading, tilt = math.atan2(ahead_y, ahead_x), math.acos(max(min(up, 1.0), -1.0))
     climb_rate = world.velocity_in_world.item(2)
-    return Snapshot(round(world.time, 6), (x, y, z), heading, tilt, climb_rate, world.trunk_on_floor, world.touching())
+    contacts = world.trunk_on_floor, world.touching(), keep_outs.entered((x, y, heading))
+    return Snapshot(round(world.time, 6), (x, y, z), heading, tilt, climb_rate, *contacts)

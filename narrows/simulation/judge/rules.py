@@ -6,7 +6,7 @@ from narrows.messages import Mode, Progress, Status
 from narrows.runs.result import Verdict
 from narrows.simulation.judge.goals import Goals
 from narrows.simulation.judge.posture import Posture
-from narrows.simulation.judge.snapshot import Snapshot
+from narrows.simulation.judge.snapshot import OUTLINE, Snapshot
 
 REST_WAIT = 3.0
 """After an accident or the time limit, a robot that does not come to rest is followed for this long [s]."""
@@ -43,7 +43,11 @@ class Rules:
         self._robot = robot
         fall = self._posture.update(robot, self._lying_down)
         if robot.touching:
-            self._accident("collided", f"The link {robot.touching} touched an obstacle at {robot.time:.2f} s.")
+            part = "robot's outline" if robot.touching == OUTLINE else f"link {robot.touching}"
+            self._accident("collided", f"The {part} touched an obstacle at {robot.time:.2f} s.")
+        if robot.in_keep_out:
+            place = f"with its base at ({robot.position[0]:z.2f}, {robot.position[1]:z.2f})"
+            self._accident("collided", f"The robot's outline entered a keep-out at {robot.time:.2f} s, {place}.")
         if fall:
             self._accident("fell", f"The robot fell at {robot.time:.2f} s: {fall}.")
         if self._posture.standing and self.verdict is None:

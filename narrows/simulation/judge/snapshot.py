@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+OUTLINE = "(outline)"
+"""What touches an obstacle when the robot has no links."""
+
 
 class Snapshot(NamedTuple):
     """The truth after one physics step, in the world frame."""
@@ -18,4 +21,5 @@ class Snapshot(NamedTuple):
     """Vertical velocity of the base [m/s]."""
     trunk_on_floor: bool = False
     touching: str | None = None
-    """The name of a link that touches an obstacle."""
+    """The name of a link that touches an obstacle, or `OUTLINE`."""
+    in_keep_out: bool = False

@@ -45,7 +45,7 @@ class DepthCamera:
         depth, rays = self._depth, self._rays
         draw_floor(depth, rays, world_from_camera, self.intrinsics)
 
-        boxes, side_ranges = table.within(origin, 1.5 * self._camera.max_range)
+        boxes, side_ranges = table.visible(origin, 1.5 * self._camera.max_range)
         draw_obstacles(depth, rays, world_from_camera, self.intrinsics, boxes, side_ranges, table.sides)
 
         draw_legs(depth, rays, world_from_camera, self.intrinsics, np.ascontiguousarray(leg_points), self._leg_radius)

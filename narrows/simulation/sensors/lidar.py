@@ -88,5 +88,5 @@ class Lidar:
         ranges = ranges_to_body(self._origin, in_base, self._trunk, legs, self._leg_radius).min(axis=1)
         origin, in_world = q[:3] + world_from_base @ self._origin, np.ascontiguousarray(world_from_base @ in_base.T)
         ranges = np.minimum(ranges, np.where(in_world[2] < 0, -origin[2] / np.minimum(in_world[2], -1e-12), np.inf))
-        cast_rays(ranges, in_world, origin, *table.within(origin, self._lidar.max_range), table.sides)
+        cast_rays(ranges, in_world, origin, *table.visible(origin, self._lidar.max_range), table.sides)
         return ranges

@@ -3,7 +3,7 @@
 import math
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from io import BytesIO
 from pathlib import Path
 
@@ -24,13 +24,23 @@ from narrows.views.inspect.space import Space
 _SOFTWARE = "narrows inspect"
 """Written into each picture, so that the next one may replace it."""
 _OBSTACLE, _OVERHEAD, _UNKNOWN, _START, _GOAL = "#22272e", "#b3891f", "#c4c7cc", "#0b5fd1", "#c4201d"
+_MARKS = {"Glass": "#74c0fc", "Keep-out": "#ffa8a8", "Wall of the prior map": "#b197fc"}
 _REGIONS = ("#c8ebc8", "#cde0f7", "#f7d9ea", "#dfd5f5", "#c5eeee", "#fbe0c3")
 
 
 def draw_scene(
-    title: str, space: Space, low: Sequence[Array], overhead: Sequence[Array], start: Pose | None, goals: Sequence[Pose]
+    title: str,
+    space: Space,
+    low: Sequence[Array],
+    overhead: Sequence[Array],
+    start: Pose | None,
+    goals: Sequence[Pose],
+    marked: Mapping[str, Sequence[Array]],
 ) -> Figure:
-    """`low` and `overhead` are the (n, 2) outlines of what is in the robot's way and of what it walks under."""
+    """`low` and `overhead` are the (n, 2) outlines of what is in the robot's way and of what it walks under.
+
+    `marked` holds further outlines, under the keys of `_MARKS`.
+    """
     figure, axes = _plan(title, space.extent)
     shades = np.where(space.regions > 0, 2 + (space.regions - 1) % len(_REGIONS), space.unknown)
     colours = (255 * to_rgba_array(["white", _UNKNOWN, *_REGIONS])).astype(np.uint8)
@@ -53,6 +63,11 @@ def draw_scene(
         Patch(color=_REGIONS[0], label="Room to turn (joined if of one colour)"),
     ]
     keys += [Patch(facecolor="none", edgecolor=_OVERHEAD, label="Overhead")] if len(overhead) else []
+    for name, outlines in marked.items():
+        if outlines:
+            layer = 3 if name == "Glass" else 1  # glass is among `low` too
+            axes.add_collection(PolyCollection(outlines, color=_MARKS[name], zorder=layer), autolim=False)
+            keys.append(Patch(color=_MARKS[name], label=name))
     keys += [Patch(color=_UNKNOWN, label="Unknown")] if space.unknown.any() else []
     figure.legend(
         handles=keys + axes.get_legend_handles_labels()[0], loc="outside lower center", ncols=3, frameon=False

@@ -12,8 +12,10 @@ from matplotlib.figure import Figure
 from narrows.messages import FREE, OCCUPIED, UNKNOWN
 from narrows.params.robot import RobotParams
 from narrows.recording.ros import describe_bag, is_bag
+from narrows.scene.briefing import entered
 from narrows.scene.loading import blocker, checked_pose
 from narrows.scene.model import Pose
+from narrows.scene.ros_map import walls
 from narrows.scene.sources import Source, read_source
 from narrows.views.inspect.picture import draw_scene, draw_track
 from narrows.views.inspect.robot import describe_robot, is_robot
@@ -49,7 +51,10 @@ def inspect_file(
     low = [outline(piece) for piece in pieces if piece.bottom < robot.height and piece.top > 0]
     overhead = [outline(piece) for piece in pieces if piece.bottom >= robot.height]
     shown = np.reshape([pose[:2] for pose in [first, *places] if pose], (-1, 2))
-    space = survey(low, source.layout.prior, np.concatenate([shown, *overhead]), robot)
+    prior, keep_outs = source.layout.prior, [it for polygons in source.layout.keep_outs.values() for it in polygons]
+    told = [wall.vertices for wall in walls(prior, source.path)] if prior and source.settings.prior else []
+    glass = [outline(piece) for piece in pieces if piece.transparent]
+    space = survey([*low, *keep_outs, *told], prior, np.concatenate([shown, *overhead]), robot)
 
     lines = [f"{name_or_path}: a {source.kind}", *_contents(source)]
     lines.append(
@@ -57,12 +62,16 @@ def inspect_file(
     )
     if moving := sum(piece.moves is not None for piece in pieces):
         lines.append(f"Moving: {moving:,} of them, shown where they first stand")
+    if glass:
+        lines.append(f"Transparent: {len(glass):,} of them, which no sensor sees")
     if low or overhead:
         (left, bottom), (right, top) = (bound(np.concatenate(low + overhead), axis=0) for bound in (np.min, np.max))
         lines.append(f"They span x from {left:.2f} to {right:.2f} m, and y from {bottom:.2f} to {top:.2f} m")
+    if keep_outs:
+        lines.append(f"Keep-outs: {len(source.layout.keep_outs):,}")
     if first:
         first = first[0], first[1], 0.0 if math.isnan(first[2]) else first[2]
-        inside = blocker(first, source.layout.obstacles, robot)
+        inside = blocker(first, source.layout.obstacles, robot) or entered(first, source.layout.keep_outs, robot)
         lines.append(f"Start: {_option(first)}" + (f", where the robot would stand inside {inside}" if inside else ""))
     lines += [f"Goal: {_option(goal)}" for goal in places]
     lines += [f"Note: {note.removeprefix(f'{source.path}: ')}" for note in source.layout.notes]
@@ -71,7 +80,8 @@ def inspect_file(
         folders = [word for folder in model_paths for word in ("--model-path", str(folder))]
         ends = ["--start", _option(first), "--goal", _option(places[0])]
         lines.append(f"A first walk: {shlex.join(['narrows', 'run', str(name_or_path), *folders, *ends])}")
-    return Summary(lines, draw_scene(source.name, space, low, overhead, first, places))
+    marked = {"Glass": glass, "Keep-out": keep_outs, "Wall of the prior map": told}
+    return Summary(lines, draw_scene(source.name, space, low, overhead, first, places, marked))
 
 
 def _contents(source: Source) -> list[str]:
@@ -81,7 +91,7 @@ def _contents(source: Source) -> list[str]:
         occupied, free, unknown = (np.count_nonzero(prior.cells == value) for value in (OCCUPIED, FREE, UNKNOWN))
         width, height = prior.cells.shape
         lines.append(
-            f"Map: {width:,} x {height:,} cells of {prior.resolution:g} m: "
+            f"{'Prior map' if source.settings.prior else 'Map'}: {width:,} x {height:,} cells of {prior.resolution:g} m: "
             f"{occupied:,} occupied, {free:,} free and {unknown:,} unknown"
         )
     return lines

@@ -9,6 +9,7 @@ import viser
 from narrows.messages import Grid, Polytopes, State, Truth
 from narrows.robot.kinematics import quaternion_of
 from narrows.runs.definition import Run
+from narrows.scene.model import Obstacle, Prism
 from narrows.support.arrays import Array
 from narrows.views.legend import goal_mark, rgb, strokes
 from narrows.views.solids import RobotShape, footprint, obstacle_mesh, still_obstacles
@@ -61,9 +62,9 @@ class World:
             for n, it in enumerate(run.scene.obstacles)
             if it.moves
         ]
-        if still := still_obstacles(run.scene):
-            mesh = obstacle_mesh(still)
-            self._scene.add_mesh_simple("/obstacle/all", *mesh, color=rgb("obstacle"), opacity=0.45, flat_shading=True)
+        self._add_still("all", "obstacle", [it for it in still_obstacles(run.scene) if not it.transparent])
+        self._add_still("glass", "glass", [it for it in still_obstacles(run.scene) if it.transparent])
+        self._add_still("keep-out", "keep-out", [Prism(it, 0.0, _OVER_THE_FLOOR / 2) for it in run.scene.keep_outs])
         self.shape = RobotShape(run.params.robot)
         self._robot = self._scene.add_frame("/robot", show_axes=False, visible=False)
         self._parts = [
@@ -105,6 +106,11 @@ class World:
         """Move one browser's camera."""
         camera.position = self.position + _VIEW_FROM * 2
         camera.look_at = self.position
+
+    def _add_still(self, name: str, color: str, shapes: Sequence[Obstacle]) -> None:
+        if shapes:
+            mesh = obstacle_mesh(shapes)
+            self._scene.add_mesh_simple(f"/obstacle/{name}", *mesh, color=rgb(color), opacity=0.45, flat_shading=True)
 
     def _add_floor(self) -> viser.MeshHandle:
         """A grid of one metre to see, and an unseen square for the pointer to hit."""

@@ -34,16 +34,20 @@ def top_view(evidence: Evidence, drawing: Map) -> dict[str, Any]:
     still = still_obstacles(scene)
     footprints = [footprint(obstacle) for obstacle in still]
     ways = [footprint(it).mean(axis=0) + np.array([(0, 0), *it.moves.offsets]) for it in scene.obstacles if it.moves]
-    lower, upper = _bounds(np.concatenate([poses[:, :2], goals[:, :2]]), footprints)
+    lower, upper = _bounds(np.concatenate([poses[:, :2], goals[:, :2]]), [*footprints, *scene.keep_outs])
     distances = shapely.distance(shapely.multipoints(poses[swept, :2]), [shapely.Polygon(f) for f in footprints])
     nearest_first, height = np.argsort(distances), evidence.run.params.robot.height
-    solid = [footprints[i] for i in nearest_first if still[i].bottom < height]
+    low = [i for i in nearest_first if still[i].bottom < height]
+    solid, glass = ([footprints[i] for i in low if still[i].transparent == wanted] for wanted in (False, True))
+    keep_outs = sorted(scene.keep_outs, key=lambda polygon: np.abs(polygon - (lower + upper) / 2).max(axis=1).min())
     overhead = [footprints[i] for i in nearest_first if still[i].bottom >= height]
     marks = [stroke for goal in goals for stroke in goal_mark(goal, scene.goal_tolerance)]
     return {
         "box": drawing.view_box(lower, upper),
         "obstacles": drawing.lines(solid, closed=True, limit=_OBSTACLE_BYTES),
         "overhead": drawing.lines(overhead, closed=True, limit=_LAYER_BYTES / 4),
+        "glass": drawing.lines(glass, closed=True, limit=_LAYER_BYTES / 4),
+        "keep_outs": drawing.lines(keep_outs, closed=True, limit=_LAYER_BYTES),
         "ways": drawing.lines(ways, limit=_LAYER_BYTES / 4),
         "has_tracks": _has_tracks(evidence),
         "polytopes": drawing.lines(_perceived(evidence), closed=True, limit=_LAYER_BYTES),
