@@ -1,7 +1,7 @@
 """The tracking pose and the path to a velocity. With no legs, it stands in for the estimator, the NMPC and the WBC."""
 
 from narrows.locomotion.kinematic import KinematicControl
-from narrows.messages import Goal, Grid, Path, State, Status, TrackingPose
+from narrows.messages import Goal, Grid, Health, Path, State, Status, TrackingPose
 from narrows.messages.sink import BaseCommand
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params, Timing
@@ -12,6 +12,7 @@ class Kinematic(Operator):
     path = Input(Path)
     grid = Input(Grid)
     goal = Input(Goal)
+    health = Input(Health, optional=True)
     base_command = Output(BaseCommand)
     odometry = Output(State)
     status = Output(Status)
@@ -36,5 +37,5 @@ class Kinematic(Operator):
             return
         self.odometry.send(control.state(now))
         if self.goal.latest is not None:
-            self.base_command.send(control.tick(now, self.goal.latest))
+            self.base_command.send(control.tick(now, self.goal.latest, self.health.latest))
         self.status.send(control.status())

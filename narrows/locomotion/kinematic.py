@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from narrows.control.modes import Situation, next_mode
+from narrows.health.checks import allow_evading, by_urgency, goal_faults, guidance_faults, map_faults
 from narrows.locomotion.follower import Follower
 from narrows.locomotion.reckoning import DeadReckoning
-from narrows.messages import Action, Fault, Goal, Grid, Mode, Path, State, Status
-from narrows.messages.faults import SENSOR_FAULTS, UNNAMED
+from narrows.messages import Action, Fault, Goal, Grid, Health, Mode, Path, State, Status
+from narrows.messages.faults import QUIET_TIME, UNNAMED, Event
 from narrows.messages.sink import BaseCommand
 from narrows.params import Params
 from narrows.robot.gait import next_touchdown
@@ -17,9 +18,9 @@ from narrows.support.vectors import Vector
 
 _NOTICE = 0.15  # from the order to walk to the first step [s]
 _SETTLE = 0.2  # rest after rising, and after the last step [s]
-_QUIET = 1.0  # walking resumes this long after a fault has cleared [s]
 _LAST_STEPS = 0.6  # gait periods after braking
 _ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
+_FOUND_HERE = Fault.TRACKING_LOST, Fault.TRACKING_WRONG  # so known to be over sooner than `Health` says
 
 
 class KinematicControl:
@@ -34,7 +35,7 @@ class KinematicControl:
         self._mode, self._fault, self._sensor = Mode.PASSIVE, Fault.NONE, UNNAMED
         self._trot_start = self._trot_end = math.inf
         self._entered = self._done_at = 0.0
-        self._faulted_at = self._halted_at = self._mapped_at = -math.inf
+        self._faulted_at = self._barred_at = self._mapped_at = -math.inf
         self._path: Path | None = None
         self._grid: Grid | None = None
 
@@ -67,50 +68,50 @@ class KinematicControl:
         times = {"trot_start": self._trot_start, "trot_end": self._trot_end}
         return Status(mode=self._mode, fault=self._fault, sensor=self._sensor, **times)
 
-    def tick(self, now: float, goal: Goal) -> BaseCommand:
+    def tick(self, now: float, goal: Goal, health: Health | None) -> BaseCommand:
         """Update the mode, and return the command for the next period."""
-        faults = self._faults(now, goal)
+        faults = by_urgency(self._faults(now, goal, health))
         self._fault, self._sensor = faults[0] if faults else (Fault.NONE, UNNAMED)
         if faults:
             self._faulted_at = now
-        if any(sensor == UNNAMED for _, sensor in faults):
-            self._halted_at = now
-        is_evading = self._path is not None and self._path.evading
-        can_walk = self._follower.has_path and now - (self._halted_at if is_evading else self._faulted_at) > _QUIET
-        mode = next_mode(self._mode, Situation(True, Action(goal.action), self._fault, can_walk, now >= self._done_at))
-        if mode != self._mode:
+            if health is None or not allow_evading(faults, len(self._params.rig.sensors)):
+                self._barred_at = now
+        held_at = self._barred_at if self._path is not None and self._path.evading else self._faulted_at
+        can_walk, can_resume = self._follower.has_path and now - held_at > QUIET_TIME, now + _NOTICE <= self._trot_end
+        situation = Situation(True, Action(goal.action), self._fault, can_walk, now >= self._done_at, can_resume)
+        if (mode := next_mode(self._mode, situation)) != self._mode:
             self._enter(mode, now)
         return self._move(now)
 
-    def _faults(self, now: float, goal: Goal) -> list[tuple[Fault, int]]:
-        """Each fault with the number of its sensor, in the supervisor's order."""
-        params, grid, path = self._params, self._grid, self._path
-        faults = [(self.estimate.fault, UNNAMED)] if self.estimate.fault else []
+    def _faults(self, now: float, goal: Goal, health: Health | None) -> list[Event]:
+        """What the supervisor and the NMPC would find."""
+        params = self._params
+        if self.estimate.fault:
+            return [(self.estimate.fault, UNNAMED)]
         if self._mode not in _ON_ITS_FEET:
-            return faults
-        if now - goal.stamp > params.wbc.max_goal_age:
-            faults.append((Fault.STALE_GOAL, UNNAMED))
-        if grid is not None and grid.fault:
-            faults.append((Fault(grid.fault), grid.sensor if grid.fault in SENSOR_FAULTS else UNNAMED))
-        # A failed sensor holds back the map's stamp, so then only the map's arrival shows that perception runs.
-        if now - (self._mapped_at if grid is None or grid.fault else grid.stamp) > params.nmpc.max_map_age:
-            faults.append((Fault.CAMERA_LOST, UNNAMED))
-        if path is not None and now - path.stamp > path.lifetime:
-            faults.append((Fault.STALE_PATH, UNNAMED))
-        return faults
+            return []
+        found = goal_faults(now, goal, params.wbc) + guidance_faults(now, self._path, None, params)
+        found += map_faults(now, self._grid, self._mapped_at, params)
+        if health is not None and now - health.stamp > params.wbc.max_goal_age:
+            found.append((Fault.STALE_HEALTH, UNNAMED))
+        elif health is not None:
+            found += [event for event in health.stopping if event[0] not in _FOUND_HERE]
+        return found
 
     def _enter(self, mode: Mode, now: float) -> None:
-        params = self._params
+        params, was_stopping = self._params, self._mode == Mode.STOPPING
         self._mode, self._entered, self._height_on_entry = mode, now, self._height
         if mode == Mode.WALKING:
-            self._trot_start = now + _NOTICE
+            self._trot_start, self._trot_end = self._trot_start if was_stopping else now + _NOTICE, math.inf
         elif mode == Mode.STOPPING:
-            last_step = now + self._follower.speed / params.nmpc.acceleration + params.gait.period * _LAST_STEPS
+            braking_time = math.hypot(*self._follower.velocity[:2]) / params.nmpc.acceleration
+            last_step = now + braking_time + params.gait.period * _LAST_STEPS
             self._trot_end = next_touchdown(last_step, self._trot_start, params.gait)
             self._done_at = self._trot_end + _SETTLE
         else:
             self._trot_start = self._trot_end = math.inf
-            self._done_at = now + (_SETTLE if mode == Mode.STANDING else params.wbc.rise_time)
+            rest = 0.0 if was_stopping else _SETTLE
+            self._done_at = now + (rest if mode == Mode.STANDING else params.wbc.rise_time)
 
     def _move(self, now: float) -> BaseCommand:
         pose = self.estimate.pose

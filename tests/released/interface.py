@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Literal, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
 from narrows import messages
 from narrows.params import Params
@@ -94,7 +94,7 @@ def parameter_values(section, prefix=""):
             continue
         default = section.model_dump(mode="json")[name]
         values = [default, *(get_args(field.annotation) if get_origin(field.annotation) is Literal else ())]
-        with contextlib.suppress(ValidationError):
+        with contextlib.suppress(ValueError):
             Params().updated(nested(prefix + name, _neighbour(default)))
             values.append(_neighbour(default))
         found[prefix + name] = [value for index, value in enumerate(values) if value not in values[:index]]

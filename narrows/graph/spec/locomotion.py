@@ -32,6 +32,8 @@ def fit_locomotion(graph: Graph, params: Params) -> Graph:
     sources = {"tracking": estimator, "path": nmpc, "goal": wbc}
     topics = {port: node.inputs.get(port) or _topic(graph, port) for port, node in sources.items()}
     topics["grid"] = _topic(graph, "grid")
+    if "health" in wbc.inputs:
+        topics["health"] = wbc.inputs["health"]
 
     graph = _swapped(graph, {_SINK: _KINEMATIC_SINK, _ESTIMATOR: _CONTROL, _NMPC: None, _WBC: None})
     graph = _renamed(graph, f"{wbc.id}/status", f"{estimator.id}/status")

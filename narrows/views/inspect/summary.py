@@ -90,8 +90,9 @@ def _contents(source: Source) -> list[str]:
     if (prior := source.layout.prior) is not None:
         occupied, free, unknown = (np.count_nonzero(prior.cells == value) for value in (OCCUPIED, FREE, UNKNOWN))
         width, height = prior.cells.shape
+        kind = "Prior map" if source.settings.prior else "Map"
         lines.append(
-            f"{'Prior map' if source.settings.prior else 'Map'}: {width:,} x {height:,} cells of {prior.resolution:g} m: "
+            f"{kind}: {width:,} x {height:,} cells of {prior.resolution:g} m: "
             f"{occupied:,} occupied, {free:,} free and {unknown:,} unknown"
         )
     return lines
