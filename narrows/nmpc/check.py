@@ -86,6 +86,11 @@ class PlanCheck:
             and least_limb_clearance(self._limbs_in_stop(stop, height), self._radii, obstacles, still, 0) >= floor
         )
 
+    def has_diverged(self, trajectory: Trajectory) -> bool:
+        """Whether a prediction has the trunk on its side or under the floor, from where no step leads back."""
+        lowest, _, tilt = _posture(trajectory.states)
+        return not (tilt < math.pi / 2 and lowest > 0)
+
     def is_violent(self, trajectory: Trajectory) -> bool:
         """Whether a prediction leaps, or pushes harder than a floor holds. Following it could tip the robot."""
         least, most, thrust = (force / (self._mass * GRAVITY) for force in _efforts(trajectory.inputs))

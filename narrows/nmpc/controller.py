@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -72,13 +73,11 @@ class Nmpc:
         task.margin.observe(now, initial[c.POSE])
         task.stature.advance()
         is_sent = status.mode == Mode.WALKING and task.route is not None
-        ways = (is_sent and not self._is_too_near(initial), False)
-        # Stopping gives no safety from what moves. If no plan avoids it, the planner's way out is the best left.
         last = self._last
-        for heeds_tracks in (True, False) if len(tracks.radii) else (False,):
+        for heeded, ways in self._attempts(now, initial, is_sent and not self._is_too_near(initial)):
             self._last = last
             for follows in ways:
-                problem = task.problem(now, self._on_last_turn(initial), status, follows, heeds_tracks)
+                problem = task.problem(now, self._on_last_turn(initial), status, follows, heeded)
                 if trajectory := self._gentlest(problem, now, is_halting=not follows):
                     return plan(braking=is_sent and not follows, **self._accept(problem, trajectory, now))
                 self._last = None
@@ -87,7 +86,19 @@ class Nmpc:
     def problem(self, state: State, status: Status, follow_path: bool = True, heed_tracks: bool = True) -> Problem:
         """The optimal control problem of this cycle."""
         initial = self._on_last_turn(self._task.centroidal(state))
-        return self._task.problem(state.stamp, initial, status, follow_path, heed_tracks)
+        tracks = self._task.tracks if heed_tracks else Tracks()
+        return self._task.problem(state.stamp, initial, status, follow_path, tracks)
+
+    def _attempts(self, now: float, initial: Array, follows: bool) -> Iterator[tuple[Tracks, tuple[bool, ...]]]:
+        """The tracks to heed, and whether to follow the path, in the order in which they are tried.
+
+        Stopping gives no safety from what moves. If no plan avoids it, the planner's way out is the best left, as far
+        as that does not lead into it.
+        """
+        yield self._task.tracks, (follows, False)
+        if len(self._task.tracks.radii):
+            yield self._task.standing_tracks(now, initial), (follows, False)
+            yield Tracks(), (False,)
 
     def _accept(self, problem: Problem, trajectory: Trajectory, now: float) -> dict[str, Any]:
         """Remember a trajectory, and give the fields of its `Plan`."""
@@ -150,7 +161,8 @@ class Nmpc:
                 break
             if not self._check.is_violent(accepted := trajectory):
                 return trajectory
-        return accepted if is_halting else None  # a violent halt is still better than contact
+        # A violent halt is better than contact with what stands. From what closes in it is a leap, and then another.
+        return accepted if is_halting and not problem.obstacles.drifts.any() else None
 
     def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool, stiffness: float) -> bool:
         """Step until the trajectory may be followed, or give up."""
@@ -158,14 +170,19 @@ class Nmpc:
             try:
                 self.solver.step(problem, trajectory, stiffness)
             except Exception as error:  # whatever went wrong, a robot at speed must stop and not crash
-                if type(error) not in self._failures_logged:
-                    self._failures_logged.add(type(error))
-                    logging.getLogger(__name__).warning("The NMPC's step failed", exc_info=True)
+                self._log_once(error)
                 return False
             stop_height = self._stop_height(problem, trajectory)
             if (attempt or self._last) and self._check.passes(trajectory, problem.obstacles, is_halting, stop_height):
                 return True
+            if self._check.has_diverged(trajectory):  # the model does not hold there, so further steps only overflow
+                break
         return False
+
+    def _log_once(self, error: Exception) -> None:
+        if type(error) not in self._failures_logged:
+            self._failures_logged.add(type(error))
+            logging.getLogger(__name__).warning("The NMPC discarded a plan: %s: %s.", type(error).__name__, error)
 
 
 def _require(**arguments: tuple[object, type]) -> None:

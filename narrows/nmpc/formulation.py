@@ -69,11 +69,22 @@ class Formulation:
         momentum = pin.computeCentroidalMomentum(self._robot.model, self._robot.data, q, v).vector / self._robot.mass
         return np.concatenate([momentum, q[:3], pin.rpy.matrixToRpy(world_from_base)[::-1], q[7:]])
 
-    def problem(self, now: float, initial: Array, status: Status, follow_path: bool, heed_tracks: bool) -> Problem:
+    def standing_tracks(self, now: float, initial: Array) -> Tracks:
+        """The tracks as if they stood where they are at `now` [s], each shrunk until it is outside the least margin.
+
+        They never push the robot, and only keep it from going nearer, so a plan among them exists if it can stop.
+        """
+        discs = Obstacles.of([]).with_tracks(self.tracks, now, 0.0)
+        room = self._solver.clearances(initial[None], discs)[0, :, 0] - self._params.nmpc.barrier.alpha
+        radii = discs.radii + np.minimum(room, 0.0)
+        centers, radii = discs.vertices[radii > 0], radii[radii > 0]
+        return Tracks(stamp=now, positions=centers, velocities=0 * centers, radii=radii, spreads=0 * radii)
+
+    def problem(self, now: float, initial: Array, status: Status, follow_path: bool, tracks: Tracks) -> Problem:
         """The problem from a (24,) state at `now` [s], under the gait in `status`."""
         params, obstacles = self._params, self.obstacles
-        if heed_tracks and len(self.tracks.radii):
-            obstacles = obstacles.with_tracks(self.tracks, now, params.nmpc.step)
+        if len(tracks.radii):
+            obstacles = obstacles.with_tracks(tracks, now, params.nmpc.step)
         poses, wanted = self._reference(initial, now, follow_path and now >= status.trot_start - _LEAN_EARLY)
         heights = self.stature.reference(wanted, len(poses))
         legs = self.stature.of_legs(heights, initial[c.Z]) if obstacles.has_raised else heights

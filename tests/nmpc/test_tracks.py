@@ -4,9 +4,14 @@ import numpy as np
 import pytest
 import shapely
 
+from narrows.errors import SolverError
 from narrows.messages import Fault, Tracks
+from narrows.robot import centroidal as c
+from narrows.robot.kinematics import GRAVITY, Robot
 from narrows.support.angles import planar_rotation
-from tests.nmpc.test_controller import OUTLINE, PARAMS, controller, settled_plan
+from tests.nmpc.test_controller import OUTLINE, PARAMS, box, clearances, controller, settled_plan
+
+WALL = box(-2, -0.42, 3, -0.32)
 
 
 def walker(position, velocity, spread=0.0):
@@ -44,3 +49,36 @@ def test_where_no_plan_avoids_a_track_the_robot_still_has_a_plan():
 def test_the_baseline_ignores_tracks():
     tracks = walker((0.85, -1), (0, 1))
     assert least_gap(plan_among(tracks, PARAMS.updated({"nmpc": {"controller": "none"}})), tracks) <= 0
+
+
+def test_a_track_that_cannot_be_avoided_is_not_walked_into():
+    tracks = walker((0.8, 0), (-1, 0))
+    plan = plan_among(tracks)
+    assert not plan.fault and least_gap(plan, tracks.replace(velocities=[(0, 0)])) > 0.005
+
+
+def test_the_robot_does_not_leap_from_a_track_that_closes_in():
+    nmpc = controller([WALL])
+    nmpc.set_tracks(walker((0.55, 0), (-0.5, 0)))
+    forces = settled_plan(nmpc).targets[:, c.FORCES].reshape(-1, 4, 3).sum(axis=1)
+    assert np.hypot(*forces.T[:2]).max() < 0.6 * GRAVITY * Robot(PARAMS.robot).mass
+
+
+@pytest.mark.parametrize("count", [1, 9])
+def test_discs_that_press_the_robot_to_a_wall_leave_a_finite_plan_that_clears_the_wall(count, caplog):
+    nmpc, places = controller([WALL]), [(0.1 * (k - count // 2), 0.42) for k in range(count)]
+    nmpc.set_tracks(
+        Tracks(stamp=0, positions=places, velocities=[(0, -1)] * count, radii=[0.2] * count, spreads=[0] * count)
+    )
+    plan = settled_plan(nmpc)
+    assert not plan.fault and clearances(plan, WALL).min() > 0.02 and not caplog.records
+
+
+def test_a_failure_of_the_solver_is_one_plain_line(caplog):
+    def fail(*_):
+        raise SolverError("the NMPC's step is not finite")
+
+    nmpc = controller([])
+    nmpc.solver.step = fail
+    assert settled_plan(nmpc).fault == Fault.SOLVER_FAILED
+    assert len(caplog.text.splitlines()) == 1 and "SolverError: the NMPC's step is not finite" in caplog.text
