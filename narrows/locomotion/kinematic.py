@@ -17,6 +17,7 @@ from narrows.robot.gliding import Stances
 from narrows.support.vectors import Vector
 
 _NOTICE = 0.15  # from the order to walk to the first step [s]
+_LEAN_EARLY = 0.1  # the body sets off this long before that step [s]
 _SETTLE = 0.2  # rest after rising, and after the last step [s]
 _LAST_STEPS = 0.6  # gait periods after braking
 _ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
@@ -115,7 +116,7 @@ class KinematicControl:
 
     def _move(self, now: float) -> BaseCommand:
         pose = self.estimate.pose
-        if self._mode == Mode.WALKING and now >= self._trot_start:
+        if self._mode == Mode.WALKING and now >= self._trot_start - _LEAN_EARLY:
             self._height = self._follower.follow(pose, self._height)
         else:
             self._follower.brake()

@@ -56,7 +56,8 @@ def test_it_keeps_to_a_bend_and_to_the_time_of_the_nmpcs_reference():
     assert np.abs(np.linalg.norm(walked[:, :2] - (2, 4), axis=1) - 1).max() < 0.01
     assert walked[-1, :2] == pytest.approx(poses[-1, :2], abs=0.005)
     reference = Route(path, ACCELERATION, 0.3).follow(poses[0], 0.0, PERIOD, 300)[0]
-    first = math.ceil(loop.status.trot_start / PERIOD)
+    first = np.flatnonzero(walked[:, 0] > 2)[0]
+    assert first * PERIOD == pytest.approx(loop.status.trot_start - 0.1, abs=PERIOD)  # as the body leans into a step
     assert np.linalg.norm(walked[first : first + 300, :2] - reference[1:, :2], axis=1).max() < 0.05
 
 

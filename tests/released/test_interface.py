@@ -1,18 +1,38 @@
-"""The first promise: every name, argument, message, code, parameter and flag of the release is still there."""
+"""The first promise: every name, argument, message, code, parameter and flag of each release is still there."""
 
 import json
 from functools import reduce
+from operator import itemgetter
 from pathlib import Path
 
 import pytest
+from pydantic_core import to_jsonable_python
 
 from narrows import messages
 from narrows.params import Params
 from tests.released import interface
 
-RELEASED = json.loads((Path(__file__).with_name("a5d5bd4") / "interface.json").read_text())
-PUBLIC_NAMES = [name for name in RELEASED["names"] if name.rpartition(".")[0] not in RELEASED["names"]]
+RELEASES = {
+    file.parent.name: json.loads(file.read_text()) for file in sorted(Path(__file__).parent.glob("*/interface.json"))
+}
 BY_POSITION = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+def public_names(released):
+    return [name for name in released["names"] if name.rpartition(".")[0] not in released["names"]]
+
+
+def sections(released):
+    return sorted({key.partition(".")[0] for key in released["parameters"]})
+
+
+def each(argument, items_of):
+    """Run a test with each release, as `released`, and each of its items."""
+    cases = [pytest.param(it, item, id=f"{name}-{item}") for name, it in RELEASES.items() for item in items_of(it)]
+    return pytest.mark.parametrize(("released", argument), cases)
+
+
+each_release = pytest.mark.parametrize("released", RELEASES.values(), ids=RELEASES)
 
 
 def broken_calls(then, now):
@@ -50,23 +70,26 @@ def test_only_optional_arguments_at_the_end_count_as_compatible(now, is_broken):
     assert any(broken_calls(interface.arguments(lambda a, b=1: 0), interface.arguments(now))) == is_broken
 
 
-@pytest.mark.parametrize("public", PUBLIC_NAMES)
-def test_a_public_name_keeps_its_methods_and_their_arguments(public):
+@each("public", public_names)
+def test_a_public_name_keeps_its_methods_and_their_arguments(released, public):
+    if public.startswith("narrows.gym"):
+        pytest.importorskip("gymnasium", reason="the extra `gym` is not installed")
     today = interface.signatures(public)
-    for name, then in RELEASED["names"].items():
+    for name, then in released["names"].items():
         if public in (name, name.rpartition(".")[0]):
             assert name in today
             assert then is None or not list(broken_calls(then, today[name])), name
 
 
-def test_the_manual_still_calls_each_name_public():
+@each_release
+def test_the_manual_still_calls_each_name_public(released):
     page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
-    assert set(PUBLIC_NAMES) - set(interface.FROM_OTHER_PAGES) <= set(interface.public_names(page))
+    assert set(public_names(released)) - set(interface.FROM_OTHER_PAGES) <= set(interface.public_names(page))
 
 
-@pytest.mark.parametrize("name", RELEASED["messages"])
-def test_a_message_gains_only_optional_fields_at_its_end(name):
-    kind, then = getattr(messages, name), RELEASED["messages"][name]
+@each("name", itemgetter("messages"))
+def test_a_message_gains_only_optional_fields_at_its_end(released, name):
+    kind, then = getattr(messages, name), released["messages"][name]
     now = interface.message_fields(kind)
     assert [field[:3] for field in now[: len(then["fields"])]] == [field[:3] for field in then["fields"]]
     assert {field[0] for field in now if field[3]} <= {field[0] for field in then["fields"] if field[3]}
@@ -74,19 +97,20 @@ def test_a_message_gains_only_optional_fields_at_its_end(name):
     assert set(then["members"]) <= set(dir(kind))
 
 
-def test_each_code_keeps_its_number():
-    assert RELEASED["codes"].items() <= interface.codes().items()
+@each_release
+def test_each_code_keeps_its_number(released):
+    assert released["codes"].items() <= interface.codes().items()
 
 
-@pytest.mark.parametrize("section", sorted({key.partition(".")[0] for key in RELEASED["parameters"]}))
-def test_each_parameter_accepts_its_values_and_gives_them_back(section):
-    for key, values in RELEASED["parameters"].items():
+@each("section", sections)
+def test_each_parameter_accepts_its_values_and_gives_them_back(released, section):
+    for key, values in released["parameters"].items():
         for value in values if key.partition(".")[0] == section else ():
             params = Params().updated(interface.nested(key, value))
-            assert json.loads(json.dumps(reduce(getattr, key.split("."), params))) == value, key
+            assert to_jsonable_python(reduce(getattr, key.split("."), params)) == value, key
 
 
-@pytest.mark.parametrize("command", RELEASED["commands"])
-def test_a_command_keeps_its_flags(command, monkeypatch):
+@each("command", itemgetter("commands"))
+def test_a_command_keeps_its_flags(released, command, monkeypatch):
     monkeypatch.setattr("signal.signal", lambda *_: None)  # the command would take over pytest's signals
-    assert RELEASED["commands"][command].items() <= interface.flags(command).items()
+    assert released["commands"][command].items() <= interface.flags(command).items()

@@ -1,4 +1,4 @@
-"""The second promise: the files of a user of the release still open, and each line of README.md succeeds."""
+"""The second promise: the files of a user of each release still open, and each line of README.md succeeds."""
 
 import csv
 import json
@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
@@ -19,19 +20,35 @@ from narrows.runs.result import read_result
 from narrows.scene import load_scene
 from narrows.support.paths import GRAPH_ROOT
 
-RELEASE = Path(__file__).with_name("a5d5bd4")
+HERE = Path(__file__).parent
 TRIAL = "bench/trials/user/scene/duality-dcbf_lattice_0"
 PATIENCE = 900
-_, BEFORE, TODAY = re.split(r"with \*\*.*?\*\*", RELEASE.with_name("README.md").read_text().partition("\n## ")[0])
+_, BEFORE, TODAY = re.split(r"with \*\*.*?\*\*", (HERE / "README.md").read_text().partition("\n## ")[0])
 _, MAKE_BENCH = re.findall(r"^    (\S.*)", BEFORE, re.MULTILINE)
 PROGRAM, REPORT, EXPORT, REPLAY, OWN_PARAMETERS, OWN_GRAPH = re.findall(r"^    (\S.*)", TODAY, re.MULTILINE)
 
 
-@pytest.fixture(autouse=True)
-def user(tmp_path, monkeypatch):
-    """A writable copy of the user's folder, as the working directory."""
-    monkeypatch.chdir(shutil.copytree(RELEASE, tmp_path / "user"))
+class Release(NamedTuple):
+    name: str
+    topics: int
+    """In its recording."""
+    box_center: tuple[float, float]
+    cylinder_radius: float
+    operators: dict[str, str]
+    """The user's, each under the name of the one that it replaces."""
+    controller: str | None = None
+
+
+FIRST = Release("a5d5bd4", 26, (1.4, 0.5), 0.1, {"planner": "beeline", "polytopes": "boxes"}, "wary.py:Wary")
+SECOND = Release("1d4023d", 29, (1.7, 0.5), 0.2, {"planner": "gentle"})
+
+
+@pytest.fixture(autouse=True, params=[FIRST, SECOND], ids=lambda release: release.name)
+def release(request, tmp_path, monkeypatch):
+    """Each release in turn. A writable copy of its user's folder is the working directory."""
+    monkeypatch.chdir(shutil.copytree(HERE / request.param.name, tmp_path / "user"))
     Path("run/run.mcap").write_bytes(b"".join(part.read_bytes() for part in sorted(Path().glob("recording/part-*"))))
+    return request.param
 
 
 def call(line, statuses=(0,)):
@@ -70,14 +87,14 @@ def test_a_stored_result_opens_whole(folder):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("error")  # the reader only warns of a part that it cannot read
-def test_a_stored_recording_opens_whole():
+def test_a_stored_recording_opens_whole(release):
     topics = list_topics("run")
-    assert len(topics) == 26
+    assert len(topics) == release.topics
     for topic in topics:
         assert len(list(read_messages("run", topic))) == read_table("run", topic).num_rows, topic
     assert read_table("run", "sensors").num_rows >= 500 * read_json("run/result.json")["time_s"]
     box, post = recorded_run("run").scene.obstacles
-    assert box.vertices.mean(axis=0) == pytest.approx((1.4, 0.5)) and post.radius == 0.1
+    assert box.vertices.mean(axis=0) == pytest.approx(release.box_center) and post.radius == release.cylinder_radius
 
 
 @pytest.mark.parametrize("graph", ["dataflow.yml", "run/dataflow.yml", "graphs/robot.yml", "graphs/two_machines.yml"])
@@ -86,8 +103,10 @@ def test_a_released_graph_passes_the_launchers_check(graph):
 
 
 @pytest.mark.slow
-def test_the_users_program_runs():
-    assert "26 topics" in call(PROGRAM)
+def test_the_users_program_runs(release):
+    if release == SECOND:
+        pytest.importorskip("gymnasium", reason="the extra `gym` is not installed")
+    assert f"{release.topics} topics" in call(PROGRAM)
 
 
 @pytest.mark.slow
@@ -125,31 +144,36 @@ def test_stored_parameters_walk_and_leave_all_that_a_released_run_left():
 
 
 @pytest.mark.slow
-def test_the_users_graph_and_controller_walk():
-    call(OWN_GRAPH)
-    assert {"beeline", "boxes"} <= set(read_json(new_run() / "result.json")["timing_ms"])
-    assert recorded_run(new_run()).params.nmpc.controller.endswith("wary.py:Wary")
+def test_the_users_graph_and_controller_walk(release):
+    call(OWN_GRAPH.partition("#")[0] + (f"--controller {release.controller}" if release.controller else ""))
+    assert set(release.operators.values()) <= set(read_json(new_run() / "result.json")["timing_ms"])
+    assert recorded_run(new_run()).params.nmpc.controller.endswith(release.controller or "duality-dcbf")
 
 
 @pytest.mark.slow
-def test_the_users_operators_walk_when_swapped_into_todays_graph():
+def test_the_users_operators_walk_when_swapped_into_todays_graph(release):
     graph = (GRAPH_ROOT / "dataflow.yml").read_text()
-    Path("today.yml").write_text(
-        graph.replace("operators/planner.py", "beeline.py").replace("operators/polytopes.py", "boxes.py")
-    )
+    for ours, theirs in release.operators.items():
+        graph = graph.replace(f"operators/{ours}.py", f"{theirs}.py")
+    Path("today.yml").write_text(graph)
     call("narrows run scene.yml --config config.yml --graph today.yml --in-process --no-record")
     operators = set(read_json(new_run() / "result.json")["timing_ms"])
-    assert {"beeline", "boxes"} <= operators and not {"planner", "polytopes"} & operators
+    assert set(release.operators.values()) <= operators and not release.operators.keys() & operators
 
 
 @pytest.mark.slow
-def test_a_stored_bench_is_not_mixed_with_todays_and_keeps_its_columns_when_redone():
+def test_a_stored_bench_is_not_mixed_with_todays_and_keeps_its_columns_when_redone(release):
+    stored = HERE / release.name
     assert "--redo" in call(MAKE_BENCH, statuses=(2,))
-    assert Path(TRIAL, "result.json").read_bytes() == (RELEASE / TRIAL / "result.json").read_bytes()
+    assert Path(TRIAL, "result.json").read_bytes() == (stored / TRIAL / "result.json").read_bytes()
+    if release != SECOND:  # one walk is enough: the columns of the newest release include those of the others
+        assert set(columns("bench/trials.csv")) <= set(columns(HERE / SECOND.name / "bench/trials.csv"))
+        assert set(columns("bench/summary.csv")) <= set(columns(HERE / SECOND.name / "bench/summary.csv"))
+        return
     call(f"{MAKE_BENCH} --redo")
-    assert Path(TRIAL, "result.json").read_bytes() != (RELEASE / TRIAL / "result.json").read_bytes()
-    then, now = read_json(RELEASE / "bench/bench.json"), read_json("bench/bench.json")
+    assert Path(TRIAL, "result.json").read_bytes() != (stored / TRIAL / "result.json").read_bytes()
+    then, now = read_json(stored / "bench/bench.json"), read_json("bench/bench.json")
     assert set(then) <= set(now)
     assert all(keeps_keys(then[table][0], now[table][0]) for table in ("summary", "trials"))
     for table in ("bench/summary.csv", "bench/trials.csv"):
-        assert set(columns(RELEASE / table)) <= set(columns(table))
+        assert set(columns(stored / table)) <= set(columns(table))
