@@ -145,7 +145,8 @@ def test_stored_parameters_walk_and_leave_all_that_a_released_run_left():
 
 @pytest.mark.slow
 def test_the_users_graph_and_controller_walk(release):
-    call(OWN_GRAPH.partition("#")[0] + (f"--controller {release.controller}" if release.controller else ""))
+    quicker = "--in-process"  # one release through dora is enough
+    call(OWN_GRAPH.partition("#")[0] + (f"--controller {release.controller}" if release.controller else quicker))
     assert set(release.operators.values()) <= set(read_json(new_run() / "result.json")["timing_ms"])
     assert recorded_run(new_run()).params.nmpc.controller.endswith(release.controller or "duality-dcbf")
 
