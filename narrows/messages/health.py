@@ -19,7 +19,8 @@ class Health(Message):
     @classmethod
     def of(cls, events: Sequence[Event]) -> Self:
         """The message for a list of events."""
-        return cls(faults=[int(fault) for fault, _ in events], sensors=[sensor for _, sensor in events])
+        faults, sensors = np.array(events, dtype=np.int64).reshape(-1, 2).T.copy()
+        return cls(faults=faults, sensors=sensors)
 
     @property
     def events(self) -> list[Event]:
