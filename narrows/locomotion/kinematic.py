@@ -66,8 +66,13 @@ class KinematicControl:
 
     def status(self) -> Status:
         """What the other stages need to know."""
-        times = {"trot_start": self._trot_start, "trot_end": self._trot_end}
-        return Status(mode=self._mode, fault=self._fault, sensor=self._sensor, **times)
+        return Status(
+            mode=self._mode,
+            fault=self._fault,
+            sensor=self._sensor,
+            trot_start=self._trot_start,
+            trot_end=self._trot_end,
+        )
 
     def tick(self, now: float, goal: Goal, health: Health | None) -> BaseCommand:
         """Update the mode, and return the command for the next period."""

@@ -40,7 +40,8 @@ def python(*words, status=0):
 @pytest.mark.parametrize("example", examples("yaml", r"(?ms)^start:.*^goals:.*^obstacles:"))
 def test_an_example_scene_loads(example, save):
     scene = load_scene(save("scene.yml", example))
-    assert scene.goals and len(scene.obstacles) == len(re.findall(r"- (?:box|cylinder|polygon|wall|mesh):", example))
+    shapes = re.findall(r"- (?:box|cylinder|polygon|wall|mesh):", example)
+    assert scene.goals and len(scene.obstacles) + len(scene.keep_outs) == len(shapes)
 
 
 @pytest.mark.slow
