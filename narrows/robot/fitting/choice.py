@@ -1,6 +1,7 @@
-"""What `--robot` names: the built-in robot, a URDF, or a robot file that names a URDF and overrides what is derived."""
+"""What `--robot` names: the built-in robot or a scaled copy, a URDF, or a robot file that overrides what is derived."""
 
 import os
+import re
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from narrows.params.robot import RobotParams
 from narrows.params.tree import merge
 from narrows.robot.description import Description
 from narrows.robot.fitting.scaling import scaled
+from narrows.robot.fitting.similar import similar_robot
 from narrows.robot.fitting.sizes import measured
 from narrows.robot.kinematics import Robot
 from narrows.robot.urdf.reading import read_urdf
@@ -23,6 +25,8 @@ from narrows.support.files.xml_reader import is_xml
 from narrows.support.files.yaml_reader import read_yaml
 
 BUILT_IN = "a1"
+_COPY = re.compile(rf"{BUILT_IN}x([0-9]*\.?[0-9]+)", re.IGNORECASE)
+_SCALES = (0.4, 2.5)  # within which the parameters' own limits are kept
 
 
 def robot_overrides(name: object) -> dict[str, Any]:
@@ -32,9 +36,19 @@ def robot_overrides(name: object) -> dict[str, Any]:
     if is_built_in(name):
         robot = Robot(RobotParams())
         return {"robot": RobotParams().model_dump(), **scaled(robot, robot.stance, RobotParams().outline)}
+    if isinstance(name, str) and (match := _COPY.fullmatch(name.strip())):
+        return _copy(float(match[1]))
     if not Path(name).suffix and not os.path.exists(name):  # noqa: PTH110 (Path's raises on a name that is too long)
         raise InputError(f"--robot: {str(name)[:80]!r} is neither {BUILT_IN} nor a file: give a URDF or a robot file")
     return read_robot(Path(name))[1]
+
+
+def _copy(scale: float) -> dict[str, Any]:
+    if not _SCALES[0] <= scale <= _SCALES[1]:
+        raise InputError(f"--robot: {BUILT_IN}x{scale:g}: the scale should be from {_SCALES[0]:g} to {_SCALES[1]:g}")
+    section = similar_robot(scale)
+    robot = Robot(RobotParams(**section))
+    return {"robot": section, **scaled(robot, robot.stance, section["outline"])}
 
 
 def is_built_in(name: object) -> bool:
