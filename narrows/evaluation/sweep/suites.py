@@ -9,7 +9,8 @@ from pathlib import Path
 
 from narrows.errors import InputError
 from narrows.evaluation.sweep import barn
-from narrows.evaluation.sweep.generated.catalogue import GENERATORS, generate, named_seeds, scene_text
+from narrows.evaluation.sweep.generated.catalogue import GENERATORS, as_scene, as_text, draw, named_seeds
+from narrows.evaluation.sweep.generated.drawing import Given
 from narrows.params.robot import RobotParams
 from narrows.scene import Scene, load_scene
 from narrows.scene.catalogue import built_in_scenes, built_in_suites, named_scenes
@@ -36,6 +37,9 @@ class Case:
     scene: Scene
     reference_length: float | None = None
     """Of a BARN world [m]."""
+    robot: str | None = None
+    sensors: str | None = None
+    """The `--robot` and the `--sensors` that a generated scene drew for itself, and that it must be run with."""
 
 
 def gap_width(suite: str) -> float | None:
@@ -50,22 +54,27 @@ def find_cases(
     only: Sequence[str] = (),
     passed_over: Sequence[Path] = (),
     model_paths: Sequence[Path] = (),
+    given: Given | None = None,
 ) -> list[Case]:
     """Load every scene of the suites, folders and files in `sources`. Raises `InputError`.
 
     `only` keeps the scenes whose name, or `suite/name`, fits one of its patterns. Files of `passed_over` are no
-    scenes, even in a folder of scenes. `model_paths` hold the models of Gazebo worlds.
+    scenes, even in a folder of scenes. `model_paths` hold the models of Gazebo worlds. A generated scene may draw a
+    robot and a rig, unless they are `given`.
     """
-    return [_load(*key, origin, robot, model_paths) for key, origin in _find(sources, only, passed_over).items()]
+    found = _find(sources, only, passed_over)
+    return [_load(*key, origin, robot, model_paths, given) for key, origin in found.items()]
 
 
-def write_generated(sources: Sequence[str], only: Sequence[str], folder: Path) -> list[Path]:
+def write_generated(
+    sources: Sequence[str], only: Sequence[str], folder: Path, given: Given | None = None
+) -> list[Path]:
     """Write the scenes of generated suites as `folder`/SUITE/SEED.yml. Raises `InputError` rather than lose a file."""
     texts = {}
     for (suite, name), origin in _find(sources, only).items():
         if isinstance(origin, Path):
             raise InputError(f"--write-scenes: {suite}/{name} is not generated: it is the file {origin}")
-        texts[folder / suite / f"{name}.yml"] = scene_text(suite, origin).encode()
+        texts[folder / suite / f"{name}.yml"] = as_text(draw(suite, origin, given)).encode()
     try:
         if changed := [path for path, text in texts.items() if path.exists() and path.read_bytes() != text]:
             raise InputError(f"--write-scenes: {changed[0]} holds something else: choose another folder")
@@ -99,9 +108,12 @@ def _origins(source: str, passed_over: Sequence[Path]) -> Iterator[tuple[Key, Or
             yield ("barn" if barn.is_world(path) else path.resolve().parent.name or "scenes", path.stem), path
 
 
-def _load(suite: str, name: str, origin: Origin, robot: RobotParams, model_paths: Sequence[Path]) -> Case:
+def _load(
+    suite: str, name: str, origin: Origin, robot: RobotParams, model_paths: Sequence[Path], given: Given | None
+) -> Case:
     if isinstance(origin, int):
-        return Case(suite, name, generate(suite, origin))
+        drawn = draw(suite, origin, given)
+        return Case(suite, name, as_scene(drawn), robot=drawn.robot, sensors=drawn.sensors)
     if barn.is_world(origin):
         return Case(suite, name, barn.load_world(origin, robot), barn.reference_length(origin))
     return Case(suite, name, load_scene(origin, robot=robot, model_paths=model_paths))

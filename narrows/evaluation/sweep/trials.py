@@ -17,8 +17,10 @@ from narrows.evaluation.sweep.user_files import user_files
 from narrows.graph.spec.dataflow import Graph
 from narrows.params import Params
 from narrows.params.loading import overlay
+from narrows.params.rigs import RIGS
 from narrows.params.simulation import InjectedFault
 from narrows.params.tree import check_faults
+from narrows.robot.lookup import description_of
 from narrows.runs.result import Result
 from narrows.simulation.engines.choice import engine_name
 from narrows.support.cache import digest
@@ -79,6 +81,8 @@ class Trial:
             "reason": reason,
             "folder": self.place.as_posix(),
             **(fault_columns(self.fault, result) if self.fault else {}),
+            "robot": Path(self.params.robot.urdf).stem or description_of(self.params.robot).name,
+            "sensors": _rig_name(self.params),
         }
 
 
@@ -120,6 +124,12 @@ def passed(row: Row) -> bool:
 
 def _with_fault(params: Params, fault: InjectedFault) -> Params:
     return params.updated({"simulation": {"faults": [it.model_dump() for it in (*params.simulation.faults, fault)]}})
+
+
+def _rig_name(params: Params) -> str:
+    """A built-in rig's name, or else the names of the sensors."""
+    sensors = params.rig.sensors
+    return next((name for name, rig in RIGS.items() if rig == sensors), "+".join(it.name for it in sensors))
 
 
 def _slug(controller: str) -> str:

@@ -8,17 +8,20 @@ import yaml
 from narrows.errors import InputError
 from narrows.evaluation.sweep.generated.clutter import draw_clutter
 from narrows.evaluation.sweep.generated.corridor import draw_corridor
-from narrows.evaluation.sweep.generated.drawing import Entry
+from narrows.evaluation.sweep.generated.drawing import Drawn, Given
+from narrows.evaluation.sweep.generated.mixed.scene import draw_mixed
 from narrows.evaluation.sweep.generated.people import draw_crossing, draw_crowd
 from narrows.scene import Scene
 from narrows.scene.schema import SceneFile
 
-GENERATORS = {
+_SCENE_ONLY = {
     "generated-clutter": draw_clutter,
     "generated-corridor": draw_corridor,
     "generated-crossing": draw_crossing,
     "generated-crowd": draw_crowd,
 }
+_MIXED = "generated-mixed"
+GENERATORS = (*_SCENE_ONLY, _MIXED)
 MAX_SCENES = 100_000
 
 _SEEDS = re.compile(r":(?P<count>[0-9]{1,9})(@(?P<first>[0-9]{1,9}))?|/(?P<only>[0-9]{1,9})")
@@ -42,19 +45,30 @@ def named_seeds(source: str) -> tuple[str, range] | None:
     return suite, range(first, first + count)
 
 
-def generate(suite: str, seed: int) -> Scene:
-    """The same scene that `load_scene` would read from `scene_text`."""
-    file = SceneFile.model_validate(_content(suite, seed))
-    assert file.name and file.start and file.time_limit
-    obstacles = tuple(piece for shape in file.obstacles for piece in shape.obstacles())
-    return Scene(file.name, file.start.pose(), tuple(goal.pose() for goal in file.goals), obstacles, file.time_limit)
-
-
-def scene_text(suite: str, seed: int) -> str:
-    """The scene as a YAML file."""
-    return yaml.safe_dump(_content(suite, seed), sort_keys=False, default_flow_style=None)
-
-
-def _content(suite: str, seed: int) -> Entry:
+def draw(suite: str, seed: int, given: Given | None = None) -> Drawn:
     """Python keeps the numbers that a seed gives the same from release to release, which NumPy does not promise."""
-    return {"name": f"{suite}/{seed}"} | GENERATORS[suite](Random(seed))
+    random = Random(seed)
+    drawn = draw_mixed(random, given or Given()) if suite == _MIXED else Drawn(_SCENE_ONLY[suite](random))
+    return drawn._replace(content={"name": f"{suite}/{seed}"} | drawn.content)
+
+
+def as_scene(drawn: Drawn) -> Scene:
+    """The same scene that `load_scene` would read from `as_text`."""
+    file = SceneFile.model_validate(drawn.content)
+    assert file.name and file.start and file.time_limit
+    return Scene(
+        file.name,
+        file.start.pose(),
+        tuple(goal.pose() for goal in file.goals),
+        tuple(piece for shape in file.obstacles for piece in shape.obstacles()),
+        file.time_limit,
+        file.goal_tolerance,
+        simulation=file.simulation.model_dump(mode="json", exclude_unset=True),
+    )
+
+
+def as_text(drawn: Drawn) -> str:
+    """The scene as a YAML file. A scene file cannot choose a robot or a rig, so a comment names those drawn."""
+    options = [f"--{key} {word}" for key, word in (("robot", drawn.robot), ("sensors", drawn.sensors)) if word]
+    comment = f"# Run it with {' '.join(options)}\n" if options else ""
+    return comment + yaml.safe_dump(drawn.content, sort_keys=False, default_flow_style=None)

@@ -2,7 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from narrows.params import Params
 
 Entry = dict[str, Any]
 Point = tuple[float, float]
@@ -15,6 +18,29 @@ TURNING_RADIUS = math.hypot(0.35, 0.16) + _MARGIN
 """Room for turning on the spot: the outline's furthest corner, and the margin [m]."""
 WALL, WALL_HEIGHT = 0.1, 0.5
 """[m]"""
+
+
+@dataclass(frozen=True)
+class Given:
+    """The user's parameters, and whether the user chose their robot and their rig. A scene may draw the others."""
+
+    params: Params = field(default_factory=Params)
+    has_robot: bool = False
+    has_rig: bool = False
+
+    @classmethod
+    def of(cls, params: Params, robot: str | None, sensors: str | None) -> "Given":
+        """From `--robot` and `--sensors`. A robot or a rig that the parameters have changed is the user's too."""
+        usual = Params()
+        return cls(params, robot is not None or params.robot != usual.robot, bool(sensors) or params.rig != usual.rig)
+
+
+class Drawn(NamedTuple):
+    """A scene file's content, and the `--robot` and `--sensors` that were drawn with it, if any were."""
+
+    content: Entry
+    robot: str | None = None
+    sensors: str | None = None
 
 
 def place(x: float, y: float, yaw_deg: float) -> Entry:
@@ -33,13 +59,11 @@ def cylinder(x: float, y: float, radius: float, height: float) -> Entry:
     return {"cylinder": {"center": [_short(x), _short(y)], "radius": _short(radius), "height": _short(height)}}
 
 
-def moving(entry: Entry, through: Sequence[Point], speed: float, start_time: float = 0.0, **more: str) -> Entry:
-    """The obstacle, walking from its place through the points. `more` holds other keys of a scene's `moves`."""
+def moving(entry: Entry, through: Sequence[Point], speed: float, start_time: float = 0.0) -> Entry:
+    """The obstacle, walking from its place through the points."""
     ((kind, shape),) = entry.items()
     points = [[_short(x), _short(y)] for x, y in through]
-    return {
-        kind: shape | {"moves": {"through": points, "speed": _short(speed), "start_time": _short(start_time), **more}}
-    }
+    return {kind: shape | {"moves": {"through": points, "speed": _short(speed), "start_time": _short(start_time)}}}
 
 
 def _short(number: float) -> float:

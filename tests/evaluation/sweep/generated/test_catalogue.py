@@ -6,7 +6,7 @@ import pytest
 import shapely
 from scipy import ndimage
 
-from narrows.evaluation.sweep.generated.catalogue import GENERATORS, generate, scene_text
+from narrows.evaluation.sweep.generated.catalogue import GENERATORS, as_scene, as_text, draw
 from narrows.params import Params
 from narrows.scene import Cylinder, Prism, Scene, load_scene
 from narrows.scene.storage import describe
@@ -52,22 +52,22 @@ def test_the_search_tells_a_door_that_fits_from_one_that_does_not(width, expecte
 @pytest.mark.parametrize("suite", ["generated-clutter", "generated-corridor"])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_generated_scene_has_a_route(suite, seed):
-    assert has_route(generate(suite, seed))
+    assert has_route(as_scene(draw(suite, seed)))
 
 
 @pytest.mark.parametrize("suite", GENERATORS)
 def test_one_seed_gives_one_scene_and_another_seed_another(suite):
-    assert scene_text(suite, 3) == scene_text(suite, 3)
-    assert len({json.dumps(describe(generate(suite, seed))["obstacles"]) for seed in range(10)}) == 10
+    assert as_text(draw(suite, 3)) == as_text(draw(suite, 3))
+    assert len({json.dumps(describe(as_scene(draw(suite, seed)))["obstacles"]) for seed in range(10)}) == 10
 
 
 @pytest.mark.parametrize("seed", range(10))
 def test_the_scenes_are_as_tight_as_the_built_in_suites(seed):
-    for scene in (generate("generated-clutter", seed), load_scene(f"clutter/{seed:02}")):
+    for scene in (as_scene(draw("generated-clutter", seed)), load_scene(f"clutter/{seed:02}")):
         things = np.array(footprints(scene)[:-4])
         gaps = shapely.distance(things[:, None], things)[np.triu_indices(15, 1)]
         assert len(things) == 15 and 0.479 < gaps.min() < 0.6
         assert math.dist(scene.start[:2], scene.goals[0][:2]) > 2.999
-    for scene in (generate("generated-corridor", seed), load_scene(f"corridor/{seed:02}")):
+    for scene in (as_scene(draw("generated-corridor", seed)), load_scene(f"corridor/{seed:02}")):
         left, right = sorted(footprints(scene), key=lambda it: it.area)[-2:]
         assert 0.499 < left.distance(right) < 0.601

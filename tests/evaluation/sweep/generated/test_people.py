@@ -3,7 +3,7 @@ import pytest
 import yaml
 from scipy import stats
 
-from narrows.evaluation.sweep.generated.catalogue import scene_text
+from narrows.evaluation.sweep.generated.catalogue import as_text, draw
 from narrows.scene.catalogue import built_in_suites
 
 
@@ -25,7 +25,7 @@ def numbers(scenes):
 @pytest.mark.parametrize("kind", ["crossing", "crowd"])
 def test_the_built_in_scenes_could_have_been_drawn(kind):
     files = [yaml.safe_load(path.read_text()) for path in sorted(built_in_suites()[f"people-{kind}"].glob("*.yml"))]
-    drawn = [yaml.safe_load(scene_text(f"generated-{kind}", seed)) for seed in range(60)]
+    drawn = [yaml.safe_load(as_text(draw(f"generated-{kind}", seed))) for seed in range(60)]
     assert drawn[0]["obstacles"][-4:] == files[0]["obstacles"][-4:]
     assert all(drawn[0][key] == files[0][key] for key in ("start", "goals", "time_limit"))
     theirs, ours = numbers(files), numbers(drawn)

@@ -1,0 +1,1 @@
+"""The suite `generated-mixed`. Each scene is built round a witness: a timed path that solves it."""
