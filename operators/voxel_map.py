@@ -22,6 +22,8 @@ class VoxelMapOperator(Operator):
         self.map = VoxelMap(params)
 
     def step(self, now: float) -> None:
+        if self.tracks.latest is not None:
+            self.map.take_back(self.tracks.latest)
         for scan in self.scan.fresh:
             self.map.integrate(without_movers(scan, self.tracks.latest))
         if self.scan.fresh:

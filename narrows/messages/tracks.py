@@ -10,6 +10,7 @@ class Tracks(Message):
     """Moving obstacles, as upright cylinders in the world frame.
 
     At t seconds after `stamp`, one is taken to lie within `radii + spreads * t` of `positions + velocities * t`.
+    A thing that one cylinder fits badly, such as a trolley, takes several, which share its number and its velocity.
     """
 
     numbers: Array = field("Each track keeps its number for as long as it lives", -1, dtype=np.int64, default=())

@@ -8,11 +8,11 @@ class TrackerParams(Section):
 
     predict: bool = param(True, "Publish velocities. Without them, each track is taken to stand where it was last seen")
     max_range: float = param(5.0, "Nothing further from a sensor is tracked [m]", gt=1, le=10)
-    min_speed: float = param(0.2, "What is slower than this is left to the map [m/s]", gt=0, le=1)
+    min_speed: float = param(0.1, "What is slower than this is left to the map [m/s]", gt=0, le=1)
     max_speed: float = param(2.0, "No track is faster [m/s]", gt=1, le=5)
     min_width: float = param(0.12, "What is narrower than this is left to the map [m]", ge=0, le=0.5)
-    max_width: float = param(1.0, "What is wider than this takes several tracks [m]", gt=0.5, le=2)
-    coast_time: float = param(4.0, "A track lives on for this long out of sight [s]", gt=0, le=10)
+    max_width: float = param(1.0, "What is wider than this takes several discs [m]", gt=0.5, le=2)
+    coast_time: float = param(6.0, "A track lives on for this long out of sight [s]", gt=0, le=10)
     rest_time: float = param(1.0, "What has stood still for this long becomes part of the map [s]", gt=0)
 
 

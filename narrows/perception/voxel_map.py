@@ -3,17 +3,20 @@
 import itertools
 import math
 import zlib
+from collections import deque
 
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.messages import OCCUPIED, UNKNOWN, Grid, Scan
+from narrows.messages import FREE, OCCUPIED, UNKNOWN, Grid, Scan, Tracks
 from narrows.messages.faults import UNNAMED
 from narrows.params import Params
 from narrows.perception.ingest import depth_noise
+from narrows.perception.movers.association import TRIAL
+from narrows.perception.movers.masking import are_of_movers
 from narrows.perception.registration import register
 from narrows.perception.roofs import roofed_cells, undersides
-from narrows.perception.voxels import CHANNELS, MEAN_X, SEEN_AT, SIGMA, Window, clear, forget_hits, mark
+from narrows.perception.voxels import CHANNELS, MEAN_X, SEEN_AT, SIGMA, Window, clear, forget_hits, mark, newly_hit
 from narrows.robot.crouch import crouch_of
 from narrows.support.arrays import Array
 
@@ -50,6 +53,31 @@ class VoxelMap:
         self._trunk_layer = min(int(_TRUNK * crouch.lowest / self._resolution), self._layers - 1)
         self._nose = float(np.abs(robot.outline)[:, 0].min())
         self._overhangs = self._roofs = np.zeros((0, 2))  # of the last grid, in the world
+        self._recent: deque[tuple[float, Array]] = (
+            deque()
+        )  # each scan's stamp, and what `newly_hit` found, in the world
+        self._last_track = 0
+
+    def take_back(self, tracks: Tracks) -> None:
+        """Undo the marks that each new track left before it was confirmed. What was mapped before them stays.
+
+        No sensor could clear them, if the thing has since moved on over them or stands in front of them.
+        """
+        is_new = tracks.numbers > self._last_track
+        if not is_new.any():
+            return
+        self._last_track, window = tracks.numbers.max(), self._window
+        names = "numbers", "positions", "velocities", "radii", "spreads"
+        new = tracks.replace(**{name: getattr(tracks, name)[is_new] for name in names})
+        for stamp, marks in self._recent:
+            own = marks[are_of_movers(marks[:, :2], marks[:, 2], stamp, new)]
+            cells = np.floor((own[:, :2] - self._origin) / self._resolution).astype(int)
+            is_inside = ((cells >= 0) & (cells < len(window.cells))).all(axis=1)
+            (i, j), before = cells[is_inside].T, own[is_inside, 3]
+            is_marked = window.cells[i, j] == OCCUPIED
+            i, j, before = i[is_marked], j[is_marked], before[is_marked]
+            window.cells[i, j], window.layers[i, j] = before, 0
+            window.log_odds[i, j] = np.minimum(window.log_odds[i, j], np.where(before == FREE, -1, 0)[:, None])
 
     def integrate(self, scan: Scan) -> None:
         """Mark what a scan hit, and clear what it saw through."""
@@ -65,6 +93,9 @@ class VoxelMap:
         if self._drift:
             register(window, points, sigmas, pose[:2, 3], self._odometer, self._drift, self._resolution)
         hits, view = self._hits, (pose[0, 3], pose[1, 3], self._odometer)
+        self._recent.append((scan.stamp, newly_hit(window, points, sigmas, self._resolution, self._origin)))
+        while self._recent[0][0] < scan.stamp - TRIAL:
+            self._recent.popleft()
         mark(window, points, sigmas, self._resolution, params.hit, params.limit, view, hits)
         image, intrinsics = np.array(scan.free_depth), np.array(scan.intrinsics)
         offsets = self._overhangs - scan.world_from_camera[:2, 3]

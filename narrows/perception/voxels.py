@@ -20,6 +20,8 @@ _ONE_EYED = 1 / 8  # of an image, on its left: only one imager of a stereo pair 
 _SINKS, _RISES = 0.5, 0.25  # weights of a lower and a higher point in a column's lowest height
 _BESIDE = 0.6  # this near, two layers less will do: the sensors of a lying robot see no higher against the sky [m]
 _CLEARING_MARGIN = 0.004  # beyond the noise [m]
+_KERB = 0.05  # a voxel above this that empties shows that something has left [m]
+_REMAINS = 2  # what is left of that thing lies within this many cells of it
 
 
 class Window(NamedTuple):
@@ -86,6 +88,19 @@ def mark(
 
 
 @kernel
+def newly_hit(window: Window, points: Array, sigmas: Array, resolution: float, origin: Array) -> Array:
+    """(n, 4) x and y in the world, sigma and the cell's state, of the points that `mark` would put in empty columns."""
+    found, count = np.empty((len(points), 4)), 0
+    for p in range(len(points)):
+        i, j = int(points[p, 0] / resolution), int(points[p, 1] / resolution)
+        if 0 <= i < len(window.cells) and 0 <= j < len(window.cells) and window.cells[i, j] != OCCUPIED:
+            found[count, 0], found[count, 1] = origin[0] + (i + 0.5) * resolution, origin[1] + (j + 0.5) * resolution
+            found[count, 2], found[count, 3] = sigmas[p], window.cells[i, j]
+            count += 1
+    return found[:count].copy()
+
+
+@kernel
 def forget_hits(points: Array, resolution: float, hits: Array) -> None:
     """Clear the `hits` that `mark` set for these points."""
     for p in range(len(points)):
@@ -140,6 +155,29 @@ def _is_hidden(furthest: Array, x: float, z: float, pose: Array, intrinsics: Arr
 
 
 @kernel
+def _clear_remains(window: Window, i: int, j: int, layer: int, hits: Array) -> None:
+    """Something has left a column, so empty the voxels below `layer`, in it and round it, that no ray can test.
+
+    Its foot shares a pixel with the floor, and its head is out of view if it stood near. Voxels stay if the scan has
+    a point beside them, as it has on a real low obstacle.
+    """
+    side, below = len(hits), np.uint64((1 << layer) - 1)
+    for near_i in range(max(i - _REMAINS, 0), min(i + _REMAINS + 1, side)):
+        for near_j in range(max(j - _REMAINS, 0), min(j + _REMAINS + 1, side)):
+            if not window.layers[near_i, near_j] & below:
+                continue
+            is_hit = False
+            for a in range(max(near_i - 1, 0), min(near_i + 2, side)):
+                for b in range(max(near_j - 1, 0), min(near_j + 2, side)):
+                    is_hit |= hits[a, b] != 0
+            if not is_hit:
+                for k in range(layer):
+                    window.log_odds[near_i, near_j, k] = -1
+                window.layers[near_i, near_j] &= ~below
+                window.cells[near_i, near_j] = OCCUPIED if window.layers[near_i, near_j] else FREE
+
+
+@kernel
 def clear(
     window: Window,
     free_depth: Array,
@@ -187,7 +225,7 @@ def clear(
             y = pose[0, 1] * dx + pose[1, 1] * dy + pose[2, 1] * dz
             hit = hits[i, j]
             may_be_sky = is_open and not hit and dx * dx + dy * dy > _BLIND_RANGE**2
-            seen_through = False
+            seen_through, emptied = False, 0
             for k in range(0 if _is_hidden(furthest, x, z, pose, intrinsics, layers * resolution) else layers):
                 if not occupied and window.log_odds[i, j, k] < 0:  # no freer for being seen again
                     continue
@@ -208,7 +246,13 @@ def clear(
                     window.log_odds[i, j, k] -= miss
                     if window.log_odds[i, j, k] <= 0:
                         window.log_odds[i, j, k] = -1
+                        has_left = window.layers[i, j] & np.uint64(1 << k) != 0
+                        emptied += has_left
                         window.layers[i, j] &= ~np.uint64(1 << k)
+                        if has_left and _KERB <= up < _KERB + depth / fy:
+                            _clear_remains(window, i, j, k, hits)
+            if 2 * emptied > layers and dx * dx + dy * dy < _BESIDE**2:
+                _clear_remains(window, i, j, layers, hits)
             if not window.layers[i, j] and window.cells[i, j] != FREE:
                 needed = max(trunk_layer - 2, 0) if dx * dx + dy * dy < _BESIDE**2 else trunk_layer
                 is_seen = window.log_odds[i, j, needed] < 0 and is_seen_low(window.log_odds, i, j, resolution)

@@ -9,20 +9,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from narrows.perception.movers import kalman, sweeps
-from narrows.perception.movers.evidence import FRESH, IGNORED, runs, sees_through
-from narrows.perception.movers.fitting import fit_circle, outline
-from narrows.perception.movers.kalman import PP, VX, VY, X, Y
-from narrows.perception.movers.sweeps import BINS, SIGMA, Sweep
+from narrows.perception.movers import boxes, kalman, sweeps
+from narrows.perception.movers.evidence import FRESH, IGNORED, NEAR, runs, sees_through
+from narrows.perception.movers.fitting import fit_circle, outline, span
+from narrows.perception.movers.kalman import ANGLE, PP, VX, VY, X, Y
+from narrows.perception.movers.sweeps import BINS, LOW, SIGMA, Sweep
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-STATUS, NUMBER, RADIUS, REACH, SIZINGS, SEEN_AT, MOVED_AT, MISSES = range(kalman.ENTRIES, kalman.ENTRIES + 8)
-"""After the filter's state: the radius of the fitted circle and of one that covers the points [m], and how often the
+STATUS, NUMBER, RADIUS, REACH, SIZINGS, SEEN_AT, MOVED_AT, MISSES = range(boxes.ENTRIES, boxes.ENTRIES + 8)
+"""After the box: the radius of the fitted circle and of one that covers the points [m], and how often the
 first was measured; when the thing was last seen, and last seen to move [s]; and sweeps in a row that saw through it."""
-BORN_AT, FIRST_X, FIRST_Y, FIRST_SIGMA, SPOT_X, SPOT_Y, PROOFS, COLUMNS = range(MISSES + 1, MISSES + 9)
-"""Its first sighting: the time, the centre and a point of its surface; and how many sweeps have shown that it moves."""
+BORN_AT, FIRST_X, FIRST_Y, FIRST_SIGMA, SPOT_X, SPOT_Y, PROOFS = range(MISSES + 1, MISSES + 8)
+"""Its first sighting: the time, the centre and a point of its surface; and how many sweeps have shown that it moves.
+Once it is confirmed, the centre is where it was at `MOVED_AT`."""
+IS_LOW, IS_BOX, GRAIN_X, GRAIN_Y, COLUMNS = range(PROOFS + 1, PROOFS + 6)
+"""Whether its points were low, whether it is a box or a circle, and the recent mean of its `boxes.grain`."""
 EMPTY, TENTATIVE, CONFIRMED = range(3)
+TRIAL = 3.0
+"""A track that is not confirmed by this age is dropped [s]."""
 
 _LEAST_POINTS = 3
 _GATE, _WIDEST_GATE = 0.22, 0.6  # points this far off a track's circle, beyond what is uncertain, are not its own [m]
@@ -32,12 +37,13 @@ _BULGE = 0.15  # points further outside the fitted circle are left for another t
 _USUAL_RADIUS = 0.2  # of a thing that has been seen only in part [m]
 _LEAST_AGE, _LEAST_WAY, _LEAST_PROOFS = 0.18, 0.1, 3  # to be confirmed [s, m]
 _FRESH_SHARE = 0.25  # of a thing's points, which shows that it has entered free space
-_TRIAL, _TRIAL_COAST = 1.5, 0.35  # a tentative track is dropped at this age, or when unseen for this long [s]
+_TRIAL_COAST = 0.35  # a tentative track is dropped when unseen for this long [s]
 _COAST_PER_SECOND = 2.5  # a young track lives out of sight for at most this many times as long as it was seen
+_LOST = 1.0  # and no track lives on once its position is this uncertain [m]
 _SLOWING = 0.6  # a confirmed track still moves at this share of the least speed
 _MAX_MISSES = 3
 _SIZE_MEMORY = 12  # measurements
-_TWINS = 0.2, 0.4  # tracks this near in position [m] and in velocity [m/s] are of one thing
+_TWINS = 0.4  # a track within another, and this near to it in velocity, is of the same thing [m/s]
 
 
 class Limits(NamedTuple):
@@ -63,14 +69,16 @@ def update(table: Array, sweep: Sweep, labels: Array, limits: Limits) -> Array:
         track = table[index]
         if track[STATUS] == EMPTY:
             continue
-        bins = _without_strangers(track, sweep, np.flatnonzero(owners == index))
+        bins = np.flatnonzero(owners == index)
         if len(bins) >= _LEAST_POINTS:
-            for own in _measure(track, sweep, bins, limits):
+            bins = _measure(track, sweep, bins, limits)
+        if len(bins) >= _LEAST_POINTS:
+            for own in bins:
                 is_left[own], is_tracked[own] = False, track[STATUS] == CONFIRMED
             _judge(track, sweep, bins, labels, limits)
         else:
             x, y = kalman.position(track, sweep.stamp)
-            track[MISSES] += sees_through(sweep.rows, x - sweep.x, y - sweep.y, 0.0)
+            track[MISSES] += sees_through(sweep.rows, x - sweep.x, y - sweep.y, 0.0, track[IS_LOW])
         if _has_ended(track, sweep.stamp, limits):
             track[STATUS] = EMPTY
     members, starts = runs(sweep.rows, is_left)
@@ -82,19 +90,32 @@ def update(table: Array, sweep: Sweep, labels: Array, limits: Limits) -> Array:
 
 
 @kernel
+def _distance(track: Array, x: float, y: float, stamp: float) -> float:
+    """From a track's expected shape to a point, negative within it [m]."""
+    u, v = kalman.local(track, x, y, stamp)
+    return boxes.distance(track, u, v) if track[IS_BOX] else math.hypot(u, v) - track[RADIUS]
+
+
+@kernel
 def _owners(table: Array, sweep: Sweep, labels: Array) -> Array:
-    """(BINS,) the track whose expected circle is nearest to each point, or -1."""
+    """(BINS,) the track whose expected outline is nearest to each point, or -1.
+
+    A flank that slides along itself seems to stand still, so a confirmed box owns even such points, if they lie on it.
+    """
     rows, owners, best = sweep.rows, np.full(BINS, -1), np.full(BINS, math.inf)
     for index in range(len(table)):
         track = table[index]
         if track[STATUS] == EMPTY:
             continue
-        x, y = kalman.position(track, sweep.stamp)
+        doubt, takes_all = math.sqrt(min(track[PP], track[PP + 1])), track[IS_BOX] and track[STATUS] == CONFIRMED
         for own in range(BINS):
-            if labels[own] != IGNORED:
-                off = abs(math.sqrt((rows[own, sweeps.X] - x) ** 2 + (rows[own, sweeps.Y] - y) ** 2) - track[RADIUS])
+            if labels[own] != IGNORED or (takes_all and rows[own, sweeps.RANGE] < math.inf):
+                out = _distance(track, rows[own, sweeps.X], rows[own, sweeps.Y], sweep.stamp)
+                off, gate = abs(out), _GATE + 2 * (doubt + rows[own, SIGMA])
+                if labels[own] == IGNORED:
+                    gate = rows[own, SIGMA] if out > 0 else _STRICT_GATE
                 cost = off + _PRECEDENCE * (track[STATUS] == TENTATIVE)
-                if off < min(_GATE + 2 * (math.sqrt(track[PP]) + rows[own, SIGMA]), _WIDEST_GATE) and cost < best[own]:
+                if off < min(gate, _WIDEST_GATE) and cost < best[own]:
                     owners[own], best[own] = index, cost
     return owners
 
@@ -102,29 +123,47 @@ def _owners(table: Array, sweep: Sweep, labels: Array) -> Array:
 @kernel
 def _without_strangers(track: Array, sweep: Sweep, bins: Array) -> Array:
     """Points that span more than one thing can, as when a walker steps out from behind another, are chosen strictly."""
-    rows, (x, y), span = sweep.rows, kalman.position(track, sweep.stamp), 0.0
-    is_close = np.zeros(len(bins), np.bool_)
+    rows, is_close = sweep.rows, np.zeros(len(bins), np.bool_)
     for i, own in enumerate(bins):
-        off = abs(math.hypot(rows[own, sweeps.X] - x, rows[own, sweeps.Y] - y) - track[RADIUS])
+        off = abs(_distance(track, rows[own, sweeps.X], rows[own, sweeps.Y], sweep.stamp))
         is_close[i] = off < _STRICT_GATE + rows[own, SIGMA] + track[REACH] - track[RADIUS]
-        for other in (bins[0], bins[-1]):
-            apart = math.hypot(rows[own, sweeps.X] - rows[other, sweeps.X], rows[own, sweeps.Y] - rows[other, sweeps.Y])
-            span = max(span, apart - 2 * rows[own, SIGMA])
-    is_crowded = track[STATUS] == CONFIRMED and span > 2 * track[RADIUS] + _STRICT_GATE
+    width = span(rows, bins) - 2 * rows[bins[0], SIGMA]
+    is_crowded = track[STATUS] == CONFIRMED and width > 2 * track[RADIUS] + _STRICT_GATE
     return bins[is_close] if is_crowded and is_close.sum() >= _LEAST_POINTS else bins
+
+
+@kernel
+def _choose_shape(track: Array, sweep: Sweep, bins: Array, weight: float) -> None:
+    """A track is a box from when it is wide and its faces are flat, until they no longer are."""
+    mean, grain = complex(track[GRAIN_X], track[GRAIN_Y]), boxes.grain(sweep.rows, bins)
+    is_wide = span(sweep.rows, bins) > boxes.SHORTEST + 2 * sweep.rows[bins[0], SIGMA]
+    if grain != 0:
+        mean += weight * (grain * (is_wide or track[IS_BOX] > 0) - mean)
+    track[GRAIN_X], track[GRAIN_Y], was_box = mean.real, mean.imag, track[IS_BOX]
+    track[IS_BOX] = abs(mean) > boxes.FLAT / (1 + was_box)
+    if track[IS_BOX]:
+        track[ANGLE] += ((math.atan2(mean.imag, mean.real) - 4 * track[ANGLE] + math.pi) % math.tau - math.pi) / 4
+        if not was_box:
+            boxes.begin(track, sweep, bins)
 
 
 @kernel
 def _measure(track: Array, sweep: Sweep, bins: Array, limits: Limits) -> Array:
     """Correct a track by its points, and return the bins of those that fit it."""
+    track[SEEN_AT], track[MISSES] = max(track[SEEN_AT], sweep.stamp), 0
+    track[IS_LOW] = sweep.rows[bins[len(bins) // 2], LOW]
+    _choose_shape(track, sweep, bins, 2 / _SIZE_MEMORY)
+    if track[IS_BOX]:
+        boxes.measure(track, sweep, bins, limits.max_speed)
+        return bins
+    bins = _without_strangers(track, sweep, bins)
     rows, (width, is_whole) = sweep.rows, outline(sweep, bins)
     if is_whole and (track[SIZINGS] < _LEAST_PROOFS or width < 2 * track[RADIUS] + _BULGE):
         track[SIZINGS] = min(track[SIZINGS] + 1, _SIZE_MEMORY)
         track[RADIUS] += (min(width, limits.max_width) / 2 - track[RADIUS]) / track[SIZINGS]
     is_whole = is_whole and abs(width - 2 * track[RADIUS]) < _BULGE
     x, y, sigma = fit_circle(sweep, bins, track[RADIUS], is_whole)
-    kalman.correct(track, x, y, sigma, sweep.stamp, limits.max_speed)
-    track[SEEN_AT], track[MISSES] = max(track[SEEN_AT], sweep.stamp), 0
+    kalman.correct(track, kalman.local(track, x, y, sweep.stamp), (sigma, sigma), limits.max_speed)
     fits, reach = np.zeros(len(bins), np.bool_), track[RADIUS]
     for i, own in enumerate(bins):
         distance = math.hypot(rows[own, sweeps.X] - x, rows[own, sweeps.Y] - y) - rows[own, SIGMA]
@@ -143,35 +182,47 @@ def _fresh_share(bins: Array, labels: Array) -> float:
 
 
 @kernel
+def _widest_run(rows: Array, bins: Array) -> float:
+    """The width of the widest unbroken part of some points, which is small for the legs of a chair [m]."""
+    most, count = 0.0, 0
+    for i in range(len(bins)):
+        count = count + 1 if i and bins[i] == bins[i - 1] + 1 else 1
+        most = max(most, count * sweeps.BIN_ANGLE * rows[bins[i], sweeps.RANGE])
+    return most
+
+
+@kernel
 def _judge(track: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limits) -> None:
     """Note what a sighting shows of whether the thing moves."""
     speed, noise = math.hypot(track[VX], track[VY]), sweep.rows[bins[0], SIGMA]
-    if speed > limits.min_speed * (_SLOWING if track[STATUS] == CONFIRMED else 1.0):
-        track[MOVED_AT] = sweep.stamp
-    if track[STATUS] == CONFIRMED:
-        return
-    has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise)
-    fresh = _fresh_share(bins, labels)
-    is_shown = has_left or fresh > _FRESH_SHARE
-    track[PROOFS] = track[PROOFS] + 1 if is_shown else max(track[PROOFS] - 1, 0)
     way = math.hypot(track[X] - track[FIRST_X], track[Y] - track[FIRST_Y])
+    if track[STATUS] == CONFIRMED:
+        if way > _SLOWING * limits.min_speed * limits.rest_time:
+            track[MOVED_AT], track[FIRST_X], track[FIRST_Y] = sweep.stamp, track[X], track[Y]
+        return
+    if math.hypot(track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y) < NEAR:  # where it could never be seen to have left
+        track[SPOT_X], track[SPOT_Y] = sweep.rows[bins[len(bins) // 2], sweeps.X : sweeps.Y + 1]
+    has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise, track[IS_LOW])
+    fresh = _fresh_share(bins, labels)
+    is_shown = (has_left or fresh > _FRESH_SHARE) and _widest_run(sweep.rows, bins) >= limits.min_width
+    track[PROOFS] = track[PROOFS] + 1 if is_shown else max(track[PROOFS] - 1, 0)
     if (
         track[PROOFS] >= _LEAST_PROOFS
         and sweep.stamp - track[BORN_AT] > _LEAST_AGE
-        and way > _LEAST_WAY + (2 - fresh) * math.sqrt(track[FIRST_SIGMA] ** 2 + track[PP])
+        and way > _LEAST_WAY + (2 - fresh) * math.sqrt(track[FIRST_SIGMA] ** 2 + min(track[PP], track[PP + 1]))
         and speed > limits.min_speed
-        and 2 * track[RADIUS] >= limits.min_width
     ):
-        track[STATUS] = CONFIRMED
+        track[STATUS], track[MOVED_AT] = CONFIRMED, sweep.stamp
 
 
 @kernel
 def _has_ended(track: Array, now: float, limits: Limits) -> bool:
     if track[STATUS] == TENTATIVE:
-        return now - track[BORN_AT] > _TRIAL or now - track[SEEN_AT] > _TRIAL_COAST or track[MISSES] > 1
+        return now - track[BORN_AT] > TRIAL or now - track[SEEN_AT] > _TRIAL_COAST or track[MISSES] > 1
     has_stopped = track[SEEN_AT] - track[MOVED_AT] > limits.rest_time
     coast_time = min(limits.coast_time, _COAST_PER_SECOND * (track[SEEN_AT] - track[BORN_AT]))
-    return has_stopped or now - track[SEEN_AT] > coast_time or track[MISSES] >= _MAX_MISSES
+    is_lost = now - track[SEEN_AT] > coast_time or min(track[PP], track[PP + 1]) > _LOST**2
+    return has_stopped or is_lost or track[MISSES] >= _MAX_MISSES
 
 
 @kernel
@@ -190,16 +241,25 @@ def _found(table: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limit
     track[BORN_AT] = track[SEEN_AT] = track[MOVED_AT] = sweep.stamp
     track[FIRST_X], track[FIRST_Y], track[FIRST_SIGMA] = x, y, sigma
     track[SPOT_X], track[SPOT_Y] = spot[sweeps.X], spot[sweeps.Y]
+    track[IS_LOW], track[IS_BOX], track[GRAIN_X], track[GRAIN_Y] = spot[LOW], False, 0.0, 0.0
+    _choose_shape(track, sweep, bins, 1.0)
+    if track[IS_BOX]:
+        boxes.measure(track, sweep, bins, limits.max_speed)
 
 
 @kernel
 def _drop_twins(table: Array) -> None:
-    """Of two tracks of one thing, the confirmed one stays, or else the one that was seen last."""
+    """Of two tracks of one thing, the confirmed one stays, or else the box, or else the one that was seen last."""
     for i in range(len(table)):
         for j in range(i if table[i, STATUS] != EMPTY else 0):
             a, b = table[i], table[j]
-            if EMPTY in (a[STATUS], b[STATUS]) or math.hypot(a[X] - b[X], a[Y] - b[Y]) > _TWINS[0]:
+            if EMPTY in (a[STATUS], b[STATUS]) or not (_holds(a, b) or _holds(b, a)):
                 continue
-            if TENTATIVE in (a[STATUS], b[STATUS]) or math.hypot(a[VX] - b[VX], a[VY] - b[VY]) < _TWINS[1]:
-                keeps_a = a[SEEN_AT] > b[SEEN_AT] if a[STATUS] == b[STATUS] else a[STATUS] == CONFIRMED
+            if TENTATIVE in (a[STATUS], b[STATUS]) or math.hypot(a[VX] - b[VX], a[VY] - b[VY]) < _TWINS:
+                keeps_a = (a[STATUS], a[IS_BOX], a[SEEN_AT]) > (b[STATUS], b[IS_BOX], b[SEEN_AT])
                 table[j if keeps_a else i, STATUS] = EMPTY
+
+
+@kernel
+def _holds(track: Array, other: Array) -> bool:
+    return _distance(track, other[X], other[Y], other[kalman.STAMP]) < 0

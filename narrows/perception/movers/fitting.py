@@ -2,7 +2,7 @@
 
 import math
 
-from narrows.perception.movers.sweeps import BIN_ANGLE, BINS, FREE, RANGE, SIGMA, Sweep, X, Y
+from narrows.perception.movers.sweeps import BIN_ANGLE, BINS, FREE, LOW, RANGE, SIGMA, Sweep, X, Y
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -22,6 +22,19 @@ def _mean(rows: Array, bins: Array, column: int) -> float:
 
 
 @kernel
+def span(rows: Array, bins: Array) -> float:
+    """About the greatest distance between some points [m]."""
+    first, most = bins[0], 0.0
+    for _ in range(2):
+        start = first
+        for own in bins:
+            apart = math.hypot(rows[own, X] - rows[start, X], rows[own, Y] - rows[start, Y])
+            if apart > most:
+                first, most = own, apart
+    return most
+
+
+@kernel
 def outline(sweep: Sweep, bins: Array) -> tuple[float, bool]:
     """The width of some points across the line of sight [m], and whether the sensor sees past them on both sides."""
     rows, least, most = sweep.rows, 0, 0
@@ -32,7 +45,7 @@ def outline(sweep: Sweep, bins: Array) -> tuple[float, bool]:
     for end, way in ((bins[0] + least, -1), (bins[0] + most, 1)):
         beyond = 0.0
         for step in range(1, _SHADOW + 1):
-            beyond = max(beyond, rows[(end + way * step) % BINS, FREE])
+            beyond = max(beyond, rows[(end + way * step) % BINS, FREE + int(rows[end % BINS, LOW])])
         sides += beyond > rows[end % BINS, RANGE] + _ROUGHNESS
     sine = math.sin(min((most - least + 0.5) * BIN_ANGLE, math.pi) / 2)
     return 2 * distance * sine / (1 - _DEPTH * sine), sides == 2

@@ -16,8 +16,9 @@ from narrows.support.jit import kernel
 BINS = 360
 """Bearings in the world, counted from -x towards -y."""
 BIN_ANGLE = math.tau / BINS
-RANGE, X, Y, SIGMA, FREE, COLUMNS = range(6)
-"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; and the range that is free."""
+RANGE, X, Y, SIGMA, LOW, FREE, FREE_LOW, COLUMNS = range(8)
+"""A sweep's columns [m]: the obstacle's range, or infinity, its place and its noise; whether it is too low to show in
+the image of free space; and the range that is free, of other obstacles and of low ones too."""
 
 _FLOOR, _FLOOR_SLOPE = 0.08, 0.045  # an obstacle is this high [m], and more with range for a pixel's size and aim
 _TOP_SLOPE, _TOP_FROM = 0.04, 2.0  # beyond this range [m] the top rises likewise, so that a row of pixels fits between
@@ -28,6 +29,8 @@ _CLOUD_SIGMA = 0.02  # [m]
 _SKIN = 0.04  # readings this far behind the nearest, beyond the noise, are of the same surface [m]
 _OVERSHOOT = 1.0  # readings are averaged this far beyond the range, or noise would bring a far wall into it [m]
 _LEAST_READING = 1  # [mm]
+_SLAB = 0.06  # what is no taller than this, with space under it, is not tracked [m]
+_LOWEST, _THINNEST = 0.05, 0.015  # a low obstacle has a point this high, and its points span this much height [m]
 
 
 class Sweep(NamedTuple):
@@ -41,13 +44,14 @@ class Sweep(NamedTuple):
 
 
 class Flattener:
-    """Makes sweeps of the scans' images of free space, which reach further than their points."""
+    """Makes sweeps of the scans' images of free space, which reach far, and of cameras' points, which reach low."""
 
     def __init__(self, params: Params) -> None:
         body = max(math.hypot(*corner) for corner in params.robot.outline)
         self._limits = params.robot.height, params.tracker.max_range, body
         self._camera_noise = _LEAST_SIGMA, _WAVE_SHARE * params.ingest.inverse_depth_noise
         self._sweep_time = params.timing.cameras.period
+        self._low_limits = min(params.ingest.max_range, params.tracker.max_range), params.map.resolution
 
     def sweeps(self, scans: Sequence[Scan]) -> list[Sweep]:
         """One for each frame, oldest first. The scans of one cloud come together, and share a sweep."""
@@ -65,7 +69,10 @@ class Flattener:
         least_sigma, noise = (_CLOUD_SIGMA, 0.0) if is_cloud else self._camera_noise
         rows, free = _nearest(readings[:count], least_sigma, noise), np.minimum(blocked, furthest)
         rows[rows[:, RANGE] > self._limits[1], RANGE] = math.inf
-        rows[:, FREE] = free - 3 * (least_sigma + noise * free**2)
+        rows[:, FREE] = free
+        if not is_cloud:  # whose floor is too uncertain
+            _add_low(rows, scans[0].points.astype(float), x, y, self._low_limits, self._camera_noise)
+        rows[:, FREE:] -= 3 * (least_sigma + noise * rows[:, FREE:] ** 2)
         return Sweep(rows, x, y, stamp - is_cloud * self._sweep_time / 2)
 
 
@@ -77,6 +84,16 @@ def bin_of(dx: float, dy: float) -> int:
     angle = math.pi / 2 - angle if abs(dy) > abs(dx) else angle
     angle = math.pi - angle if dx < 0 else angle
     return min(max(int((math.copysign(angle, dy) + math.pi) * (1 / BIN_ANGLE)), 0), BINS - 1)
+
+
+@kernel
+def _goes_down(image: Array, row: int, column: int, focal: float) -> bool:
+    """Whether a pixel's surface goes on downwards. A wire, or a table top seen edge on, shows only in some frames."""
+    depth = 1e-3 * image[row, column]
+    for lower in range(row + 2 + int(_SLAB * focal / depth), image.shape[0]):
+        if image[lower, column] > _LEAST_READING:
+            return bool(1e-3 * image[lower, column] < depth + _SKIN + _FLOOR_SLOPE * depth)
+    return False
 
 
 @kernel
@@ -119,6 +136,7 @@ def _read(
                 floor < z < top
                 and distance < max_range + _OVERSHOOT
                 and (x - base[0]) ** 2 + (y - base[1]) ** 2 > body * body
+                and _goes_down(image, row, column, intrinsics[1])
             ):
                 readings[count, 0], readings[count, 1], readings[count, 2], readings[count, 3] = own, distance, x, y
                 count += 1
@@ -142,3 +160,35 @@ def _nearest(readings: Array, least_sigma: float, noise: float) -> Array:
         rows[own, SIGMA] = least_sigma + noise * rows[own, RANGE] ** 2
         rows[own, RANGE] = rows[own, RANGE] if counts[own] else math.inf
     return rows
+
+
+@kernel
+def _add_low(
+    rows: Array, points: Array, x: float, y: float, limits: tuple[float, float], noise: tuple[float, float]
+) -> None:
+    """Fill `FREE_LOW` from a camera's (n, 3) points, and put in the obstacles that only they show.
+
+    `limits` is their range and the width of each [m], and `noise` is as for `_nearest`.
+    """
+    least, sums = np.full(BINS, math.inf), np.zeros((BINS, 2))
+    bottoms, tops = np.full(BINS, math.inf), np.zeros(BINS)
+    for is_summing in (False, True):
+        for p in range(len(points)):
+            dx, dy = points[p, 0] - x, points[p, 1] - y
+            distance, middle = math.sqrt(dx * dx + dy * dy) + 1e-9, bin_of(dx, dy)
+            width = min(int(limits[1] / 2 / (distance * BIN_ANGLE) + 0.5), BINS // 8)
+            for offset in range(-width, width + 1):
+                own = (middle + offset) % BINS
+                least[own] = min(least[own], distance)
+                if is_summing and distance < least[own] + _SKIN + 2 * (noise[0] + noise[1] * distance**2):
+                    sums[own, 0], sums[own, 1] = sums[own, 0] + distance, sums[own, 1] + 1
+                    bottoms[own], tops[own] = min(bottoms[own], points[p, 2]), max(tops[own], points[p, 2])
+    for own in range(BINS):
+        row, distance = rows[own], sums[own, 0] / max(sums[own, 1], 1)
+        row[FREE_LOW], sigma = min(row[FREE], least[own], limits[0]), noise[0] + noise[1] * distance**2
+        is_solid = tops[own] > _LOWEST and tops[own] - bottoms[own] > _THINNEST
+        is_low = bottoms[own] < _LOWEST + _THINNEST + _LOWER and distance < limits[0] - 2 * sigma
+        if is_solid and is_low and distance < row[RANGE] - 2 * _SKIN - 4 * sigma:
+            angle = (own + 0.5) * BIN_ANGLE - math.pi
+            row[X], row[Y] = x + distance * math.cos(angle), y + distance * math.sin(angle)
+            row[RANGE], row[SIGMA], row[LOW] = distance, sigma, True

@@ -7,14 +7,16 @@ import numpy as np
 
 from narrows.messages import Scan, Tracks
 from narrows.params import Params
-from narrows.perception.movers import kalman
-from narrows.perception.movers.association import COLUMNS, CONFIRMED, NUMBER, REACH, STATUS, Limits, update
+from narrows.perception.movers import boxes, kalman
+from narrows.perception.movers.association import COLUMNS, CONFIRMED, IS_BOX, NUMBER, REACH, STATUS, Limits, update
 from narrows.perception.movers.evidence import Memory
 from narrows.perception.movers.sweeps import Flattener
+from narrows.support.angles import planar_rotation
+from narrows.support.arrays import Array
 
 _ROWS = 48
 _MOST_DOUBT = 0.1  # a radius grows by twice the standard deviation of the position, up to this [m]
-_SPREADS = 0.08, 0.2  # a spread is the standard deviation of the velocity, kept between these [m/s]
+_MOST_SPREAD = 0.2  # a spread is the standard deviation of the velocity, up to this [m/s]
 
 
 class Tracker:
@@ -42,12 +44,25 @@ class Tracker:
         is_confirmed = self._table[:, STATUS] == CONFIRMED
         for row in np.flatnonzero(is_confirmed & (self._table[:, NUMBER] == 0)):
             self._table[row, NUMBER] = self._count = self._count + 1
-        rows = self._table[is_confirmed]
+        discs = [_discs(row) for row in self._table[is_confirmed]]
+        rows = self._table[is_confirmed].repeat([len(own) for own in discs], axis=0)
+        shapes = np.vstack([np.zeros((0, 3)), *discs])
+        spreads = np.sqrt(rows[:, kalman.VV : kalman.VV + 2].min(axis=1))
         return Tracks(
             stamp=self._stamp,
             numbers=rows[:, NUMBER],
-            positions=rows[:, kalman.X : kalman.Y + 1],
+            positions=rows[:, kalman.X : kalman.Y + 1] + shapes[:, :2],
             velocities=rows[:, kalman.VX : kalman.VY + 1] * self._predicts,
-            radii=rows[:, REACH] + np.minimum(2 * np.sqrt(rows[:, kalman.PP]), _MOST_DOUBT),
-            spreads=np.clip(np.sqrt(rows[:, kalman.VV]), *_SPREADS) * self._predicts,
+            radii=shapes[:, 2],
+            spreads=np.minimum(spreads, _MOST_SPREAD) * self._predicts,
         )
+
+
+def _discs(track: Array) -> Array:
+    """(n, 3) x and y from a track's position, and radius, of the discs that cover it [m]."""
+    sigmas = np.sqrt(track[kalman.PP : kalman.PP + 2])
+    if not track[IS_BOX]:
+        return np.array([[0.0, 0.0, track[REACH] + min(2 * sigmas.max(), _MOST_DOUBT)]])
+    ahead, behind = track[boxes.SIDES : boxes.SIDES + 4].reshape(2, 2)
+    centers, radii = boxes.covering_discs((ahead + behind) / 2 + np.minimum(sigmas, _MOST_DOUBT))
+    return np.column_stack([(centers + (ahead - behind) / 2) @ planar_rotation(track[kalman.ANGLE]).T, radii])

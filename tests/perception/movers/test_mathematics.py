@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
-from narrows.perception.movers import kalman, sweeps
+from narrows.perception.movers import boxes, kalman, sweeps
 from narrows.perception.movers.fitting import fit_circle, outline
 from narrows.perception.movers.sweeps import BIN_ANGLE, BINS, Sweep, bin_of
 
@@ -20,17 +20,26 @@ def test_the_filter_is_the_one_of_the_textbook():
     random, state, time = np.random.default_rng(0), np.zeros(kalman.ENTRIES), 0.0
     kalman.begin(state, 1.0, 2.0, 0.05, time)
     mean, covariance = np.array([[1.0, 2.0], [0, 0]]), np.diag([0.05**2, state[kalman.VV]])
-    rates, noise = np.array([[0.0, 1], [0, 0]]), np.diag([0, kalman.WANDER])
+    rates, state[kalman.ANGLE] = np.array([[0.0, 1], [0, 0]]), 0.4
     for dt in random.uniform(0.02, 0.2, 20):
-        time += dt
+        time, noise = time + dt, np.diag([0, kalman.WANDER * max(mean[1] @ mean[1], kalman.SLOW**2)])
         blocks = expm(dt * np.block([[-rates, noise], [0 * rates, rates.T]]))
         transition, measured = blocks[2:, 2:].T, random.normal((1 + 0.6 * time, 2 - 0.3 * time), 0.01)
         mean, covariance = transition @ mean, transition @ covariance @ transition.T + transition @ blocks[:2, 2:]
         gain = covariance[:, :1] / (covariance[0, 0] + 0.05**2)
         mean, covariance = mean + gain * (measured - mean[0]), covariance - gain * covariance[0]
         kalman.predict(state, time)
-        kalman.correct(state, *measured, 0.05, time, 2.0)
-    np.testing.assert_allclose(state[: kalman.STAMP], [*mean.ravel(), *covariance[np.triu_indices(2)]])
+        kalman.correct(state, kalman.local(state, *measured, time), (0.05, 0.05), 2.0)
+    np.testing.assert_allclose(state[: kalman.STAMP], mean.ravel())
+    np.testing.assert_allclose(state[kalman.PP :], covariance[np.triu_indices(2)].repeat(2))
+
+
+def test_discs_cover_a_rectangle_and_bulge_by_an_eighteenth_of_its_width():
+    for halves in np.random.default_rng(0).uniform(0.13, 1, (100, 2)):
+        centers, radii = boxes.covering_discs(halves)
+        spots = np.mgrid[-1:1:41j, -1:1:41j].reshape(2, -1).T * halves
+        assert (np.linalg.norm(spots[:, None] - centers, axis=2) <= radii + 1e-9).any(axis=1).all()
+        assert (np.abs(centers) + radii[:, None] <= halves + halves.min() / 9).all()
 
 
 @pytest.mark.parametrize(("share", "is_whole"), [(1.0, True), (0.5, False)])

@@ -1,77 +1,120 @@
-"""The simulated sensors, the tracker's operator and the map's, on a robot that is carried along x."""
+"""The tracker and the map, among people and things that move."""
 
 import numpy as np
 import pytest
 
-from narrows.params import Params
-from narrows.perception.cameras import Cameras
-from narrows.robot.kinematics import Robot, generalized, standing_state
-from narrows.robot.mounts import world_from_camera
 from narrows.scene import Cylinder, Motion, Prism
 from narrows.scene.shapes import rectangle
-from narrows.simulation.obstacles import ObstacleTable
-from narrows.simulation.sensors.camera import DepthCamera
-from narrows.simulation.sensors.lidar import Lidar
-from narrows.testing import Harness
-
-WALLS = [Prism(rectangle((12, 0.1), (2, y, 0))) for y in (-1.55, 1.55)]
-CAMERA, LIDAR = {"name": "front", "kind": "depth"}, {"name": "lidar", "kind": "cloud"}
+from tests.perception.movers.watching import Watch, person
 
 
-def person(x, y, *offset, speed=1.0, start_time=0.0):
-    return Cylinder((x, y), 0.2, 0, 1.7, Motion((offset,), speed, start_time))
-
-
-class Watch:
-    def __init__(self, obstacles, sensor=CAMERA, speed=0.0, **tracker):
-        params = self.params = Params().updated({"rig": {"sensors": [sensor]}, "tracker": tracker})
-        self.table, self.speed, self.tick = ObstacleTable([*WALLS, *obstacles]), speed, 0
-        self.cameras, self.robot, random = Cameras(params), Robot(params.robot), np.random.default_rng(0)
-        self.camera = DepthCamera(self.table, params.simulation, random)
-        self.lidar = Lidar(self.table, params.sensors[0], params, random) if sensor is LIDAR else None
-        self.tracker, self.map = Harness("operators/tracker.py", params), Harness("operators/voxel_map.py", params)
-        self.numbers = set()
-
-    def until(self, time, frozen_at=np.inf):
-        """The last tracks. Nothing moves after `frozen_at`."""
-        while self.tick < round(100 * time):
-            self.tick += 1
-            now = self.tick / 100
-            self.cameras.poses.add(state := standing_state(self.params.robot, (self.speed * now, 0, 0), now))
-            q = generalized(state)[0]
-            if self.lidar:
-                self.lidar.follow(now, q)
-            if self.tick % 10 == 0:
-                view = world_from_camera(q, self.params.robot.front_camera), self.robot.leg_points(q)
-                frame = self.lidar.capture(now) if self.lidar else self.camera.capture(*view, now, min(now, frozen_at))
-                scans = self.cameras.scans(now, {0: [frame]})
-                (self.tracks,) = self.tracker.step(now, scan=scans)["tracks"]
-                (self.grid,) = self.map.step(now, scan=scans, tracks=self.tracks)["grid"]
-                self.numbers |= set(self.tracks.numbers)
-        return self.tracks
-
-    @property
-    def mapped(self):
-        """The map's points between the walls."""
-        return self.grid.points[np.abs(self.grid.points[:, 1]) < 1.2]
-
-
-@pytest.mark.parametrize("sensor", [CAMERA, LIDAR], ids=["camera", "lidar"])
+@pytest.mark.parametrize("rig", ["front", "cloud"])
 @pytest.mark.parametrize(
     ("start", "velocity"), [((4, 0.2), (-1, 0)), ((1.4, 0), (0.8, 0)), ((2.5, -0.9), (0, 0.7))], ids=str
 )
-def test_a_walker_is_found_and_measured(sensor, start, velocity):
+def test_a_walker_is_found_and_measured(rig, start, velocity):
     walker = person(*start, *np.multiply(9, velocity), speed=np.hypot(*velocity))
-    tracks = Watch([walker], sensor, speed=0.3).until(1.8)
+    tracks = Watch([walker], rig, speed=0.3).until(1.8)
     np.testing.assert_allclose(tracks.positions, [start + tracks.stamp * np.array(velocity)], atol=0.06)
     np.testing.assert_allclose(tracks.velocities, [velocity], atol=0.12)
     assert 0.2 < tracks.radii[0] < 0.32
 
 
-def test_a_box_is_covered():
-    box = Prism(rectangle((0.4, 0.6), (4, 0, 0)), moves=Motion(((-9, 0),), 1.0))
-    tracks = Watch([box]).until(2.5)
-    assert np.linalg.norm(tracks.positions - [[1.3, -0.3], [1.3, 0.3]], axis=1).max() < tracks.radii[0] < 0.55
+@pytest.mark.parametrize(
+    ("length", "width", "speed", "own_speed", "rig"),
+    [
+        (0.8, 0.6, 0.5, 0.2, "paper"),
+        pytest.param(1.05, 0.9, 0.23, 0.5, "paper", marks=pytest.mark.slow),
+        pytest.param(1.0, 1.2, 0.15, 0.3, "paper", marks=pytest.mark.slow),
+        pytest.param(1.05, 0.9, 0.23, 0.7, "cloud", marks=pytest.mark.slow),
+        pytest.param(1.0, 0.9, -0.2, 0.7, "paper", marks=pytest.mark.slow),
+    ],
+)
+def test_a_trolley_is_covered_snugly_and_never_mapped_while_the_robot_passes_it(length, width, speed, own_speed, rig):
+    trolley = Prism(rectangle((length, width), (3.5, 0, 0)), moves=Motion(((-20 * np.sign(speed), 0),), abs(speed)))
+    watch = Watch([trolley], rig, own_speed, y=-width / 2 - 0.33, width=width + 1.4, seed=round(10 * width))
+    spots = np.mgrid[-0.5:0.5:9j, -0.5:0.5:9j].reshape(2, -1).T * (length, width)
+    for time in np.arange(3, 5 / (speed + own_speed), 0.2):
+        tracks = watch.until(time)
+        offsets = spots[:, None] + (3.5 - speed * tracks.stamp, 0) - tracks.positions
+        assert (np.linalg.norm(offsets, axis=2) - tracks.radii).min(axis=1).max() < 0.05
+        assert (tracks.radii - tracks.positions[:, 1]).max() - width / 2 < 0.1
+        assert np.abs(tracks.velocities - (-speed, 0)).max() < 0.06 and not len(watch.mapped)
+    assert len(watch.numbers) == 1
+
+
+def test_a_trolley_that_nearly_touches_a_wall_is_told_from_it():
+    watch = Watch(
+        [Prism(rectangle((1, 0.9), (3.5, 0.95, 0)), moves=Motion(((-20, 0),), 0.3))], speed=0.3, y=0.15, seed=3
+    )
+    for time in (2.5, 4):
+        np.testing.assert_allclose(watch.until(time).velocities.mean(axis=0), (-0.3, 0), atol=0.05)
+    assert len(watch.numbers) == 1 and not len(watch.mapped)
+
+
+@pytest.mark.parametrize(("height", "speed"), [(0.08, 0.3), (0.09, 0.45), (0.15, 0.3)])
+def test_a_floor_cleaner_is_tracked_from_afar_and_past_the_flank(height, speed):
+    cleaner = Cylinder((3.6, 0), 0.17, 0, height, Motion(((-20, 0),), speed))
+    watch = Watch([cleaner], "paper", 0.3, y=-0.45, width=1.8, seed=round(100 * height))
+    for apart in np.arange(2.3, -1.2, -0.2):  # from the base
+        tracks = watch.until((3.6 - apart) / (speed + 0.3))
+        np.testing.assert_allclose(tracks.positions, [[3.6 - speed * tracks.stamp, 0]], atol=0.15)
+    assert len(watch.numbers) == 1 and not len(watch.mapped)
+
+
+def test_two_who_walk_abreast_are_covered():
+    tracks = Watch([person(4, y, -9, 0, speed=0.7) for y in (-0.3, 0.3)]).until(3)
+    for front in (1.7, -0.3), (1.7, 0.3), (1.9, -0.5), (1.9, 0.5):
+        assert (np.hypot(*(tracks.positions - front).T) - tracks.radii).min() < 0.05
+
+
+@pytest.mark.parametrize(
+    ("rig", "height", "thickness"),
+    [("front", 0.07, 0.003), ("front", 0.15, 0.003), ("front", 0.35, 0.006), ("cloud", 0.25, 0.001)],
+)
+def test_a_wire_is_never_a_track(rig, height, thickness):
+    watch = Watch([Prism(rectangle((thickness, 1.3), (1.8, -0.35, 0)), height, height + thickness)], rig, 0.4, width=2)
+    watch.until(3.5)
+    assert not watch.numbers
+
+
+def test_table_tops_at_the_height_of_the_camera_are_never_tracks():
+    tops = [
+        Prism(rectangle((1, 0.55), (1.5 + k, (-1) ** k * 0.8, k)), 0.27 + 0.03 * k, 0.31 + 0.03 * k) for k in range(4)
+    ]
+    watch = Watch(tops, speed=0.6, yaw_rate=0.1)
+    watch.until(5)
+    assert not watch.numbers and len(watch.mapped)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_boxes_of_any_height_are_never_tracks_to_a_robot_that_turns(seed):
+    random = np.random.default_rng(seed)
+    places = [(x, side * random.uniform(1, 1.6), random.uniform(0, 3)) for x in range(-1, 5) for side in (-1, 1)]
+    boxes = [Prism(rectangle(random.uniform(0.15, 0.9, 2), it), 0, 0.03 * 20 ** random.random()) for it in places]
+    watch = Watch(boxes, "paper", 0.6, yaw_rate=0.7, width=5, seed=seed)
+    watch.until(4)
+    assert not watch.numbers and len(watch.mapped)
+
+
+@pytest.mark.parametrize("distance", [0.7, 0.9, 1.5, 2.6])
+def test_someone_who_stood_leaves_no_voxel_and_a_plank_beside_them_stays(distance):
+    plank = Prism(rectangle((0.15, 0.5), (1.0, -0.55, 0)), 0, 0.03)
+    watch = Watch([plank, Cylinder((distance, 0), 0.2, 0, 1.7, Motion(((0.8, 0), (1.2, 1.2), (30, 1.2)), 0.8, 2))])
+    watch.until(2)
+    before = watch.mapped[:, 1] < -0.28
+    assert before.sum() > 20 and (~before).sum() > 10
+    watch.until(3.5)
+    after = watch.mapped[:, 1] < -0.28
+    assert after.all() and after.sum() >= 0.9 * before.sum()
+
+
+def test_taking_back_a_trail_leaves_the_wall_beside_it():
+    watch = Watch([person(2.6, 0.55, -9, 0, speed=0.6, start_time=1)], y=-0.3, width=1.6)
+    watch.until(1)
+    wall = watch.grid.points[watch.grid.points[:, 1] > 0.79]
+    assert len(watch.until(2).radii) == 1
+    assert np.linalg.norm(wall[:, None] - watch.grid.points, axis=2).min(axis=1).max() < 0.06
 
 
 def test_a_track_follows_a_sudden_turn_back():
@@ -93,8 +136,7 @@ def test_a_walker_leaves_no_trail_is_mapped_when_it_stops_and_is_freed_when_it_l
     assert not len(watch.until(5, frozen_at=2.5).radii)
     assert len(watch.mapped) > 10 and np.hypot(*(watch.mapped - (2, 0)).T).max() < 0.3
     watch.until(5.8)
-    layers = watch.grid.layers[np.abs(watch.grid.points[:, 1]) < 1.2]
-    assert len(layers) < 3 and (layers < 4).all()  # from this far, the two lowest voxels share a pixel with the floor
+    assert not len(watch.mapped)
 
 
 def test_a_track_lives_on_out_of_sight_for_a_while():
