@@ -53,7 +53,7 @@ nodes:
       odometry: {source: control/odometry, queue_size: 5000}
       depth_front: {source: sim/depth_front, queue_size: 5000}
       depth_rear: {source: sim/depth_rear, queue_size: 5000}
-    outputs: [tracks, grid, polytopes, tap]
+    outputs: [tracks, grid, polytopes, findings, tap]
 
   - id: planner
     path: nodes/host.py
@@ -76,6 +76,7 @@ nodes:
       odometry: {source: control/odometry, queue_size: 5000}
       status: {source: control/status, queue_size: 5000}
       path: {source: planner/path, queue_size: 5000}
+      findings: {source: perception/findings, queue_size: 5000}
       grid: {source: perception/grid, queue_size: 5000}
       tracks: {source: perception/tracks, queue_size: 5000}
     outputs: [goal, prior, progress, health, tap]

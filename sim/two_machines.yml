@@ -31,7 +31,7 @@ nodes:
     args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py
     shared_memory_pool_size: 1MB
     inputs: {odometry: control/odometry, depth_front: sim/depth_front, depth_rear: sim/depth_rear}
-    outputs: [tracks, grid, polytopes]
+    outputs: [tracks, grid, polytopes, findings]
 
   - id: planner
     deploy: {machine: vision}
@@ -48,5 +48,5 @@ nodes:
     args: nodes/mission.py operators/health.py
     inputs:
       {odometry: control/odometry, status: control/status, path: planner/path, grid: perception/grid,
-       tracks: perception/tracks}
+       tracks: perception/tracks, findings: perception/findings}
     outputs: [goal, prior, progress, health]

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from narrows.messages.delivery import NANOSECONDS, Delivery
+from narrows.messages.topics import NEWER_OUTPUTS, port_of
 from narrows.recording.reader import REORDER_NS, read_deliveries, recorded_fields
 
 _LATENCY = "(latency)"
@@ -60,6 +61,8 @@ def compare(old: Path, new: Path, topics: Mapping[str, str], tolerance: Toleranc
     for topic, (olds, news) in queues.items():
         for name in recorded.get(topic, ()) and results[topic].fields.keys() - {*recorded[topic], _LATENCY}:
             del results[topic].fields[name]  # it is newer than the recording, so it has nothing to differ from
+        if port_of(topic) in NEWER_OUTPUTS and topic not in recorded:
+            continue  # nor has an output that is newer
         settled_ns = end_ns - REORDER_NS if results[topic].compared else math.inf
         results[topic].missing += sum(one.message is not None and one.sent_ns < settled_ns for one in olds)
         results[topic].extra += sum(one.message is not None and one.sent_ns < end_ns - REORDER_NS for one in news)

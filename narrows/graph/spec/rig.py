@@ -7,6 +7,7 @@ from pathlib import Path
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph, Node
 from narrows.graph.spec.loading import load_operator, require_file
+from narrows.graph.spec.newer import without_unsent
 from narrows.messages.topics import TAP, is_sensor_port, port_of
 from narrows.operator import Input, Output
 from narrows.params import Params
@@ -29,7 +30,7 @@ def fit_rig(graph: Graph, params: Params) -> tuple[Graph, Params]:
     if any(_is_read(graph, sensor.port) for sensor in PAPER):
         params = without_unread(params, graph, PAPER)
     ports = [sensor.port for sensor in params.sensors]
-    graph = _without_others(graph, params.sensors)
+    graph = _without_others(without_unsent(graph), params.sensors)
     for sensor in params.sensors:
         if sensor.port not in _DEFAULT_PORTS or not _is_read(graph, sensor.port):
             graph = _connected(graph, sensor)
