@@ -34,7 +34,10 @@ Locomotion = Annotated[
 ]
 Engine = Annotated[str | None, _option("--engine", "NAME", "pybullet or mujoco. The default is the first installed.")]
 Reality = Annotated[str | None, _option("--reality", "NAME", "How imperfect the robot is: ideal, typical or harsh.")]
-Robot = Annotated[str | None, _option("--robot", "NAME_OR_FILE", "a1 (default), a URDF or a robot file.")]
+Robot = Annotated[
+    str | None,
+    _option("--robot", "NAME_OR_FILE", "a1 (default), a scaled copy such as a1x1.5, a URDF or a robot file."),
+]
 Sensors = Annotated[
     str | None, _option("--sensors", "NAME_OR_FILE", "The rig of sensors: paper (default), front, lidar or a file.")
 ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,7 @@ Sources = Annotated[
     typer.Argument(
         metavar="SUITE_OR_FOLDER...",
         help="A suite, such as courses, clutter, corridor or gaps; generated-clutter:COUNT[@FIRST_SEED], or the same "
-        "of generated-corridor; a scene; a folder of scenes; or BARN's folder.",
+        "of generated-corridor, -crossing, -crowd or -mixed; a scene; a folder of scenes; or BARN's folder.",
     ),
 ]
 Controllers = Annotated[
@@ -97,51 +98,60 @@ def bench(
     """
     from narrows.cli.bench_progress import sweep
     from narrows.evaluation.sweep.faults import KINDS, plan_faults
+    from narrows.evaluation.sweep.generated.drawing import Given
     from narrows.evaluation.sweep.session import default_folder
     from narrows.evaluation.sweep.suites import find_cases, write_generated
     from narrows.evaluation.sweep.trials import passed, plan_trials
     from narrows.graph.launch.in_process import check_in_process
-    from narrows.graph.spec.dataflow import read_graph
+    from narrows.graph.spec.dataflow import Graph, read_graph
     from narrows.graph.spec.locomotion import fit_locomotion
     from narrows.graph.spec.rig import fit_rig
     from narrows.graph.spec.settings import with_operator_settings
     from narrows.nmpc.constraints import CONTROLLERS
+    from narrows.params import Params
     from narrows.params.loading import overlay
     from narrows.params.simulation import LEG_FAULTS
     from narrows.params.tree import check_fault_kind
     from narrows.scene.briefing import Briefing
 
+    @cache
+    def equipped(its_robot: str | None, its_sensors: str | None) -> tuple[list[Params], Graph]:
+        """The parameters for each controller and planner, and the graph, with a robot and a rig."""
+        variants = [
+            options.resolve_params(
+                config, preset, its_controller, its_planner, speed, its_sensors, its_robot, locomotion
+            )
+            for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
+            for its_planner in _names(planner, ("lattice", "dijkstra"))
+        ]
+        dataflow, fitted = fit_rig(read_graph(graph), variants[0])
+        dataflow = fit_locomotion(dataflow, fitted)
+        check_in_process(dataflow)
+        variants = [variant.model_copy(update={"rig": fitted.rig}) for variant in variants]
+        return [with_operator_settings(variant, dataflow, config) for variant in variants], dataflow
+
+    fitted = equipped(robot, sensors)[0][0]
+    given = Given.of(fitted, robot, sensors)
     if write_scenes is not None:
-        say("\n".join(map(str, write_generated(sources, only or (), write_scenes))))
+        say("\n".join(map(str, write_generated(sources, only or (), write_scenes, given))))
         return
-    variants = [
-        options.resolve_params(config, preset, its_controller, its_planner, speed, sensors, robot, locomotion)
-        for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
-        for its_planner in _names(planner, ("lattice", "dijkstra"))
-    ]
     simulation = {key: name.lower() for key, name in {"engine": engine, "reality": reality}.items() if name is not None}
     for key, name in simulation.items():
-        overlay(variants[0], {"simulation": {key: name}}, f"--{key}")  # a mistake is the option's, and no scene's
-    dataflow, fitted = fit_rig(read_graph(graph), variants[0])
-    dataflow, rig = fit_locomotion(dataflow, fitted), fitted.rig
+        overlay(fitted, {"simulation": {key: name}}, f"--{key}")  # a mistake is the option's, and no scene's
     possible = [kind for kind in KINDS if kind not in LEG_FAULTS or not fitted.locomotion.is_kinematic]
     kinds = [kind.lower() for kind in _names(fault_kind, possible) if kind is not None]
     for kind in kinds:
         check_fault_kind(kind, fitted, "--fault-kind")
     injects = faults or kinds or fault_time
-    injected = plan_faults(kinds or possible, fault_time or (), rig.sensors[0].name) if injects else []
+    injected = plan_faults(kinds or possible, fault_time or (), fitted.rig.sensors[0].name) if injects else []
     passed_over = [Path(path) for path in (config, graph, sensors, robot, *(data or ())) if path]
-    cases = find_cases(sources, variants[0].robot, only or (), passed_over, model_path or ())
-    briefing = Briefing(prior, keep_out)
-    cases = [replace(case, scene=briefing.given_in(case.scene, fitted.robot)) for case in cases]
-    variants = [
-        with_operator_settings(variant.model_copy(update={"rig": rig}), dataflow, config) for variant in variants
-    ]
-    check_in_process(dataflow)
-    every_seed, record = range(seed, seed + seeds), not no_record
-    trials = plan_trials(
-        cases, variants, every_seed, dataflow, record, simulation=simulation, faults=injected, data=data or ()
-    )
+    briefing, every_seed, record, trials = Briefing(prior, keep_out), range(seed, seed + seeds), not no_record, []
+    for case in find_cases(sources, fitted.robot, only or (), passed_over, model_path or (), given):
+        variants, dataflow = equipped(case.robot or robot, case.sensors or sensors)
+        briefed = replace(case, scene=briefing.given_in(case.scene, variants[0].robot))
+        trials += plan_trials(
+            [briefed], variants, every_seed, dataflow, record, simulation=simulation, faults=injected, data=data or ()
+        )
     rows = sweep(trials, out or default_folder(trials), jobs, cluster, redo)
     crashed = any(row["outcome"] == "failed" for row in rows)
     raise typer.Exit(FAILURE if crashed else SUCCESS if all(map(passed, rows)) else MISSED)

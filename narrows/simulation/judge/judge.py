@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 
 from narrows.messages import Progress, Status
+from narrows.robot.lookup import description_of
 from narrows.runs.conclusion import Findings
 from narrows.runs.definition import Run
 from narrows.runs.result import Verdict
@@ -74,7 +75,7 @@ class Judge:
             engine=self._world.engine_name,
             locomotion=self._world.locomotion,
             reality=params.simulation.reality,
-            robot=Path(params.robot.urdf).stem or "a1",
+            robot=Path(params.robot.urdf).stem or description_of(params.robot).name,
         )
 
 
