@@ -1,7 +1,7 @@
 """How the simulated robot differs from the one that the stack knows. docs/simulation.md gives the sizes' sources."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pinocchio as pin
@@ -96,8 +96,16 @@ class CameraErrors:
 class Reality:
     """One robot, drawn from the seed: each error is between half and all of its size, with a random sign."""
 
-    def __init__(self, params: SimulationParams, seed: int) -> None:
+    def __init__(self, params: SimulationParams, seed: int, length: float = 1.0, mass: float = 1.0) -> None:
+        """`length` and `mass` are the robot's leg and mass over the A1's, for which the sizes are given."""
         sizes, self._random = SIZES[params.reality], np.random.default_rng([seed, _STREAM])
+        sizes = replace(
+            sizes,
+            rotor_inertia=sizes.rotor_inertia * mass * length**2,
+            joint_friction=sizes.joint_friction * mass * length,
+            extra_mass=sizes.extra_mass * mass,
+            foot_offset=sizes.foot_offset * mass,
+        )
         self.floor_friction = sizes.floor_friction if params.friction is None else params.friction
         self.rotor_inertia = sizes.rotor_inertia
         self.joint_friction = self._sized(sizes.joint_friction, 12)

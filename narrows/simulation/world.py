@@ -7,8 +7,10 @@ import numpy as np
 
 from narrows.messages import MotorCommand, Truth
 from narrows.params import Params
+from narrows.robot.a1 import a1
 from narrows.robot.description import for_all_legs
 from narrows.robot.kinematics import Robot
+from narrows.robot.lookup import description_of
 from narrows.scene.model import Scene
 from narrows.simulation.engines.base import Body, Reading, Setup
 from narrows.simulation.engines.choice import engine_name, start_engine
@@ -41,7 +43,9 @@ class BaseWorld:
 
     def __init__(self, scene: Scene, params: Params, seed: int, time_step: float) -> None:
         self.scene, self.params = scene, params
-        self.reality, self.time_step = Reality(params.simulation, seed), time_step
+        robot = description_of(params.robot)
+        self.reality = Reality(params.simulation, seed, robot.leg_length / a1().leg_length, robot.mass / a1().mass)
+        self.time_step = time_step
         self.steps, self.time = 0, 0.0
         """Simulated time [s]."""
         self.table = ObstacleTable(scene.obstacles)
