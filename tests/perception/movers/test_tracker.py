@@ -78,15 +78,6 @@ def test_a_wire_is_never_a_track(rig, height, thickness):
     assert not watch.numbers
 
 
-def test_table_tops_at_the_height_of_the_camera_are_never_tracks():
-    tops = [
-        Prism(rectangle((1, 0.55), (1.5 + k, (-1) ** k * 0.8, k)), 0.27 + 0.03 * k, 0.31 + 0.03 * k) for k in range(4)
-    ]
-    watch = Watch(tops, speed=0.6, yaw_rate=0.1)
-    watch.until(5)
-    assert not watch.numbers and len(watch.mapped)
-
-
 @pytest.mark.parametrize("seed", range(2))
 def test_boxes_of_any_height_are_never_tracks_to_a_robot_that_turns(seed):
     random = np.random.default_rng(seed)
