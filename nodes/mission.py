@@ -6,6 +6,7 @@ from narrows.graph.spec.service import Service
 from narrows.messages import Fault, Goal, Health, Mode, Path, PriorMap, Progress, Request, State, Status
 from narrows.navigation.mission import Mission
 from narrows.operator import Input, Output
+from narrows.robot.envelope import envelope_of
 from narrows.runs.definition import Run
 from narrows.runs.shared_state import SharedState
 
@@ -34,8 +35,9 @@ class MissionNode(Service):
             time_limit,
             run.params.rig.labels,
             run.params.traffic,
+            envelope_of(run.params).width / 2,
         )
-        self.unsent_prior = run.scene.prior
+        self.unsent_prior = run.scene.briefing
         self.shared = SharedState(run.folder)
         self.told_of_creeping = False
 

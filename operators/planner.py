@@ -1,9 +1,8 @@
 """The grid and the goal, or a commanded velocity, to a path that gives way to what moves."""
 
-from narrows.messages import Action, Goal, Grid, Path, PriorMap, State, Tracks
-from narrows.navigation.planners import make_planner
-from narrows.navigation.steering.planner import Steering
-from narrows.navigation.traffic.planner import Traffic
+from narrows.messages import Action, Goal, Grid, Health, Path, PriorMap, State, Tracks
+from narrows.navigation.navigator import Navigator
+from narrows.navigation.warm_up import warm_up
 from narrows.operator import Input, Operator, Output
 from narrows.params import Params
 
@@ -14,38 +13,27 @@ class PlannerOperator(Operator):
     goal = Input(Goal)
     prior = Input(PriorMap, optional=True)
     tracks = Input(Tracks, optional=True)
+    health = Input(Health, optional=True)
     path = Output(Path)
 
     def __init__(self, params: Params) -> None:
         super().__init__(params)
         self.timing = params.timing.planner
-        self.planner = make_planner(params)
-        self.steering = Steering(params, self.planner.map)
-        self.traffic = Traffic(params, self.planner.map)
+        self.navigator = Navigator(params)
 
     def load_ahead(self) -> None:
-        self.steering.load_kernels()
-        self.traffic.load_kernels()
+        warm_up(self.params)
 
     def step(self, now: float) -> None:
-        for prior in self.prior.fresh:
-            self.planner.prior.set(prior)
+        navigator, state, goal = self.navigator, self.odometry.latest, self.goal.latest
+        if self.prior.fresh:
+            navigator.set_prior(self.prior.fresh[-1])
         if self.grid.fresh:
-            self.planner.prior.update(now, self.grid.fresh[-1])
-        state, goal = self.odometry.latest, self.goal.latest
+            navigator.update(now, self.grid.fresh[-1])
         if state:
-            self.planner.begin(state)
-        is_ready = self.grid.latest and goal and goal.action != Action.LIE
-        path = self.plan(now, state, goal) if state and goal and is_ready else self.planner.idle()
-        self.path.send(self.planner.crouched(path).replace(prior_from_world=self.planner.prior.prior_from_world))
-        self.extra_latency = max(self.planner.work - self.timing.latency, 0.0)
-
-    def plan(self, now: float, state: State, goal: Goal) -> Path:
-        self.traffic.observe(now, state, self.tracks.latest)
-        if goal.action == Action.STAND or (goal.is_driven and not goal.velocity.any()):
-            return self.traffic.stand(self.planner.idle(), goal.speed)
-        if goal.is_driven:
-            path = self.steering.plan(now, state, goal.velocity).replace(lifetime=self.planner.idle().lifetime)
-            return self.traffic.follow(path, path.poses, float(path.speeds.max(initial=0.0)) or goal.speed)
-        path = self.planner.plan(now, state, self.planner.prior.in_world(goal))
-        return self.traffic.follow(path, self.planner.route, goal.speed)
+            navigator.begin(state)
+        if state and goal and self.grid.latest and goal.action != Action.LIE:
+            self.path.send(navigator.plan(now, state, goal, self.tracks.latest, self.health.latest))
+        else:
+            self.path.send(navigator.idle())
+        self.extra_latency = max(navigator.work - self.timing.latency, 0.0)

@@ -6,28 +6,40 @@ from collections.abc import Sequence
 import numpy as np
 
 from narrows.health.watch import FaultWatch
-from narrows.messages import Action, Goal, Mode, Path, Progress, Request, State, Status
+from narrows.messages import Action, Blockage, Goal, Mode, Path, Progress, Request, State, Status
+from narrows.navigation.progress import ProgressMonitor
 from narrows.params.navigation import MissionParams
 from narrows.params.people import TrafficParams
-from narrows.support.angles import compose, pose_distance, wrap
+from narrows.support.angles import compose, wrap
 from narrows.support.arrays import Array
 
 # The estimate drifts, so the robot aims for the middle of a goal's tolerance, and settles for less only when it
 # can get no nearer. Both are shares of the tolerance.
 _AIM, _SETTLE_FOR = 0.15, 0.9
 _SETTLE_AFTER = 2.5  # [s]
-_YAW_TOLERANCE = math.radians(10)
-_YAW_AIM = 0.4
-_HEADWAY = 0.15  # moving this far from where it was shows that the robot is not stuck [m]
+_YAW_TOLERANCE, _YAW_AIM = math.radians(10), math.radians(4)
 _MAX_AGE = 1.0  # of the status and the odometry, which are sent every 20 ms [s]
 VELOCITY_LIFETIME = 0.5
 """A velocity command lapses after this long, so that a driver who falls silent stops the robot [s]."""
 _NOTHING = np.full(3, math.nan)
 _DRIVEN = "The robot was driven by velocity commands, and stopped when they ended."
+_CAUSES = {
+    Blockage.UNSEEN: "it cannot see enough of the way",
+    Blockage.TIGHT: "there is too little room",
+    Blockage.ROOF: "a roof is too low",
+    Blockage.PERSON: "something that moves is in the way",
+    Blockage.FAULT: "a sensor has failed",
+    Blockage.KEEP_OUT: "a keep-out closes the way",
+    Blockage.PRIOR_WALL: "the prior map has an obstacle",
+    Blockage.PRIOR_UNKNOWN: "the prior map has unknown cells",
+}
 
 
 class Mission:
-    """An `interactive` mission waits for further orders instead of ending. One that must `lie_down` does so last."""
+    """An `interactive` mission waits for further orders instead of ending. One that must `lie_down` does so last.
+
+    Getting `headway` nearer to the goal is progress [m].
+    """
 
     def __init__(
         self,
@@ -39,6 +51,7 @@ class Mission:
         time_limit: float = math.inf,
         sensor_labels: Sequence[str] = (),
         traffic: TrafficParams | None = None,
+        headway: float = 0.15,
     ) -> None:
         self._goals, self._tolerance, self._params = [np.array(goal) for goal in goals], tolerance, params
         self._waits, self._lie_down, self._time_limit = interactive, lie_down, time_limit
@@ -49,10 +62,9 @@ class Mission:
         self._orders, self._ordered_goal = 0, _NOTHING
         self._velocity, self._lapses_at = _NOTHING, -math.inf
         self._resting_pose: Array | None = None
-        self._anchor: Array | None = None
-        self._since: dict[str, float] = {}
+        self._monitor, self._time_near = ProgressMonitor(headway), 0.0
         self._status: Status | None = None
-        self._now, self._time_held = 0.0, 0.0
+        self._now = self._elapsed = 0.0
         self._longest_wait = (traffic or TrafficParams()).patience
         self._is_told_to_stop = False
         self._yielding_from: Array | None = None
@@ -112,9 +124,7 @@ class Mission:
         for status in statuses:
             self.faults.observe(status.stamp, status)
             self._status = status
-        if self.faults.holding:
-            self._time_held += now - self._now
-        self._now = now
+        self._now, self._elapsed = now, now - self._now
         if not (path and path.yielding and len(path.poses)):
             self._yielding_from = None
         elif self._yielding_from is None:
@@ -139,7 +149,8 @@ class Mission:
         elif self._is_driven:
             self._resting_pose = state.pose if self._resting_pose is None else self._resting_pose
         elif status.mode != Mode.STANDING_UP and not self.faults.holding:
-            self._pursue(compose(path.prior_from_world, state.pose) if path else state.pose, path)
+            path = path or Path()
+            self._pursue(compose(path.prior_from_world, state.pose), path)
 
     def _cause_to_give_up(self, state: State, status: Status) -> str:
         for name, message in (("status", status), ("odometry", state)):
@@ -147,51 +158,48 @@ class Mission:
                 return f"the control node's {name} went stale"
         return self.faults.explanation(status) if status.mode == Mode.DAMPING else self.faults.cause_to_give_up()
 
-    def _pursue(self, pose: Array, path: Path | None) -> None:
-        """While the planner gives way to others, the robot has not arrived, and is given longer to get on."""
-        is_yielding, is_still = path is not None and path.yielding, not self._made_headway(pose)
-        is_blocked, place = path is not None and path.no_route, f"({pose[0]:.2f}, {pose[1]:.2f})"
+    def _pursue(self, pose: Array, path: Path) -> None:
+        """While the planner steps aside for others, the robot has not arrived."""
         if not self._goals:
             if not self._waits:
                 self._end("arrived", "Every goal was reached.")
-        elif self._has_arrived(pose) and not (path and is_yielding and len(path.poses)):
+        elif self._has_arrived(pose) and not (path.yielding and len(path.poses)):
             self._reached, self._reason = self._reached + 1, "The goal was reached."
             self._set_goals(self._goals[1:])
             if self._waits and not self._goals:
                 self._end("arrived", "Every goal was reached.")
-        elif (
-            self._lasted("wait", is_still or is_blocked, max(self._longest_wait, self._params.stall_time))
-            and is_yielding
-        ):
-            self._end("stuck", f"The robot waited for others to make way for {self._longest_wait:g} s at {place}.")
-        elif self._lasted("no route", is_blocked and not is_yielding, self._params.patience):
-            self._end("no_route", f"There is no way to goal {self._reached + 1} that the robot fits through.")
-        elif self._lasted("stall", is_still and not is_yielding, self._params.stall_time):
-            if cause := self.faults.recurring():
-                self._end("stopped", f"The robot stopped because {cause}.")
-            else:
-                self._end("stuck", f"The robot made no headway for {self._params.stall_time:g} s at {place}.")
+        else:
+            self._mind_progress(pose, path)
+
+    def _mind_progress(self, pose: Array, path: Path) -> None:
+        """Give up after a time without progress that depends on why there is none. Time lost to faults is left out."""
+        params, blockage = self._params, Blockage(path.blockage)
+        if path.yielding:
+            outcome, limit, what = "stuck", max(self._longest_wait, params.stall_time), "waited for others to make way"
+        elif path.no_route:
+            may_open = blockage in (Blockage.TIGHT, Blockage.ROOF)
+            outcome, limit, what = "no_route", max(params.patience, params.look_time * may_open), ""
+        else:
+            outcome, limit, what = "stuck", params.stall_time, "made no headway"
+        stalled = self._monitor.update(pose, path.cost_to_go, self._elapsed, (outcome, limit))
+        if stalled <= self._elapsed + 1e-3 and len(self._monitor.stalled) == 1:
+            self.faults.note_headway()
+        if stalled < limit:
+            return
+        cause = f": {_CAUSES[blockage]} at {_place(path.blocked_at)}" if blockage else ""
+        if outcome == "no_route":
+            self._end(outcome, f"There is no way from {_place(pose)} to goal {self._reached + 1}{cause}.")
+        elif fault := self.faults.recurring():
+            self._end("stopped", f"The robot stopped because {fault}.")
+        else:
+            self._end(outcome, f"The robot {what} for {limit:g} s at {_place(pose)}{cause}.")
 
     def _has_arrived(self, pose: Array) -> bool:
         goal = self._goals[0]
         miss = math.dist(pose[:2], goal[:2]) / self._tolerance
-        turn = 0.0 if math.isnan(goal[2]) else abs(wrap(pose[2] - goal[2])) / _YAW_TOLERANCE
-        near = self._lasted("near", max(miss, turn) < _SETTLE_FOR, _SETTLE_AFTER)
-        return near or (miss < _AIM and turn < _YAW_AIM)
-
-    def _made_headway(self, pose: Array) -> bool:
-        if self._anchor is not None and pose_distance(self._anchor, pose) < _HEADWAY:
-            return False
-        self._anchor = pose
-        self.faults.note_headway()
-        return True
-
-    def _lasted(self, name: str, holds: bool, duration: float) -> bool:
-        """Whether a condition has held without a break for `duration` [s], not counting time lost to faults."""
-        now = self._now - self._time_held
-        if not holds:
-            self._since.pop(name, None)
-        return holds and now - self._since.setdefault(name, now) >= duration
+        turn = 0.0 if math.isnan(goal[2]) else abs(wrap(pose[2] - goal[2]))
+        self._time_near = self._time_near + self._elapsed if max(miss, turn / _YAW_TOLERANCE) < _SETTLE_FOR else 0.0
+        return self._time_near > _SETTLE_AFTER or (miss < _AIM and turn < _YAW_AIM)
 
     def _take_order(self, order: Array, goals: list[Array]) -> None:
         self._orders, self._ordered_goal, self._outcome, self._reason = self._orders + 1, order, "", ""
@@ -202,10 +210,14 @@ class Mission:
     def _set_goals(self, goals: list[Array]) -> None:
         if self._goals or goals or self._is_driven:
             self._number += 1
-        self._goals, self._velocity, self._anchor, self._resting_pose = goals, _NOTHING, None, None
-        self._since.clear()
+        self._goals, self._velocity, self._time_near, self._resting_pose = goals, _NOTHING, 0.0, None
+        self._monitor.restart()
 
     def _end(self, outcome: str, reason: str, for_good: bool = False) -> None:
         """Drop every order. The outcome is provisional if the mission waits for more."""
         self._set_goals([])
         self._outcome, self._reason, self._has_ended = outcome, reason, for_good or not self._waits
+
+
+def _place(place: Array) -> str:
+    return f"({place[0]:.2f}, {place[1]:.2f})"

@@ -53,7 +53,7 @@ class PlannerParams(Section):
     squeeze: float = param(
         0.019, "Where no such path exists, this much of it is given up, at the least speed [m]", ge=0
     )
-    comfort: float = param(0.2, "Clearance beyond which more is not preferred [m]", gt=0, le=0.3)
+    comfort: float = param(0.2, "Clearance beyond which more is not preferred [m]", gt=0, le=1)
     sideways_speed: float = param(0.25, "Greatest speed to the side [m/s]", gt=0)
     backward_speed: float = param(0.4, "Greatest speed backward [m/s]", gt=0)
     yaw_rate: float = param(1.2, "Greatest turning rate [rad/s]", gt=0)
@@ -65,11 +65,13 @@ class PlannerParams(Section):
     localise: bool = param(True, "With a prior map, correct the robot's place in it by what the cameras see")
     look_first: bool = param(True, "Never step where the cameras have not looked")
     replan_deviation: float = param(0.1, "Dijkstra replans this far from its path [m]", gt=0)
+    sight_clears_prior: bool = param(False, "Walk through a prior map's occupied cells where the sensors see floor")
 
 
 class MissionParams(Section):
     """Handing out goals, and giving up."""
 
     speed: float = param(0.5, "Cruise speed [m/s]", ge=0.05, le=1.0)
-    stall_time: float = param(12.0, "The robot is stuck after this long in one place [s]", gt=0)
+    stall_time: float = param(12.0, "The robot is stuck after this long without progress [s]", gt=0)
     patience: float = param(3.0, "How long a fault or a missing route may last [s]", gt=0)
+    look_time: float = param(20.0, "A way that is seen to be closed is watched this long, in case it opens [s]", ge=0)

@@ -11,6 +11,6 @@ class SteeringParams(Section):
     sideways_speed: float = param(0.5, "Greatest speed to the side [m/s]", gt=0, le=2)
     yaw_rate: float = param(1.2, "Greatest turning rate [rad/s]", gt=0, le=3)
     look_ahead: float = param(
-        1.8, "Length of the motion that is planned; a longer one finds gaps further aside [m]", ge=0.6, le=3
+        1.8, "Length of the motion that is planned; a longer one finds gaps further aside [m]", ge=0.6, le=6
     )
-    comfort: float = param(0.12, "Clearance that the robot keeps where it has the choice [m]", gt=0, le=0.3)
+    comfort: float = param(0.12, "Clearance that the robot keeps where it has the choice [m]", gt=0, le=1)

@@ -7,8 +7,10 @@ import pytest
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
-from narrows.navigation.cost_to_go import spread
-from narrows.navigation.field import REACH, dilated, stamp
+from narrows.navigation.costmap.field import dilated, stamp
+from narrows.navigation.route.cost_to_go import spread
+
+REACH = 0.6
 
 
 @pytest.mark.parametrize("dearest", [10, 3000], ids=["usual", "beyond the last bucket"])
@@ -35,7 +37,7 @@ def test_dilation_is_a_maximum_filter(reach):
 def test_stamping_gives_the_distance_to_the_nearest_point_even_at_the_edges(shape):
     random, distances = np.random.default_rng(0), np.full(shape, REACH, np.float32)
     points, slacks = random.uniform(-0.3, 0.025 * np.array(shape) + 0.3, (12, 2)), random.uniform(0, 0.05, 12)
-    stamp(distances, points, slacks, 0.025)
+    stamp(distances, points, slacks, 0.025, REACH)
     centers = 0.025 * (np.argwhere(np.ones(shape)) + 0.5)
     expected = (np.linalg.norm(centers[:, None] - points, axis=2) + slacks).min(axis=1, initial=REACH)
     np.testing.assert_allclose(distances.ravel(), expected, atol=1e-5)

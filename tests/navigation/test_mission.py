@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from narrows.messages import Action, Fault, Mode, Path, Request, Status
+from narrows.messages import Action, Blockage, Fault, Mode, Path, Request, Status
 from narrows.navigation.mission import Mission
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
@@ -177,3 +177,76 @@ def test_the_node_tells_the_terminal_and_the_result_of_faults_dead_feet_and_cree
     assert [(one["time_s"], one["fault"]) for one in shared.faults()] == [(1, "camera_blind"), (3, "foot_sensor")]
     words = ("at 1.0 s: the rear camera", "cleared", "rear right foot", "creeps")
     assert all(word in notice for word, notice in zip(words, shared.notices(), strict=True))
+
+
+GOAL = [(1, 0, math.nan)]
+ASIDE = Path(poses=[(1, 0, 0), (1, 0.5, 0)], speeds=[0.3, 0.3], yielding=True)
+
+
+@pytest.mark.parametrize("path", [ASIDE, Path(no_route=True, yielding=True)], ids=["held up", "blocked"])
+def test_it_waits_long_for_others_but_not_for_ever(path):
+    mission, patience = Mission(GOAL, 0.1, PARAMS.mission), PARAMS.traffic.patience
+    assert not stay(mission, (0, 0, 0), 0, patience - 1, path=path).outcome
+    progress = stay(mission, (0, 0, 0), patience - 1, patience + 1, path=path)
+    assert progress.outcome == "stuck" and "waited for others" in progress.reason
+
+
+def test_it_does_not_come_to_rest_at_a_goal_that_it_must_leave():
+    mission = Mission(GOAL, 0.1, PARAMS.mission)
+    assert not stay(mission, (1, 0, 0), 0, 1, path=ASIDE).goals_reached
+    assert stay(mission, (1, 0, 0), 1, 2, path=Path()).outcome == "arrived"
+
+
+def test_a_robot_that_waits_for_orders_may_step_aside_until_it_is_told_to_stop():
+    mission = Mission(GOAL, 0.1, PARAMS.mission, interactive=True)
+    stay(mission, (1, 0, 0), 0, 1)
+    assert stay(mission, (1, 0, 0), 1, 2, path=ASIDE).provisional == "arrived"
+    assert mission.goal().action == Action.WALK and mission.goal().velocity.tolist() == [0, 0, 0]
+    stay(mission, (1, 0, 0), 2, 3, path=Path())
+    assert mission.goal().action == Action.STAND
+    mission.obey(Request(stop=True), 3)
+    stay(mission, (1, 0, 0), 3, 4, path=ASIDE)
+    assert mission.goal().action == Action.STAND
+
+
+@pytest.mark.parametrize("gives_cost", [True, False])
+def test_a_robot_that_paces_to_and_fro_is_stuck(gives_cost):
+    mission = Mission(GOALS, 0.1, PARAMS.mission)
+    for tick in range(300):
+        y = abs(tick % 40 - 20) / 20  # at each end, the way by the other end seems the shorter
+        path = Path(cost_to_go=5 + (y if tick % 40 < 20 else 1 - y) if gives_cost else math.nan)
+        progress = stay(mission, (0, y, 0), tick / 10, (tick + 1) / 10, path=path)
+    assert progress.outcome == "stuck"
+
+
+def test_a_long_way_back_out_of_a_dead_end_is_progress():
+    mission = Mission([(0, 50, math.nan)], 0.1, PARAMS.mission)
+    for tick in range(800):
+        x = 20 - abs(tick - 400) / 20
+        path = Path(cost_to_go=50 - x if tick < 400 else 70 + x)
+        assert not stay(mission, (x, 0, 0), tick / 10, (tick + 1) / 10, path=path).outcome
+
+
+@pytest.mark.parametrize(
+    ("blockage", "after", "words"),
+    [
+        (Blockage.TIGHT, 20, "too little room"),
+        (Blockage.ROOF, 20, "roof"),
+        (Blockage.KEEP_OUT, 3, "keep-out"),
+        (Blockage.PRIOR_WALL, 3, "prior map"),
+        (Blockage.PRIOR_UNKNOWN, 3, "unknown cells"),
+    ],
+)
+def test_no_route_names_its_cause_and_place_and_waits_only_for_what_could_open(blockage, after, words):
+    mission, path = Mission(GOALS, 0.1, PARAMS.mission), Path(no_route=True, blockage=blockage, blocked_at=(0.7, -2))
+    assert not stay(mission, (0, 0, 0), 0, after - 0.5, path=path).outcome
+    progress = stay(mission, (0, 0, 0), after - 0.5, after + 0.5, path=path)
+    assert progress.outcome == "no_route" and words in progress.reason and "(0.70, -2.00)" in progress.reason
+
+
+@pytest.mark.parametrize("blockage", list(Blockage)[1:])
+def test_stuck_names_its_cause_and_place(blockage):
+    progress = stay(
+        Mission(GOALS, 0.1, PARAMS.mission), (0, 0, 0), 0, 13, path=Path(blockage=blockage, blocked_at=(1, 2))
+    )
+    assert progress.outcome == "stuck" and progress.reason.endswith(" at (1.00, 2.00).")

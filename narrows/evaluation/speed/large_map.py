@@ -8,8 +8,8 @@ import numpy as np
 from narrows.errors import NarrowsError
 from narrows.evaluation.speed.inputs import milliseconds
 from narrows.messages import FREE, OCCUPIED, Goal, Grid, Path, PriorMap
-from narrows.navigation.planner import Planner
-from narrows.navigation.planners import make_planner
+from narrows.navigation.navigator import Navigator
+from narrows.navigation.warm_up import warm_up
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
 from narrows.support.arrays import Array
@@ -59,15 +59,16 @@ def grid_of(truth: PriorMap, position: Array, resolution: float) -> Grid:
 
 
 def crossing(
-    planner: Planner, truth: PriorMap, start: Array, goal: Goal, params: Params
+    planner: Navigator, truth: PriorMap, start: Array, goal: Goal, params: Params
 ) -> Iterator[tuple[Array, Path, float]]:
     """The pose, the path and its time [ms] at each search, of a robot that follows its paths exactly."""
     pose, now, paths = start, 0.0, list[Path]()
 
     def replan(grid: Grid) -> None:
-        planner.prior.update(now, grid)
         state = standing_state(params.robot, (pose[0], pose[1], pose[2]))
-        paths.append(planner.plan(now, state, planner.prior.in_world(goal)))
+        planner.begin(state)
+        planner.update(now, grid)
+        paths.append(planner.plan(now, state, goal))
 
     while math.dist(pose[:2], goal.pose[:2]) > 2 * goal.tolerance:
         time, path = milliseconds(replan, grid_of(truth, pose[:2], params.map.resolution)), paths.pop()
@@ -78,8 +79,9 @@ def crossing(
 def replan_times(seed: int, searches: int = 100) -> tuple[float, list[float]]:
     """From corner to corner: the time to take in the map and plan first, and that of each later call [ms]."""
     params, prior = Params(), floor_of_rooms(10, seed)
-    planner, goal = make_planner(params), Goal(pose=np.array([98.5, 98.5, math.nan]))
-    loading, times = milliseconds(planner.prior.set, prior), []
+    warm_up(params)
+    planner, goal = Navigator(params), Goal(pose=np.array([98.5, 98.5, math.nan]))
+    loading, times = milliseconds(planner.set_prior, prior), []
     for _, (_, path, time) in zip(
         range(searches + 1), crossing(planner, prior, np.array([1.5, 1.5, 0]), goal, params), strict=False
     ):

@@ -8,7 +8,7 @@ import shapely
 from narrows.errors import InputError, NarrowsError
 from narrows.evaluation.speed.inputs import Figures, milliseconds, spread
 from narrows.messages import FREE, Goal, Grid, PriorMap
-from narrows.navigation.planners import make_planner
+from narrows.navigation.navigator import Navigator
 from narrows.params import Params
 from narrows.robot.kinematics import standing_state
 from narrows.scene import Scene
@@ -50,13 +50,14 @@ def _replans() -> Figures:
 
 
 def _first_plan(params: Params, known: Grid | PriorMap, start: tuple[float, ...], goal: tuple[float, ...]) -> float:
-    planner, state = make_planner(params), standing_state(params.robot, (start[0], start[1], start[2]))
+    planner, state = Navigator(params), standing_state(params.robot, (start[0], start[1], start[2]))
 
     def plan() -> None:
+        planner.begin(state)
         if isinstance(known, Grid):
-            planner.map.update(known)
+            planner.update(0.0, known)
         else:
-            planner.map.set_prior(known)
+            planner.set_prior(known)
         if planner.plan(0.0, state, Goal(pose=np.array(goal))).no_route:
             raise NarrowsError("the planner to be measured found no route")
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from narrows.errors import InputError
-from narrows.navigation.paths import margins
+from narrows.navigation.route.router import margins
 from narrows.params import Params
 from narrows.robot.description import LEGS, Description, for_all_legs
+from narrows.robot.envelope import envelope_of
 from narrows.robot.fitting.choice import read_robot
 from narrows.support.files.xml_reader import is_xml, read_xml
 from narrows.support.files.yaml_reader import read_yaml
@@ -29,11 +30,12 @@ def describe_robot(path: Path) -> list[str]:
     description, overrides = read_robot(path)
     params = Params().updated(overrides)
     (back, right), (nose, left) = np.min(params.robot.outline, axis=0), np.max(params.robot.outline, axis=0)
+    narrowest = left - right + 2 * margins(params, envelope_of(params))[1]
     return [
         f"{path}: a quadruped, {description.name}",
         f"Mass: {description.mass:.6f}".rstrip("0").rstrip(".") + " kg",
         f"Outline: {nose - back:.3f} m long and {left - right:.3f} m wide, with x from {back:.3f} to {nose:.3f} m",
-        f"Narrowest gap: {left - right + 2 * margins(params)[1]:.3f} m. The planner refuses any that is narrower",
+        f"Narrowest gap: {narrowest:.3f} m. The planner refuses any that is narrower",
         f"Height: {params.robot.stand_height:.3f} m at the base, and it walks under {params.robot.height:.3f} m",
         f"Gait: a trot with a period of {params.gait.period:g} s",
         *(line for leg in range(4) for line in _leg(description, leg, for_all_legs(params.robot.stance))),

@@ -1,0 +1,123 @@
+"""Looking before stepping: which poses come near space that no sensor will have seen by then."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from narrows.navigation.costmap.field import Field, cell_at, sample
+from narrows.navigation.costmap.footprint import Box, gap_to_box
+from narrows.params.sensors import MountedSensor
+from narrows.perception.views import AXIS_X, AXIS_Y, FURTHEST, NEAREST, SLOPE, X, Y, camera_view
+from narrows.support.arrays import Array
+from narrows.support.jit import kernel
+
+_GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
+
+
+class Sight(NamedTuple):
+    """What must have been seen, and what sees it."""
+
+    rim: Array
+    """(n, 2) points round the outline, at the margin. With none, the robot need not look."""
+    views: Array
+    """(m, 6) of the working sensors, as `views_of` gives them."""
+    occupied: tuple[float, float, float, Box, float]
+    """The robot's x, y and yaw, its box, and how far round that need not be seen: it may stay as near as it is [m]."""
+    trusted: tuple[float, float, float]
+    """x, y and radius of a disc that need not be seen either [m]."""
+
+
+def start_lane(outline: Sequence[Sequence[float]], margin: float, sensors: Sequence[MountedSensor]) -> shapely.Geometry:
+    """All that is taken to be free at the start, in the base frame [m].
+
+    It is the outline with a `margin`, continued ahead of each depth camera to where its view is as wide. Without that
+    strip no first step would be in view.
+    """
+    footprint = shapely.Polygon(outline).buffer(margin, join_style="mitre")
+    corners, lanes = shapely.get_coordinates(footprint), []
+    for x, y, axis_x, axis_y, slope, _ in (camera_view(sensor) for sensor in sensors if sensor.kind == "depth"):
+        axis, left = np.array([axis_x, axis_y]), np.array([-axis_y, axis_x])
+        sides = (corners - (x, y)) @ left
+        mouth = [(x, y) + side * left + (abs(side) / slope + _GRAZING) * axis for side in (min(sides), max(sides))]
+        lanes.append(shapely.MultiPoint([*corners, *mouth]).convex_hull)
+    return shapely.union_all(lanes or [footprint])
+
+
+@kernel
+def is_unseen(field: Field, sight: Sight, x: float, y: float) -> bool:
+    """Whether a point is yet to be looked at."""
+    if field.seen[cell_at(field, x, y)] or math.hypot(x - sight.trusted[0], y - sight.trusted[1]) < sight.trusted[2]:
+        return False
+    robot_x, robot_y, yaw, box, margin = sight.occupied
+    dx, dy, cos, sin = x - robot_x, y - robot_y, math.cos(yaw), math.sin(yaw)
+    return gap_to_box(box, cos * dx + sin * dy, cos * dy - sin * dx) > margin
+
+
+@kernel
+def depth_in_view(view: Array, pose: Array, x: float, y: float) -> float:
+    """How far a point is along the axis of a view from the robot at a (3,) pose [m]; or 0 if it is outside the view."""
+    cos, sin = math.cos(pose[2]), math.sin(pose[2])
+    dx, dy = x - pose[0], y - pose[1]
+    forward, left = cos * dx + sin * dy - view[X], cos * dy - sin * dx - view[Y]
+    depth = forward * view[AXIS_X] + left * view[AXIS_Y]
+    return depth if abs(left * view[AXIS_X] - forward * view[AXIS_Y]) < view[SLOPE] * depth else 0.0
+
+
+@kernel
+def _is_in_view(field: Field, views: Array, pose: Array, x: float, y: float) -> bool:
+    """Whether a sensor of the robot at `pose` has a clear line to a point."""
+    for view in views:
+        if view[NEAREST] < depth_in_view(view, pose, x, y) < FURTHEST:
+            cos, sin = math.cos(pose[2]), math.sin(pose[2])
+            dx, dy = x - pose[0] - cos * view[X] + sin * view[Y], y - pose[1] - sin * view[X] - cos * view[Y]
+            length, share = math.sqrt(dx * dx + dy * dy), 1.0
+            while share * length > 2 * _GRAZING:
+                room = sample(field, x - share * dx, y - share * dy)[0]
+                if room < _GRAZING:
+                    return False
+                share -= room / length
+            return True
+    return False
+
+
+@kernel
+def is_beyond_sight(sight: Sight, x: float, y: float) -> bool:
+    """Whether a place is so far from the robot that what is unseen there is taken to be seen in time."""
+    robot_x, robot_y, _, box, _ = sight.occupied
+    return math.hypot(x - robot_x, y - robot_y) > FURTHEST + box[1]
+
+
+@kernel
+def blindness(
+    field: Field, sight: Sight, x: float, y: float, yaw: float, poses: Array, parents: Array, last: int, enough: int
+) -> int:
+    """How many points of the rim at a pose are unseen, and in the view of no earlier pose, counting up to `enough`.
+
+    The earlier ones are `poses[last]` and its `parents`, but for pose 0: what the robot sees now is already seen.
+    """
+    cos, sin, rim, total = math.cos(yaw), math.sin(yaw), sight.rim, 0
+    for r in range(len(rim)):
+        rim_x, rim_y = x + cos * rim[r, 0] - sin * rim[r, 1], y + sin * rim[r, 0] + cos * rim[r, 1]
+        if is_unseen(field, sight, rim_x, rim_y):
+            earlier = last
+            while earlier > 0 and not _is_in_view(field, sight.views, poses[earlier], rim_x, rim_y):
+                earlier = parents[earlier]
+            total += earlier <= 0
+            if total >= enough:
+                break
+    return total
+
+
+@kernel
+def blindness_along(field: Field, sight: Sight, poses: Array, with_foresight: bool) -> Array:
+    """(n,) blindness of each pose of a path. With foresight, what comes into view on the way counts as seen."""
+    parents, result = np.arange(len(poses)) - 1, np.zeros(len(poses), np.int64)
+    for i in range(1, len(poses)):
+        x, y, yaw = poses[i, 0], poses[i, 1], poses[i, 2]
+        if with_foresight and is_beyond_sight(sight, x, y):
+            break
+        result[i] = blindness(field, sight, x, y, yaw, poses, parents, (i - 1) * with_foresight, len(sight.rim))
+    return result

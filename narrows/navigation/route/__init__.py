@@ -1,0 +1,1 @@
+"""The whole way to the goal, past what stands still."""

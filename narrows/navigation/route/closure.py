@@ -1,0 +1,46 @@
+"""Where a way is closed, when there is no route: the place that comes nearest to letting the robot through."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from narrows.navigation.costmap.field import Field
+from narrows.navigation.route.cost_to_go import coarse_cells, spread
+from narrows.navigation.route.query import Query
+from narrows.support.arrays import Array
+
+BREACH_COST = 5.0
+"""Of a metre through a place that is too tight. It is five times that where the sensors have not seen through."""
+
+
+class Closure(NamedTuple):
+    """The way to a closed place."""
+
+    approach: Array
+    """(n, 2) places from the robot, of which the last is the closed one [m]."""
+    is_mapped: bool
+    """Whether the user's map and keep-outs close the way by themselves, so that no look could open it."""
+
+
+def find_closure(query: Query, mapped: Field | None) -> Closure:
+    """Search again, with a disc that may break through at a price. `mapped` has only the user's obstacles.
+
+    If the disc needs no breach, it is the robot's length that does not fit, most likely where the way is tightest.
+    """
+    field = query.space.field._replace(traffic=query.space.field.traffic[:, :0].copy())
+    least = query.space.floor(query.start) - query.space.field.resolution / math.sqrt(2)
+    corner, size, is_shut = np.array([field.x, field.y]), field.block * field.resolution, np.zeros(1, bool)
+    for layer in (field,) if mapped is None else (mapped, field):
+        rooms, tolls = coarse_cells(query.space._replace(field=layer))
+        is_seen = field.seen[field.block // 2 :: field.block, field.block // 2 :: field.block] > 0
+        tolls += BREACH_COST * (rooms < least) * np.where(is_seen[: len(rooms), : rooms.shape[1]], 1, 5)
+        guide = spread(np.where(is_shut, math.inf, tolls), size, query.goal[:2] - corner, query.tolerance)
+        cells = np.reshape(list(guide.way(query.start[:2] - corner)), (-1, 2)).astype(int)
+        along, is_shut = rooms[tuple(cells.T)], rooms < least
+        if (along < least).any() or layer is field:
+            break
+    first = int(np.argmax(along < least)) if (along < least).any() else 0
+    end = first + int(np.argmax(np.append(along[first:] >= least, True))) or len(along)
+    count = first + int(along[first:end].argmin()) + 1 if len(along) else 0
+    return Closure(np.vstack([query.start[:2], corner + (cells[:count] + 0.5) * size]), layer is mapped)

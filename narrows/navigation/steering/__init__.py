@@ -1,1 +1,0 @@
-"""Following a commanded velocity as nearly as the map allows."""

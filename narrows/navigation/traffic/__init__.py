@@ -1,1 +1,0 @@
-"""Giving way to what moves, by looking seconds ahead in space and time."""

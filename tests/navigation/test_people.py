@@ -1,0 +1,178 @@
+"""The planner's operator steering a point mass with the robot's outline, among walkers that it is told of."""
+
+import math
+
+import numpy as np
+import pytest
+import shapely
+
+from narrows.messages import Action, Blockage, Fault, Goal, Grid, Health, Tracks
+from narrows.navigation.local.critics import CRITICS
+from narrows.params import Params
+from narrows.robot.kinematics import standing_state
+from narrows.support.angles import planar_rotation, pose_distance
+from narrows.testing import Harness
+
+PARAMS, RADIUS, TICK = Params(), 0.2, 0.1
+CORRIDOR = shapely.box(-3, -1, 7, 1)
+AHEAD = Goal(pose=(5, 0, math.nan))
+STAND = Goal(action=Action.STAND, pose=(0, 0, 0))
+
+
+def grid_of(floor):
+    points = shapely.get_coordinates(shapely.segmentize(floor.boundary, 0.02))
+    cells = {"cells": np.zeros((640, 320)), "origin": (-6, -4), "resolution": 0.025, "base_position": (0, 0)}
+    return Grid(points=points, sigmas=np.zeros(len(points)), layers=np.ones(len(points)), **cells)
+
+
+def tracks_of(now, *walkers, radius=RADIUS):
+    """Each walker is x, y at time 0 and a velocity."""
+    start, velocities = np.reshape(walkers, (-1, 2, 2)).transpose(1, 0, 2)
+    ones = np.ones(len(start))
+    sizes = {"numbers": np.arange(len(start)), "radii": (radius + 0.04) * ones, "spreads": 0.1 * ones}
+    return Tracks(stamp=now, positions=start + now * velocities, velocities=velocities, **sizes)
+
+
+def wanted_velocity(path, pose):
+    if path is None or not len(path.poses):
+        return np.zeros(3)
+    here = int(pose_distance(path.poses[:30], pose).argmin())
+    onward = np.append(pose_distance(path.poses[here:], pose) > 0.08, True)
+    aim = path.poses[min(here + int(onward.argmax()), len(path.poses) - 1)]
+    distance = pose_distance(pose, aim)
+    return (
+        (aim - pose)
+        / max(distance, 1e-9)
+        * min(path.speeds[here], math.sqrt(2 * pose_distance(pose, path.poses[-1])), 8 * distance)
+    )
+
+
+class Walk:
+    """A path takes effect a tick late, and the velocity changes by at most 1.5 m/s²."""
+
+    def __init__(self, floor, walker, seconds, goal=AHEAD, params=PARAMS, others=(), radius=RADIUS, **given):
+        planner, pose, velocity, path = Harness("operators/planner.py", params), np.zeros(3), np.zeros(3), None
+        planner.step(0, grid=grid_of(floor), goal=goal, **given)
+        poses, self.paths, self.to_walker, self.to_walls = [], [], math.inf, math.inf
+        for tick in range(1, round(seconds / TICK)):
+            change, tracks = (
+                wanted_velocity(path, pose) - velocity,
+                tracks_of(tick * TICK, walker, *others, radius=radius),
+            )
+            velocity = velocity + change * min(1.5 * TICK / (np.linalg.norm(change[:2]) + 1e-9), 1)
+            poses.append(pose := pose + TICK * velocity)
+            if tick % 2:
+                state = standing_state(PARAMS.robot, pose).replace(velocity_in_world=(*velocity[:2], 0))
+                self.paths += planner.step(tick * TICK, odometry=state, tracks=tracks)["path"]
+            path = self.paths[-1] if tick % 2 == 0 else path
+            body = shapely.Polygon(pose[:2] + PARAMS.robot.outline @ planar_rotation(pose[2]).T)
+            self.to_walker = min(self.to_walker, body.distance(shapely.MultiPoint(tracks.positions)) - radius)
+            self.to_walls = min(self.to_walls, body.distance(floor.boundary))
+        self.x, self.y, _ = np.transpose(poses)
+
+    @property
+    def is_clear(self):
+        return self.to_walker > 0.05 and self.to_walls > 0.005
+
+
+@pytest.mark.parametrize("walkers", [(), (((-2.5, 0.7), (-1, 0)),)], ids=["nobody", "somebody leaving"])
+def test_the_path_is_unchanged_unless_somebody_matters(walkers):
+    given = {"odometry": standing_state(PARAMS.robot), "grid": grid_of(CORRIDOR), "goal": AHEAD}
+    (plain,) = Harness("operators/planner.py", without=["tracks"]).step(0, **given)["path"]
+    (path,) = Harness("operators/planner.py").step(0, tracks=tracks_of(0, *walkers), **given)["path"]
+    assert len(plain.poses) > 50 and path.to_arrow().to_pylist()[0]["poses"] == plain.poses.tolist()
+    assert np.array_equal(path.speeds, plain.speeds) and not path.yielding
+
+
+@pytest.mark.parametrize(("y", "side"), [(0, -1), (-0.3, 1), (0.3, -1)])
+def test_it_passes_an_oncoming_walker_on_the_roomier_side_or_else_keeps_right(y, side):
+    walk = Walk(CORRIDOR, ((5, y), (-1, 0)), 5)
+    assert walk.is_clear and walk.x[-1] > 1.5 and (side * walk.y).max() > 0.3
+
+
+def test_without_giving_way_it_walks_into_that_walker():
+    assert not Walk(CORRIDOR, ((5, 0), (-1, 0)), 4, params=PARAMS.updated({"traffic": {"give_way": False}})).is_clear
+
+
+def test_it_lets_a_faster_walker_pass():
+    walk = Walk(CORRIDOR, ((-2.5, 0), (1.2, 0)), 5)
+    assert walk.is_clear and 1 < walk.x[-1] < 3.5
+
+
+@pytest.mark.parametrize("niche", [1.2, -0.9], ids=["ahead", "behind"])
+def test_in_a_passage_too_narrow_for_two_it_waits_in_a_niche_and_then_goes_on(niche):
+    floor = shapely.box(-3, -0.4, 7, 0.4) | shapely.box(niche - 0.6, 0, niche + 0.6, 1.0)
+    walk = Walk(floor, ((4.5, 0), (-0.7, 0)), 12)
+    assert walk.is_clear and walk.y.max() > 0.4 and walk.x[-1] > niche + 0.8
+    assert not any(path.no_route for path in walk.paths)
+
+
+def test_a_standing_robot_steps_aside_and_back():
+    walk = Walk(CORRIDOR, ((3.5, 0.05), (-1, 0)), 9, STAND)
+    assert walk.is_clear and np.abs(walk.y).max() > 0.35 and math.hypot(walk.x[-1], walk.y[-1]) < 0.05
+    assert not len(walk.paths[-1].poses) and not walk.paths[-1].yielding
+
+
+def test_it_stands_still_for_one_who_will_pass_by():
+    assert not any(len(path.poses) for path in Walk(CORRIDOR, ((3, 0.75), (-1, 0)), 4, STAND).paths)
+
+
+def test_a_driven_robot_gives_way_too():
+    walk = Walk(CORRIDOR, ((5, 0), (-1, 0)), 5, Goal(pose=(0, 0, 0), velocity=(0.5, 0, 0)))
+    assert walk.is_clear and walk.x[-1] > 1.2
+
+
+def test_a_blocked_way_is_waited_for_only_while_somebody_is_remembered():
+    planner, given = Harness("operators/planner.py"), {"odometry": standing_state(PARAMS.robot), "goal": AHEAD}
+    planner.step(0, grid=grid_of(shapely.box(-3, -1, 2, 1)), tracks=tracks_of(0, ((2.2, 0), (0, 0.3))), **given)
+    soon, late = (planner.step(now, tracks=Tracks())["path"][0] for now in (5, PARAMS.traffic.memory + 1))
+    assert soon.no_route and soon.yielding and late.no_route and not late.yielding
+
+
+@pytest.mark.parametrize("others", [[((7, 0.55), (-0.8, 0))], [((-3, -0.5), (1.1, 0))]], ids=["in file", "from behind"])
+def test_it_passes_two_walkers(others):
+    walk = Walk(CORRIDOR, ((4, -0.1), (-0.8, 0)), 9, others=others)
+    assert walk.is_clear and walk.x[-1] > 2.5
+
+
+@pytest.mark.parametrize("speed", [0.15, 0.25, 0.45])
+@pytest.mark.parametrize("y", [0, 0.06])
+def test_it_keeps_to_one_side_of_a_slow_wide_trolley(speed, y):
+    walk = Walk(shapely.box(-1.5, -1.15, 7, 1.15), ((3, y), (-speed, 0)), 9, radius=0.45)
+    assert walk.is_clear and walk.x[-1] > 1 and min(walk.y.max(), -walk.y.min()) < 0.1
+
+
+@pytest.mark.parametrize(("sensor", "way"), [(1, 1), (0, -1)], ids=["rear", "front"])
+def test_with_one_camera_blind_it_goes_nowhere_but_out_of_the_way_and_never_where_that_looked(sensor, way):
+    health = Health.of([(Fault.CAMERA_BLIND, sensor)])
+    walk = Walk(CORRIDOR, ((3 * way, 0.05), (-0.8 * way, 0)), 5, health=health)
+    assert walk.is_clear and np.abs(walk.y).max() > 0.35 and (way * walk.x).min() > -0.2 and np.abs(walk.x).max() < 1
+    assert all(path.evading for path in walk.paths if len(path.poses))
+    assert not any(len(path.poses) for path in Walk(CORRIDOR, ((9, 0), (1, 0)), 1, health=health).paths)
+
+
+def test_a_planner_that_is_not_told_of_faults_never_asks_to_be_followed_during_one():
+    paths = Walk(CORRIDOR, ((3, 0), (-1, 0)), 2).paths
+    assert any(path.yielding for path in paths) and not any(path.evading for path in paths)
+
+
+def test_old_tracks_are_not_believed():
+    given = {"odometry": standing_state(PARAMS.robot), "grid": grid_of(CORRIDOR), "goal": AHEAD}
+    for age, yields in ((1, True), (20, False)):
+        tracks = tracks_of(-age, ((2.5, 0), (-1, 0)))
+        assert Harness("operators/planner.py").step(0, tracks=tracks, **given)["path"][0].yielding == yields
+
+
+def wet_floor(situation, steps):
+    """All that a new critic's file holds: walk slowly between x = 1.5 and x = 2."""
+    return 200.0 * (np.abs(steps.poses[:, 0] - 1.75) < 0.25) * np.maximum(np.hypot(*steps.velocities[:, :2].T) - 0.3, 0)
+
+
+@pytest.mark.parametrize("goal", [AHEAD, Goal(pose=(0, 0, 0), velocity=(0.5, 0, 0))], ids=["route", "velocity"])
+def test_a_critic_is_added_with_one_function_and_one_entry(monkeypatch, goal):
+    nobody = (-30, 0), (-1, 0)
+    plain = Walk(CORRIDOR, nobody, 8, goal)
+    monkeypatch.setitem(CRITICS, wet_floor, Blockage.KEEP_OUT)
+    walk = Walk(CORRIDOR, nobody, 8, goal)
+    usual, wary = (np.diff(it.x)[np.abs(it.x[1:] - 1.65) < 0.1] / TICK for it in (plain, walk))
+    assert usual.min() > 0.45 and wary.max() < 0.38 and walk.x[-1] > 2.5
