@@ -91,7 +91,9 @@ def test_movers_go_straight_on_through_open_space_and_are_seen_before_the_witnes
     for mover in movers(scene):
         (way,), first = mover.moves.offsets, footprint(mover)
         assert math.hypot(*way) > mover.moves.speed * (scene.time_limit + 10)
-        assert not first.union(affinity.translate(first, *way)).convex_hull.intersects(walls)
+        track = shapely.LineString([first.centroid, affinity.translate(first, *way).centroid])
+        met = track.interpolate(track.project(shapely.Point(scene.start[:2])))
+        assert not first.union(met).convex_hull.intersects(walls)
     if not movers(scene):
         return
     # The witness stands up, and walks straight on until its third knot. It must have seen the first mover move by then.
@@ -107,6 +109,13 @@ def test_movers_go_straight_on_through_open_space_and_are_seen_before_the_witnes
         )
         seen += STEP * (in_view and sight.length < (2.8 if is_low else 5.0) and not sight.intersects(walls))
     assert (seen + STEP) * mover.moves.speed >= 0.2
+
+
+@pytest.mark.parametrize("key", CASES, ids=str)
+def test_the_robot_is_walled_in(key):
+    scene = case(*key)[0]
+    walls = shapely.union_all([footprint(it).buffer(0.01) for it in scene.obstacles if not it.moves])
+    assert any(shapely.Polygon(it.exterior).contains(shapely.Point(scene.start[:2])) for it in shapely.get_parts(walls))
 
 
 @pytest.mark.parametrize("key", CASES, ids=str)

@@ -63,7 +63,7 @@ def _encounters(body: Body) -> list[tuple[str, str]]:
 
 
 def _draw_corridor(random: Random, body: Body, kind: str, overtaking: bool, duration: float) -> Approach | None:
-    """A corridor along y with open ends. Movers use its middle, and on each side there is room to let them pass.
+    """A corridor along y. Movers use its middle, and on each side there is room to let them pass.
 
     None if the robot is too large or too quick to get out of the way of such a mover once it has seen it.
     """
@@ -97,8 +97,8 @@ def _draw_corridor(random: Random, body: Body, kind: str, overtaking: bool, dura
     witness.step_to((witness.now.x, rejoin_y))
     witness.wait_until(time_past(0.0 if overtaking else rejoin_y))
     witness.step_to((-half, 0.0))
-    front = -length - body.size * _BEYOND, body.size * _BEYOND
-    entries.append(wall(body, (-2 * half - WALL, -2 * half), front))
+    walls, front = _hall(body, entries, -2 * half, (-length - body.size * _BEYOND, body.size * _BEYOND))
+    entries += walls
     return Approach(entries, witness, front, time_past(0.0 if overtaking else -length), overtaking)
 
 
@@ -121,7 +121,20 @@ def _draw_yard(random: Random, body: Body, kind: str, duration: float) -> Approa
         witness.wait_until(times[-1] + (mover.length / 2 + body.half_width + berth) / mover.speed)
         clear_time = max(clear_time, times[-1] + (mover.length / 2 + body.size * _YARD) / mover.speed)
     witness.step_to((-body.size * STANDOFF, 0.0))
-    return Approach(entries, witness, (-body.size * _YARD, body.size * _YARD), clear_time)
+    walls, front = _hall(body, entries, -length - body.size * _BEYOND, (-body.size * _YARD, body.size * _YARD))
+    return Approach(entries + walls, witness, front, clear_time)
+
+
+def _hall(body: Body, movers: list[Entry], back: float, least: Span) -> tuple[list[Entry], Span]:
+    """Three walls from x = `back` to the rooms' front, and their span along y [m].
+
+    They hold the `least` span and every mover's first place. In the open, a robot that first tried to walk round the
+    rooms would drift further than the goal allows. The movers leave through a wall once they have passed.
+    """
+    firsts = [shape["center"][1] for entry in movers for shape in entry.values()]
+    low, high = min(least[0], min(firsts) - 1), max(least[1], max(firsts) + 1)
+    ends = [wall(body, (back, 0.0), span) for span in ((low - WALL, low), (high, high + WALL))]
+    return [wall(body, (back - WALL, back), (low - WALL, high + WALL)), *ends], (low - WALL, high + WALL)
 
 
 def _with_follower(random: Random, mover: Mover, time: float) -> list[float]:
