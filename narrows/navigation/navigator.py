@@ -12,6 +12,7 @@ from narrows.navigation.costmap.footprint import footprint_of, rim_of
 from narrows.navigation.costmap.prior import opened
 from narrows.navigation.costmap.sight import Sight, start_lane
 from narrows.navigation.costmap.space import Space
+from narrows.navigation.driving import Driving
 from narrows.navigation.local.objectives import FollowRoute, FollowVelocity, HoldPlace
 from narrows.navigation.local.planner import LocalPlanner
 from narrows.navigation.local.steps import Situation
@@ -34,6 +35,7 @@ class Navigator:
         self._params, self._envelope = params, (envelope := envelope_of(params))
         self.costmap, self._local = Costmap(params, envelope), LocalPlanner(params, envelope)
         self._router, self._monitor = Router(params, envelope, self.costmap), ProgressMonitor(envelope.width / 8)
+        self._driving = Driving(params, self._local)
         views = [views_of(params.robot, [sensor]) for sensor in params.sensors]
         self._views, self._viewers = np.concatenate(views), np.repeat(np.arange(len(views)), [*map(len, views)])
         self._margin = margins(params, envelope)[0]
@@ -91,8 +93,9 @@ class Navigator:
             self._goal_number = goal.number
             self._router.restart()
             self._monitor.restart()
-        command = FollowVelocity(np.nan_to_num(goal.velocity), pose[2], envelope)
-        holds = bool(failed) or goal.action == Action.STAND or (goal.is_driven and command.speed < envelope.dead_band)
+        velocity = np.nan_to_num(goal.velocity)
+        is_at_rest = goal.is_driven and FollowVelocity(velocity, pose[2], envelope).speed < envelope.dead_band
+        holds = bool(failed) or goal.action == Action.STAND or is_at_rest
         target = pose if holds or goal.is_driven else self._router.target(goal, pose, self.prior_from_world)
         reach = self._params.steering.look_ahead
         self.costmap.cover(np.array([pose[:2] - reach, pose[:2] + reach, target[:2]]))
@@ -101,7 +104,7 @@ class Navigator:
             path = self._hold(now, state, goal.speed, situation)
             path = path.replace(blockage=Blockage.FAULT, blocked_at=pose[:2]) if failed else path
         elif goal.is_driven:
-            path, self._home = self._local.plan(now, state, command, situation), None
+            path, self._home = self._driving.plan(now, state, velocity, situation), None
         else:
             path = self._pursue(now, state, goal.replace(pose=target), situation)
             if self._is_up and not (health and health.stopping):
@@ -178,8 +181,8 @@ class Navigator:
         lost, working = self._views[is_lost][:, [AXIS_X, AXIS_Y]], self._views[~is_lost]
         blind = lost[(lost @ working[:, [AXIS_X, AXIS_Y]].T < math.cos(math.pi / 6)).all(axis=1)].copy()
         rim = rim_of(envelope, self._margin) if params.planner.look_first else np.zeros((0, 2))
-        (x, y, yaw), nowhere = pose.tolist(), (0.0, 0.0, 0.0)
-        sight = Sight(rim, working, (x, y, yaw, footprint.box, self._margin + 1e-3), nowhere)
+        x, y, yaw = pose.tolist()
+        sight = Sight(rim, self._margin, working, (x, y, yaw, footprint.box, self._margin + 1e-3))
         space = Space(self.costmap.field, footprint, sight, self._margin, params.steering.comfort)
         return Situation(space, envelope, space.floor(pose), movers, params.traffic.berth, 1.0, blind, np.zeros((0, 4)))
 

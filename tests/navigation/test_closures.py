@@ -110,7 +110,7 @@ def test_it_walks_up_to_what_closes_the_way_faces_it_and_goes_on_when_that_opens
 def test_no_recovery_changes_the_map(layout, monkeypatch):
     tried, recover = [], Router.recover
     monkeypatch.setattr(Router, "recover", lambda router, it: tried.append(it.recovery) or recover(router, it))
-    world = layout(HALL | (WALL - shapely.box(0, -0.2, 2, 0.2)), shapely.box(-3, -1, 0.7, 1))
+    world = layout(HALL | (WALL - shapely.box(0, -0.2, 2, 0.2)), shapely.box(-3, -0.2, 0.7, 0.2))
     world.plan((0.2, 0, 0), (2.5, 0))
     costmap = world.planner.costmap
     before = [layer.copy() for layer in costmap.field[:4]]

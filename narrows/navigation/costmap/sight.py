@@ -8,12 +8,16 @@ import numpy as np
 import shapely
 
 from narrows.navigation.costmap.field import Field, cell_at, sample
-from narrows.navigation.costmap.footprint import Box, gap_to_box
+from narrows.navigation.costmap.footprint import Box, gap_to_box, rim_of
 from narrows.params.sensors import MountedSensor
 from narrows.perception.views import AXIS_X, AXIS_Y, FURTHEST, NEAREST, SLOPE, X, Y, camera_view
+from narrows.robot.envelope import Envelope
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
+Disc = tuple[float, float, float]
+"""x, y and radius [m]."""
+NOWHERE = (math.inf, math.inf, 0.0)
 _GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
 
 
@@ -21,13 +25,19 @@ class Sight(NamedTuple):
     """What must have been seen, and what sees it."""
 
     rim: Array
-    """(n, 2) points round the outline, at the margin. With none, the robot need not look."""
+    """(n, 2) points round the outline. With none, the robot need not look."""
+    offset: float
+    """Of the rim from the outline [m]."""
     views: Array
     """(m, 6) of the working sensors, as `views_of` gives them."""
     occupied: tuple[float, float, float, Box, float]
     """The robot's x, y and yaw, its box, and how far round that need not be seen: it may stay as near as it is [m]."""
-    trusted: tuple[float, float, float]
-    """x, y and radius of a disc that need not be seen either [m]."""
+    trusted: Disc = NOWHERE
+    """The outline may go anywhere within this, seen or not."""
+
+    def keeping(self, envelope: Envelope, offset: float) -> "Sight":
+        """The same with another margin from unseen space [m]."""
+        return self._replace(rim=rim_of(envelope, offset), offset=offset) if len(self.rim) else self
 
 
 def start_lane(outline: Sequence[Sequence[float]], margin: float, sensors: Sequence[MountedSensor]) -> shapely.Geometry:
@@ -49,7 +59,8 @@ def start_lane(outline: Sequence[Sequence[float]], margin: float, sensors: Seque
 @kernel
 def is_unseen(field: Field, sight: Sight, x: float, y: float) -> bool:
     """Whether a point is yet to be looked at."""
-    if field.seen[cell_at(field, x, y)] or math.hypot(x - sight.trusted[0], y - sight.trusted[1]) < sight.trusted[2]:
+    disc_x, disc_y, radius = sight.trusted
+    if field.seen[cell_at(field, x, y)] or math.hypot(x - disc_x, y - disc_y) < radius + sight.offset:
         return False
     robot_x, robot_y, yaw, box, margin = sight.occupied
     dx, dy, cos, sin = x - robot_x, y - robot_y, math.cos(yaw), math.sin(yaw)

@@ -7,8 +7,8 @@ import numpy as np
 
 from narrows.navigation.costmap.field import FIELD_ERROR, Field, cell_at, sample
 from narrows.navigation.costmap.footprint import Footprint
-from narrows.navigation.costmap.sight import Sight, blindness_along
-from narrows.navigation.costmap.traffic import traffic_toll
+from narrows.navigation.costmap.sight import Disc, Sight, blindness_along
+from narrows.navigation.costmap.traffic import LANE_COST, traffic_toll
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -27,8 +27,8 @@ class Space(NamedTuple):
     margin: float
     comfort: float
 
-    def trusting(self, disc: tuple[float, float, float]) -> "Space":
-        """The same, in which a disc of x, y and radius need not be seen [m]."""
+    def trusting(self, disc: Disc) -> "Space":
+        """The same, in which a disc need not be seen."""
         return self._replace(sight=self.sight._replace(trusted=disc))
 
     def rooms(self, poses: Array) -> Array:
@@ -81,7 +81,8 @@ def toll(space: Space, x: float, y: float, room: float, stoop: float) -> float:
     """What a metre costs at a place, with a clearance and a stoop [m]: 1 on open, seen floor where nobody walks."""
     still = (1 + tightness(room, space.margin, space.comfort)) * (1 + lowness(space.footprint, stoop))
     is_unknown = len(space.sight.rim) > 0 and not space.field.seen[cell_at(space.field, x, y)]
-    return still + _UNSEEN_COST * is_unknown + traffic_toll(space.field, space.footprint, x, y)
+    unknown = _UNSEEN_COST + LANE_COST * (space.field.traffic.size > 0)  # where anyone walks, it may be a lane too
+    return still + unknown * is_unknown + traffic_toll(space.field, space.footprint, x, y)
 
 
 @kernel

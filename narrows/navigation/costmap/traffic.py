@@ -10,7 +10,7 @@ from narrows.params.people import TrafficParams
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_LANE_COST = 1.5  # added to a metre where the robot would stand in the way that something has taken
+LANE_COST = 1.5  # added to a metre where the robot would stand in the way that something has taken
 _CROWD_COST = 4.0  # added to a metre of open floor near the lanes, for each walker who has left theirs
 _STRAYING = 0.9  # such a walker may turn up this far from the lanes [m]
 _SHY_DISTANCE = 0.3  # walkers keep about this far from walls [m]
@@ -43,7 +43,7 @@ class Traffic:
         tolls, past, berth = np.zeros((2, *shape), np.float32), self._visits[:, [0, 1, 4, 4]], self._params.berth
         if len(past):
             past[:, 3] = 1.0
-            _stamp(field, tolls[0], np.vstack([past, self._coming()]), self._half_width, berth, _LANE_COST)
+            _stamp(field, tolls[0], np.vstack([past, self._coming()]), self._half_width, berth, LANE_COST)
             _stamp(
                 field,
                 tolls[1],

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from narrows.messages import Blockage, Path, State
-from narrows.navigation.costmap.footprint import rim_of
 from narrows.navigation.local.objectives import Objective
 from narrows.navigation.local.search import LAYERS, Tree
 from narrows.navigation.local.steps import Situation
@@ -67,8 +66,7 @@ class LocalPlanner:
         A robot that has stopped trots on the spot while it `is_wary`, or for as long as a stop and a start would take.
         """
         envelope, poses, space = self._envelope, tree.poses[nodes], situation.space
-        if len(space.sight.rim):  # between the places that the critic has checked, half the margin will do
-            space = space._replace(sight=space.sight._replace(rim=rim_of(envelope, space.margin / 2)))
+        space = space._replace(sight=space.sight.keeping(envelope, space.margin / 2))  # between the critic's checks
         velocities = tree.velocities[nodes[1:]] * (1, 1, TURN_RADIUS)
         speeds, goes_on = np.linalg.norm(velocities, axis=1), (velocities[1:] * velocities[:-1]).sum(axis=1) > 0
         is_braking = len(speeds) > 1 and not goes_on[0] and speeds[0] > envelope.dead_band
@@ -79,7 +77,7 @@ class LocalPlanner:
         if last > first:
             speeds = np.append(speeds[first:last], speeds[last - 1])
             speeds[:-1] = np.maximum(speeds[:-1], (speeds[:-1] + speeds[1:]) / 2)
-            knots = np.column_stack([poses[first : last + 1], _SPEED_GAIN * speeds])
+            knots = np.column_stack([poses[first : last + 1], speeds * (1 if is_braking else _SPEED_GAIN)])
             knots = resample(knots, space.footprint)
             path = as_path(space, knots[:, :3].copy(), knots[:, 3], envelope, self._params.planner)
             if len(path.poses) > 1:

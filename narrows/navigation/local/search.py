@@ -84,11 +84,11 @@ class Tree:
         can_stop |= depth == LAYERS
         costs, stops = self._objective.to_go(poses), layer[can_stop]
         steps = self._steps(stops, self.poses[stops], self._rooms[stops], depth)
-        rest = steps._replace(durations=steps.durations * max(LAYERS - depth, 1))
-        standing = (LAYERS - depth) * self._cost(rest, self._objective.settled)
+        if left := LAYERS - depth:
+            rest = steps._replace(durations=left * steps.durations)
+            costs[can_stop] += left * self._cost(rest, self._objective.settled)
         later = steps._replace(times=0 * steps.times + LAYERS * self._duration, durations=2 * LAYERS * steps.durations)
-        standing += people.rates(situation._replace(wariness=0.0), later) * later.durations / 2
-        costs[can_stop] += standing
+        costs[can_stop] += people.rates(situation._replace(wariness=0.0), later) * later.durations / 2
         return np.where(can_stop, costs, math.inf)
 
     def _grow(self, layer: Array, depth: int, limits: Speeds, params: PlannerParams) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from narrows.navigation.costmap.sight import NOWHERE
 from narrows.navigation.costmap.space import Space
 from narrows.navigation.paths import remainder, resample
 from narrows.navigation.route.cost_to_go import CostToGo, cost_to_go
@@ -24,7 +25,7 @@ class DijkstraPlanner:
 
     def __init__(self, params: Params, envelope: Envelope) -> None:
         self._deviation = params.planner.replan_deviation
-        self.poses, self.margin, self.trusted = np.zeros((0, 3)), envelope.sway, (0.0, 0.0, 0.0)
+        self.poses, self.margin, self.trusted = np.zeros((0, 3)), envelope.sway, NOWHERE
 
     def update(self, now: float, queries: Sequence[Query]) -> float:
         """As in `RoutePlanner`."""

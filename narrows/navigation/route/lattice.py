@@ -7,6 +7,7 @@ import numpy as np
 
 from narrows.navigation.costmap.field import FIELD_ERROR
 from narrows.navigation.costmap.footprint import footprint_of
+from narrows.navigation.costmap.sight import NOWHERE
 from narrows.navigation.paths import lengths, remainder, resample
 from narrows.navigation.route.cost_to_go import cost_to_go
 from narrows.navigation.route.query import Query
@@ -29,7 +30,7 @@ class LatticePlanner:
     def __init__(self, params: Params, envelope: Envelope) -> None:
         self._envelope, self._footprint, self._period = envelope, footprint_of(envelope), params.planner.search_period
         self._moves = lattice_moves(self._footprint.stride, max(sensor.mount.position[0] for sensor in params.sensors))
-        self.poses, self.margin, self.trusted = np.zeros((0, 3)), 0.0, (0.0, 0.0, 0.0)
+        self.poses, self.margin, self.trusted = np.zeros((0, 3)), 0.0, NOWHERE
         self._searched_at, self._work = -math.inf, 0.0
 
     def update(self, now: float, queries: Sequence[Query]) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+from narrows.navigation.costmap.sight import Disc
 from narrows.navigation.costmap.space import Space
 from narrows.support.arrays import Array
 
@@ -24,7 +25,7 @@ class RoutePlanner(Protocol):
     poses: Array
     """(n, 3) what is left of the route. It is empty if there is none, and emptying it asks for a new one."""
     margin: float
-    trusted: tuple[float, float, float]
+    trusted: Disc
     """Those of the space that it was found in."""
 
     def update(self, now: float, queries: Sequence[Query]) -> float:

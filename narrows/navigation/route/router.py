@@ -8,7 +8,6 @@ import numpy as np
 from narrows.messages import Blockage, Goal, PriorMap
 from narrows.navigation.costmap.costmap import WINDOW, Costmap
 from narrows.navigation.costmap.field import FIELD_ERROR
-from narrows.navigation.costmap.footprint import rim_of
 from narrows.navigation.costmap.space import Space
 from narrows.navigation.recovery import Recovery
 from narrows.navigation.route.closure import find_closure
@@ -139,8 +138,7 @@ class Router:
 
         A robot that is blind at one end cannot see its flanks by walking to and fro, so it always looks first.
         """
-        radius, spare = self._params.map.start_radius, self._margins[0] + self._envelope.sway  # of the rim
-        tried, start = self.tried(pose), (self.start.item(0), self.start.item(1), radius + spare * (radius > 0))
+        tried, start = self.tried(pose), (self.start.item(0), self.start.item(1), self._params.map.start_radius)
         trusted = start if Recovery.CREEP in tried else space.sight.trusted
         looks = [(_BLIND_COST if self._looks else 0.0, trusted)]
         if self._looks and not sees_both_ways(space.sight.views):
@@ -162,8 +160,8 @@ class Router:
 
     def _keeping(self, space: Space, margin: float, spare: float) -> Space:
         """The space with a margin, from obstacles and, with some to `spare`, from what is unseen [m]."""
-        rim = rim_of(self._envelope, margin + spare) if self._looks else np.zeros((0, 2))
-        return space._replace(margin=margin, sight=space.sight._replace(rim=rim))
+        sight = space.sight.keeping(self._envelope, margin + spare)
+        return space._replace(margin=margin, sight=sight if self._looks else sight._replace(rim=sight.rim[:0]))
 
     def _extent(self, attempt: Attempt, space: Space) -> Array:
         """(n, 2) points of what is to be avoided: the roof there, or what is still unseen, or else the place itself."""

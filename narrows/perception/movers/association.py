@@ -23,8 +23,8 @@ first was measured; when the thing was last seen, and last seen to move [s]; and
 BORN_AT, FIRST_X, FIRST_Y, FIRST_SIGMA, SPOT_X, SPOT_Y, PROOFS = range(MISSES + 1, MISSES + 8)
 """Its first sighting: the time, the centre and a point of its surface; and how many sweeps have shown that it moves.
 Once it is confirmed, the centre is where it was at `MOVED_AT`."""
-IS_LOW, IS_BOX, GRAIN_X, GRAIN_Y, COLUMNS = range(PROOFS + 1, PROOFS + 6)
-"""Whether its points were low, whether it is a box or a circle, and the recent mean of its `boxes.grain`."""
+LOW_AT, IS_BOX, GRAIN_X, GRAIN_Y, COLUMNS = range(PROOFS + 1, PROOFS + 6)
+"""The greatest range at which its points were low, or 0 [m]; whether it is a box; and its mean `boxes.grain`."""
 EMPTY, TENTATIVE, CONFIRMED = range(3)
 TRIAL = 3.0
 """A track that is not confirmed by this age is dropped [s]."""
@@ -78,7 +78,7 @@ def update(table: Array, sweep: Sweep, labels: Array, limits: Limits) -> Array:
             _judge(track, sweep, bins, labels, limits)
         else:
             x, y = kalman.position(track, sweep.stamp)
-            track[MISSES] += sees_through(sweep.rows, x - sweep.x, y - sweep.y, 0.0, track[IS_LOW])
+            track[MISSES] += sees_through(sweep.rows, x - sweep.x, y - sweep.y, 0.0, track[LOW_AT] > 0)
         if _has_ended(track, sweep.stamp, limits):
             track[STATUS] = EMPTY
     members, starts = runs(sweep.rows, is_left)
@@ -151,7 +151,9 @@ def _choose_shape(track: Array, sweep: Sweep, bins: Array, weight: float) -> Non
 def _measure(track: Array, sweep: Sweep, bins: Array, limits: Limits) -> Array:
     """Correct a track by its points, and return the bins of those that fit it."""
     track[SEEN_AT], track[MISSES] = max(track[SEEN_AT], sweep.stamp), 0
-    track[IS_LOW] = sweep.rows[bins[len(bins) // 2], LOW]
+    middle = sweep.rows[bins[len(bins) // 2]]
+    if middle[sweeps.RANGE] > track[LOW_AT]:  # from nearer, even a low thing shows in the image
+        track[LOW_AT] = middle[LOW] * middle[sweeps.RANGE]
     _choose_shape(track, sweep, bins, 2 / _SIZE_MEMORY)
     if track[IS_BOX]:
         boxes.measure(track, sweep, bins, limits.max_speed)
@@ -202,7 +204,7 @@ def _judge(track: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limit
         return
     if math.hypot(track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y) < NEAR:  # where it could never be seen to have left
         track[SPOT_X], track[SPOT_Y] = sweep.rows[bins[len(bins) // 2], sweeps.X : sweeps.Y + 1]
-    has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise, track[IS_LOW])
+    has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise, track[LOW_AT] > 0)
     fresh = _fresh_share(bins, labels)
     is_shown = (has_left or fresh > _FRESH_SHARE) and _widest_run(sweep.rows, bins) >= limits.min_width
     track[PROOFS] = track[PROOFS] + 1 if is_shown else max(track[PROOFS] - 1, 0)
@@ -241,7 +243,7 @@ def _found(table: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limit
     track[BORN_AT] = track[SEEN_AT] = track[MOVED_AT] = sweep.stamp
     track[FIRST_X], track[FIRST_Y], track[FIRST_SIGMA] = x, y, sigma
     track[SPOT_X], track[SPOT_Y] = spot[sweeps.X], spot[sweeps.Y]
-    track[IS_LOW], track[IS_BOX], track[GRAIN_X], track[GRAIN_Y] = spot[LOW], False, 0.0, 0.0
+    track[LOW_AT], track[IS_BOX], track[GRAIN_X], track[GRAIN_Y] = spot[LOW] * spot[sweeps.RANGE], False, 0.0, 0.0
     _choose_shape(track, sweep, bins, 1.0)
     if track[IS_BOX]:
         boxes.measure(track, sweep, bins, limits.max_speed)

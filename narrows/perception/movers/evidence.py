@@ -50,14 +50,14 @@ class Memory:
 
 
 @kernel
-def sees_through(rows: Array, dx: float, dy: float, sigma: float, low: float) -> bool:
+def sees_through(rows: Array, dx: float, dy: float, sigma: float, is_low: bool) -> bool:
     """Whether a sweep shows free space round a point, given from its origin, with that noise [m], which may be low."""
     distance, own = math.sqrt(dx * dx + dy * dy), bin_of(dx, dy)
     if distance < NEAR:
         return False
     width = 1 + int((_MARGIN / 2 + sigma / 2) / (distance * BIN_ANGLE))
     for offset in range(-width, width + 1):
-        if rows[(own + offset) % BINS, FREE + int(low)] < distance + _MARGIN + 3 * sigma:
+        if rows[(own + offset) % BINS, FREE + int(is_low)] < distance + _MARGIN + 3 * sigma:
             return False
     return True
 
@@ -87,7 +87,7 @@ def _by_point(sweep: Sweep, past: Array, views: Array) -> Array:
             age = sweep.stamp - views[k, 2]
             if age < _PERIOD * (_KEPT + 1):
                 dx, dy = rows[own, X] - views[k, 0], rows[own, Y] - views[k, 1]
-                if sees_through(past[k], dx, dy, rows[own, SIGMA], rows[own, LOW]):
+                if sees_through(past[k], dx, dy, rows[own, SIGMA], rows[own, LOW] > 0):
                     freed_at = max(freed_at, views[k, 2])
                 elif _shows_surface(past[k], dx, dy, rows[own, SIGMA]):
                     filled_at, same = min(filled_at, views[k, 2]), same + (age > _OLD)

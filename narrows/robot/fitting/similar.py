@@ -21,8 +21,8 @@ def similar_robot(scale: float) -> dict[str, Any]:
     robot = RobotParams().model_dump()
     factors = dict.fromkeys(_LENGTHS, scale) | {"max_torque": scale**4, "max_joint_speed": scale**-0.5}
     robot |= {key: np.multiply(robot[key], factor).round(6).tolist() for key, factor in factors.items()}
-    for camera in (robot["front_camera"], robot["rear_camera"]):
-        camera["position"] = np.multiply(camera["position"], scale).round(6).tolist()
+    for mount in (it for it in robot.values() if isinstance(it, dict) and "position" in it):
+        mount["position"] = np.multiply(mount["position"], scale).round(6).tolist()
     return robot | {"description": urdf_text(_description(a1(), scale))}
 
 

@@ -52,10 +52,12 @@ def test_a_trolley_that_nearly_touches_a_wall_is_told_from_it():
     assert len(watch.numbers) == 1 and not len(watch.mapped)
 
 
-@pytest.mark.parametrize(("height", "speed"), [(0.08, 0.3), (0.09, 0.45), (0.15, 0.3)])
-def test_a_floor_cleaner_is_tracked_from_afar_and_past_the_flank(height, speed):
+@pytest.mark.parametrize(
+    ("height", "speed", "rig"), [(0.08, 0.3, "paper"), (0.09, 0.45, "paper"), (0.15, 0.3, "paper"), (0.12, 0.45, "lidar")]
+)
+def test_a_floor_cleaner_is_tracked_from_afar_and_past_the_flank(height, speed, rig):
     cleaner = Cylinder((3.6, 0), 0.17, 0, height, Motion(((-20, 0),), speed))
-    watch = Watch([cleaner], "paper", 0.3, y=-0.45, width=1.8, seed=round(100 * height))
+    watch = Watch([cleaner], rig, 0.3, y=-0.45, width=1.8, seed=round(100 * height))
     for apart in np.arange(2.3, -1.2, -0.2):  # from the base
         tracks = watch.until((3.6 - apart) / (speed + 0.3))
         np.testing.assert_allclose(tracks.positions, [[3.6 - speed * tracks.stamp, 0]], atol=0.15)

@@ -18,7 +18,7 @@ from narrows.simulation.sensors.camera import DepthCamera
 from narrows.simulation.sensors.lidar import Lidar
 from narrows.testing import Harness
 
-RIGS = {name: read_rig(name) for name in ("front", "paper")} | {
+RIGS = {name: read_rig(name) for name in ("front", "paper", "lidar")} | {
     "cloud": {"sensors": [{"name": "lidar", "kind": "cloud"}]}
 }
 

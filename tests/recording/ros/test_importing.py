@@ -203,6 +203,7 @@ def test_a_chosen_operator_runs_with_those_that_feed_it(imported, narrows, tmp_p
         "scan",
         "tracks",
         "grid",
+        "findings",
     }
     status, output = narrows("replay", folder, "--operator", "planner")
     assert status == 2 and "planner lacks goal" in output

@@ -21,7 +21,7 @@ _MEETING = (0.4, 0.85)  # as a share of the corridor
 _OVERTAKING = (0.25, 0.6)  # a person's speed over the robot's [m/s]
 _FOLLOWER = (1.2, 2.5)  # behind the first person [m]
 _LANES, _LATENESS, _WAITING_SLACK = (1, 2), (0.0, 1.5), (0.0, 0.3)
-_SWERVE = math.tan(math.radians(40))  # sideways over forward, which keeps the way in the front camera's view
+_SWERVE = math.tan(math.radians(40))  # sideways over forward, which keeps the way in a camera's view
 _TRIES = 100
 _YARD = 1.5  # the least half width of the rooms' front [m]
 
@@ -52,10 +52,10 @@ def draw_approach(random: Random, body: Body, duration: float) -> Approach | Non
 def _encounters(body: Body) -> list[tuple[str, str]]:
     """Each way in which the rig can see a kind of mover coming. A lidar takes a cleaner for the floor."""
     ways = {
-        ("oncoming", "person"): body.front_cameras or body.sees_all_round,
-        ("oncoming", "trolley"): body.front_cameras or body.sees_all_round,
-        ("oncoming", "cleaner"): body.front_cameras,
-        ("overtaking", "person"): body.rear_cameras or body.sees_all_round,
+        ("oncoming", "person"): body.cameras_ahead or body.sees_all_round,
+        ("oncoming", "trolley"): body.cameras_ahead or body.sees_all_round,
+        ("oncoming", "cleaner"): body.cameras_ahead,
+        ("overtaking", "person"): body.cameras_astern or body.sees_all_round,
         ("crossing", "person"): body.sees_all_round,
         ("crossing", "trolley"): body.sees_all_round,
     }

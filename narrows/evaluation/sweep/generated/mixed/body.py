@@ -34,8 +34,8 @@ class Body:
     crouch_speed: float
     yaw_rate: float
     sensors: tuple[str, ...]
-    front_cameras: tuple[str, ...]
-    rear_cameras: tuple[str, ...]
+    cameras_ahead: tuple[str, ...]
+    cameras_astern: tuple[str, ...]
     sees_all_round: bool
 
     @property
@@ -71,7 +71,7 @@ def body_of(params: Params) -> Body:
         crouch_speed=defaults.planner.crouch_speed,
         yaw_rate=defaults.planner.yaw_rate,
         sensors=tuple(it.name for it in params.sensors),
-        front_cameras=tuple(name for name, yaw_deg in cameras if yaw_deg < _ASKEW_DEG),
-        rear_cameras=tuple(name for name, yaw_deg in cameras if yaw_deg > 180 - _ASKEW_DEG),
+        cameras_ahead=tuple(name for name, yaw_deg in cameras if yaw_deg < _ASKEW_DEG),
+        cameras_astern=tuple(name for name, yaw_deg in cameras if yaw_deg > 180 - _ASKEW_DEG),
         sees_all_round=any(it.kind == "cloud" and it.horizontal_fov_deg in (None, 360) for it in params.sensors),
     )

@@ -79,7 +79,7 @@ def _with_robot(name: str) -> Params:
 def _draw_faults(random: Random, body: Body, witness: Witness, clear_time: float, from_behind: bool) -> list[Entry]:
     """One fault or none, while the robot still walks.
 
-    A fault may stop the robot wherever it is, so it waits until the movers have gone. Only that of a rear camera
+    A fault may stop the robot wherever it is, so it waits until the movers have gone. Only that of a camera astern
     which has nothing to see coming may fall at any time.
     """
     if random.random() >= _WITH_FAULT:
@@ -88,7 +88,7 @@ def _draw_faults(random: Random, body: Body, witness: Witness, clear_time: float
     length = sum(math.dist((a.x, a.y), (b.x, b.y)) for a, b in pairwise(knots))
     departure = knots[1].time
     arrival = departure + length / body.speed
-    spare = body.rear_cameras if body.front_cameras and not from_behind else ()
+    spare = body.cameras_astern if body.cameras_ahead and not from_behind else ()
     options: list[tuple[str, str | None]] = [
         (kind, None) for kind in _PASSING_FAULTS if not kind.startswith("camera") and clear_time < arrival
     ]
