@@ -10,6 +10,7 @@ from narrows.navigation.costmap.field import Field, dilated, distances_to, stamp
 from narrows.navigation.costmap.footprint import footprint_of
 from narrows.navigation.costmap.prior import blockage_near, bounds_of, closed_cells
 from narrows.navigation.costmap.traffic import Traffic
+from narrows.navigation.costmap.walls import continued_walls
 from narrows.params import Params
 from narrows.perception.ingest import LEAST_SIGMA
 from narrows.robot.envelope import Envelope
@@ -36,7 +37,7 @@ class Costmap:
         self._border = 2 * envelope.length + envelope.width  # of unseen space, for a way round all that is known [m]
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._sensed = self._mapped = self._distances = self._stoops = np.zeros((0, 0), np.float32)
-        self._seen = self._closed = np.zeros((0, 0), np.uint8)
+        self._seen = self._closed = self._walls = np.zeros((0, 0), np.uint8)
         self._traffic, self._tolls = Traffic(params.traffic, envelope.width / 2), np.zeros((2, 0, 0), np.float32)
         self._prior: PriorMap | None = None
         self._prior_from_world, self._window = np.zeros(3), np.full((2, 2), math.inf)
@@ -46,7 +47,7 @@ class Costmap:
     def field(self) -> Field:
         """The present layers."""
         (x, y), block = self.bounds[0].tolist(), max(round(self._footprint.width / 3 / self._resolution), 1)
-        layers = self._distances, self._seen, self._stoops, self._tolls
+        layers = self._distances, self._seen, self._stoops, self._tolls, self._walls
         return Field(*layers, x, y, self._resolution, float(self._reach), block)
 
     @property
@@ -117,6 +118,7 @@ class Costmap:
         if self._prior:
             np.minimum(self._sensed[window], self._mapped[window], out=self._distances[window])
 
+        self._continue_walls()
         lowest_layers = np.array(grid.layers) & ((1 << int(self._upright / 3 / self._resolution)) - 1)
         self._points, self._is_raised = grid.points.astype(float), ~solid | (lowest_layers == 0)
         if len(grid.roofs) and not self._stoops.size:
@@ -158,6 +160,10 @@ class Costmap:
         self._mapped = distances_to(self._closed > 0, self._resolution, self._reach)
         self._distances = np.minimum(self._sensed, self._mapped)
 
+    def _continue_walls(self) -> None:
+        is_mapped = self._prior and self._prior.cells.size
+        self._walls = self._seen[:0] if is_mapped else continued_walls(self.field, 3 * self._footprint.width)
+
     def _replace(self, old: Array, new: Array) -> None:
         edge = int(self._reach / self._resolution)  # what lies outside a grid reaches this far into it
         np.minimum(old, new, out=old)
@@ -184,4 +190,5 @@ class Costmap:
         self._sensed, self._seen, self._corner = moved(self._sensed, self._reach), moved(self._seen, 0), lower
         self._stoops = moved(self._stoops, 0) if self._stoops.size else self._stoops
         self._lay_out_prior()
+        self._continue_walls()
         self._tolls = self._traffic.tolls(self.field)

@@ -24,6 +24,8 @@ class Field(NamedTuple):
     """float32: how far the base must be lowered for any part of the robot to be in a cell [m]. Empty with no roof."""
     traffic: Array
     """(2, ...) float32, in squares of `block` cells: the two tolls of `Traffic`. Empty if nothing has moved."""
+    walls: Array
+    """uint8, in the same squares: 1 where an unseen wall is likely. Empty if the user has given a map."""
     x: float
     y: float
     resolution: float

@@ -14,7 +14,7 @@ from narrows.support.jit import kernel
 
 _SLOWNESS_COST, _RISK_COST = 1.5, 3.0  # added to a metre at the margin
 _CROUCH_COST = 0.4  # added to a metre under any roof, and as much again for each `grain` that the base is lowered
-_UNSEEN_COST = 0.4  # added to a metre that has not been seen, since it may prove closed
+_UNSEEN_COST, _WALL_COST = 0.4, 50.0  # added to a metre that has not been seen, and where a wall probably goes on
 _NUDGE_DAMPING = 0.2  # keeps a nudge short where only one disc touches
 
 
@@ -80,9 +80,11 @@ def lowness(footprint: Footprint, stoop: float) -> float:
 def toll(space: Space, x: float, y: float, room: float, stoop: float) -> float:
     """What a metre costs at a place, with a clearance and a stoop [m]: 1 on open, seen floor where nobody walks."""
     still = (1 + tightness(room, space.margin, space.comfort)) * (1 + lowness(space.footprint, stoop))
-    is_unknown = len(space.sight.rim) > 0 and not space.field.seen[cell_at(space.field, x, y)]
-    unknown = _UNSEEN_COST + LANE_COST * (space.field.traffic.size > 0)  # where anyone walks, it may be a lane too
-    return still + unknown * is_unknown + traffic_toll(space.field, space.footprint, x, y)
+    field, (i, j) = space.field, cell_at(space.field, x, y)
+    if len(space.sight.rim) and not field.seen[i, j]:  # where anyone walks, it may be a lane too
+        still += _UNSEEN_COST + LANE_COST * (field.traffic.size > 0)
+        still += _WALL_COST if field.walls.size and field.walls[i // field.block, j // field.block] else 0.0
+    return still + traffic_toll(field, space.footprint, x, y)
 
 
 @kernel

@@ -86,7 +86,7 @@ def _stamp(field: Field, tolls: Array, discs: Array, grown: float, fade: float, 
         for i in range(max(int(x - reach), 0), min(int(x + reach) + 1, tolls.shape[0])):
             for j in range(max(int(y - reach), 0), min(int(y + reach) + 1, tolls.shape[1])):
                 share = min((reach - math.sqrt((i - x) ** 2 + (j - y) ** 2)) * size / fade, 1.0)
-                tolls[i, j] = max(tolls[i, j], cost * discs[d, 3] * share)
+                tolls[i, j] = max(tolls[i, j], cost * discs[d, 3] * share * abs(share))
 
 
 @kernel

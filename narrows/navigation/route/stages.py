@@ -29,7 +29,7 @@ class Stages:
             distances_to(self._closed > 0, resolution, space.field.reach),
             max(round(self._width / 3 / resolution), 1),
         )
-        blank = {name: getattr(space.field, name)[:0, :0].copy() for name in ("seen", "stoops", "traffic")}
+        blank = {name: getattr(space.field, name)[:0, :0].copy() for name in ("seen", "stoops", "traffic", "walls")}
         field = space.field._replace(distances=distances, resolution=resolution, block=block, x=0.0, y=0.0, **blank)
         rooms, self._mapped = coarse_cells(
             space._replace(field=field, sight=space.sight._replace(rim=np.zeros((0, 2))))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.perception.movers import boxes, kalman, sweeps
-from narrows.perception.movers.evidence import FRESH, IGNORED, NEAR, runs, sees_through
+from narrows.perception.movers.evidence import FRESH, IGNORED, runs, sees_through
 from narrows.perception.movers.fitting import fit_circle, outline, span
 from narrows.perception.movers.kalman import ANGLE, PP, VX, VY, X, Y
 from narrows.perception.movers.sweeps import BINS, LOW, SIGMA, Sweep
@@ -78,7 +78,7 @@ def update(table: Array, sweep: Sweep, labels: Array, limits: Limits) -> Array:
             _judge(track, sweep, bins, labels, limits)
         else:
             x, y = kalman.position(track, sweep.stamp)
-            track[MISSES] += sees_through(sweep.rows, x - sweep.x, y - sweep.y, 0.0, track[LOW_AT] > 0)
+            track[MISSES] += sees_through(sweep.rows, sweep.near, x - sweep.x, y - sweep.y, 0.0, track[LOW_AT] > 0)
         if _has_ended(track, sweep.stamp, limits):
             track[STATUS] = EMPTY
     members, starts = runs(sweep.rows, is_left)
@@ -154,6 +154,8 @@ def _measure(track: Array, sweep: Sweep, bins: Array, limits: Limits) -> Array:
     middle = sweep.rows[bins[len(bins) // 2]]
     if middle[sweeps.RANGE] > track[LOW_AT]:  # from nearer, even a low thing shows in the image
         track[LOW_AT] = middle[LOW] * middle[sweeps.RANGE]
+    elif middle[sweeps.RANGE] < sweep.near:  # its face has passed under the view, and its top would pass for that
+        return bins
     _choose_shape(track, sweep, bins, 2 / _SIZE_MEMORY)
     if track[IS_BOX]:
         boxes.measure(track, sweep, bins, limits.max_speed)
@@ -202,9 +204,10 @@ def _judge(track: Array, sweep: Sweep, bins: Array, labels: Array, limits: Limit
         if way > _SLOWING * limits.min_speed * limits.rest_time:
             track[MOVED_AT], track[FIRST_X], track[FIRST_Y] = sweep.stamp, track[X], track[Y]
         return
-    if math.hypot(track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y) < NEAR:  # where it could never be seen to have left
+    if math.hypot(track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y) < sweep.near:  # it cannot be seen to leave there
         track[SPOT_X], track[SPOT_Y] = sweep.rows[bins[len(bins) // 2], sweeps.X : sweeps.Y + 1]
-    has_left = sees_through(sweep.rows, track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y, noise, track[LOW_AT] > 0)
+    dx, dy = track[SPOT_X] - sweep.x, track[SPOT_Y] - sweep.y
+    has_left = sees_through(sweep.rows, sweep.near, dx, dy, noise, track[LOW_AT] > 0)
     fresh = _fresh_share(bins, labels)
     is_shown = (has_left or fresh > _FRESH_SHARE) and _widest_run(sweep.rows, bins) >= limits.min_width
     track[PROOFS] = track[PROOFS] + 1 if is_shown else max(track[PROOFS] - 1, 0)

@@ -14,8 +14,6 @@ from narrows.support.jit import kernel
 IGNORED, POSSIBLE, FRESH = range(3)
 """A point is fresh where space was seen to be free. It is possible on a small thing that is not known to be still."""
 _STILL = 3
-NEAR = 0.6
-"""Nearer than this, a sensor's view does not span an obstacle's heights [m]."""
 
 _PERIOD, _KEPT = 0.3, 8  # the sweeps of one call are kept this often [s], and so many times
 _OLD = 0.6  # only a sweep this old shows that a point stands still [s]
@@ -50,10 +48,10 @@ class Memory:
 
 
 @kernel
-def sees_through(rows: Array, dx: float, dy: float, sigma: float, is_low: bool) -> bool:
+def sees_through(rows: Array, near: float, dx: float, dy: float, sigma: float, is_low: bool) -> bool:
     """Whether a sweep shows free space round a point, given from its origin, with that noise [m], which may be low."""
     distance, own = math.sqrt(dx * dx + dy * dy), bin_of(dx, dy)
-    if distance < NEAR:
+    if distance < near:
         return False
     width = 1 + int((_MARGIN / 2 + sigma / 2) / (distance * BIN_ANGLE))
     for offset in range(-width, width + 1):
@@ -87,7 +85,7 @@ def _by_point(sweep: Sweep, past: Array, views: Array) -> Array:
             age = sweep.stamp - views[k, 2]
             if age < _PERIOD * (_KEPT + 1):
                 dx, dy = rows[own, X] - views[k, 0], rows[own, Y] - views[k, 1]
-                if sees_through(past[k], dx, dy, rows[own, SIGMA], rows[own, LOW] > 0):
+                if sees_through(past[k], sweep.near, dx, dy, rows[own, SIGMA], rows[own, LOW] > 0):
                     freed_at = max(freed_at, views[k, 2])
                 elif _shows_surface(past[k], dx, dy, rows[own, SIGMA]):
                     filled_at, same = min(filled_at, views[k, 2]), same + (age > _OLD)

@@ -14,6 +14,7 @@ WANDER, SLOW = 0.05, 0.2
 _FIRST_SPEED = 0.8  # standard deviation of the velocity, before it is measured [m/s]
 _SURPRISE = 7.0  # a squared error of more variances than this shows a turn
 _TURNED_AGO = 0.12  # which is taken to have been to any heading, so long ago [s]
+_OUTLIER = 36.0  # and one of more than this, even with the turn, is of something else
 
 
 @kernel
@@ -60,10 +61,13 @@ def predict(state: Array, stamp: float) -> None:
 def correct(state: Array, errors: tuple[float, float], sigmas: tuple[float, float], max_speed: float) -> None:
     """Take in a position, given by `local`. An axis with an infinite sigma was not measured [m].
 
-    A position far from the prediction makes the filter forget its velocity.
+    A position far from the prediction makes the filter forget its velocity, unless no turn could explain it.
     """
     surprise = errors[0] ** 2 / (state[PP] + sigmas[0] ** 2) + errors[1] ** 2 / (state[PP + 1] + sigmas[1] ** 2)
     turn = 2 * max(state[VX] ** 2 + state[VY] ** 2, SLOW**2) * (surprise > _SURPRISE)
+    reach = max(state[PP], state[PP + 1]) + turn * _TURNED_AGO**2 + min(sigmas) ** 2
+    if errors[0] ** 2 + errors[1] ** 2 > _OUTLIER * reach:
+        return
     for axis in range(2):
         if sigmas[axis] == math.inf:
             continue

@@ -41,6 +41,8 @@ class Sweep(NamedTuple):
     x: float
     y: float
     stamp: float
+    near: float
+    """Nearer than this, a sensor's view does not span an obstacle's heights [m]."""
 
 
 class Flattener:
@@ -50,7 +52,7 @@ class Flattener:
         body = max(math.hypot(*corner) for corner in params.robot.outline)
         self._limits = params.robot.height, params.tracker.max_range, body
         self._camera_noise = _LEAST_SIGMA, _WAVE_SHARE * params.ingest.inverse_depth_noise
-        self._sweep_time = params.timing.cameras.period
+        self._sweep_time, self._near = params.timing.cameras.period, 2 * params.robot.stand_height
         self._low_limits = min(params.ingest.max_range, params.tracker.max_range), params.map.resolution
 
     def sweeps(self, scans: Sequence[Scan]) -> list[Sweep]:
@@ -73,7 +75,7 @@ class Flattener:
         if not is_cloud:  # whose floor is too uncertain
             _add_low(rows, scans[0].points.astype(float), x, y, self._low_limits, self._camera_noise)
         rows[:, FREE:] -= 3 * (least_sigma + noise * rows[:, FREE:] ** 2)
-        return Sweep(rows, x, y, stamp - is_cloud * self._sweep_time / 2)
+        return Sweep(rows, x, y, stamp - is_cloud * self._sweep_time / 2, self._near)
 
 
 @kernel

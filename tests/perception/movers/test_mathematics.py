@@ -53,7 +53,7 @@ def test_a_circle_is_found_from_its_near_side_or_half_of_that(share, is_whole):
     rows[:, sweeps.SIGMA], rows[:, sweeps.FREE] = 0.01, 5.0 * is_whole
     rows[bins, sweeps.RANGE] = along[bins] - np.sqrt(radius**2 - across[bins] ** 2)
     rows[:, [sweeps.X, sweeps.Y]] = rays * rows[:, [sweeps.RANGE]]
-    sweep = Sweep(rows, 0.0, 0.0, 0.0)
+    sweep = Sweep(rows, 0.0, 0.0, 0.0, 0.6)
     assert outline(sweep, bins)[1] == is_whole
     assert not is_whole or outline(sweep, bins)[0] == pytest.approx(2 * radius, abs=0.03)
     assert fit_circle(sweep, bins, radius, is_whole)[:2] == pytest.approx(center, abs=0.015)
