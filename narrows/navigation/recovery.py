@@ -13,7 +13,7 @@ class Recovery(Enum):
     LOOK_FIRST = auto()
     """Take a way on which the sensors see all before the body comes near, however long."""
     CREEP = auto()
-    """Walk slowly through unseen space within `map.start_radius` of the start."""
+    """Keep only the least margin from unseen space, and enter it within `map.start_radius` of the start."""
     LOOK_AGAIN = auto()
     """Step back to where the sensors see the place whole. From nearer, they cannot clear an old sighting."""
     AVOID = auto()

@@ -25,9 +25,16 @@ def strain(limits: Speeds, forward: float, left: float, turn: float) -> tuple[fl
     return math.sqrt(along**2 + (left / limits.sideways) ** 2), abs(turn) / limits.yaw_rate
 
 
-def speed_in(rooms: Array, params: PlannerParams) -> Array:
+def _speed_in(rooms: Array, params: PlannerParams) -> Array:
     """The greatest speed at each clearance [m/s]."""
     return np.maximum(params.tight_speed + params.speed_per_clearance * (rooms - params.margin), params.tight_speed / 2)
+
+
+def speed_ahead(space: Space, poses: Array, velocities: Array, rooms: Array, params: PlannerParams) -> Array:
+    """About what `as_path` will allow from (n, 3) poses, with their velocities and their (n,) clearances [m/s]."""
+    ahead = velocities * (1, 1, 0) * space.footprint.width / (np.hypot(velocities[:, :1], velocities[:, 1:2]) + 1e-3)
+    under_roofs = np.where(space.stoops(poses + ahead) > 0, _LOWEST_SPEED * params.crouch_speed, math.inf)
+    return np.minimum(np.where(rooms < space.comfort, _speed_in(rooms, params), math.inf), under_roofs)
 
 
 def cruising(poses: Array, cruise: float, params: PlannerParams) -> Array:
@@ -53,7 +60,7 @@ def as_path(space: Space, poses: Array, speeds: Array, envelope: Envelope, param
         radii = np.gradient(distances) / (np.linalg.norm(turning, axis=1) + 1e-9)
         speeds = np.minimum(speeds, np.maximum(np.sqrt(envelope.acceleration * radii), params.tight_speed / 2))
     if params.name != "dijkstra":  # the paper's planner leaves all care to the NMPC
-        speeds = np.minimum(speeds, speed_in(space._replace(comfort=space.field.reach).rooms(poses), params))
+        speeds = np.minimum(speeds, _speed_in(space._replace(comfort=space.field.reach).rooms(poses), params))
     count = space.count_seen(poses[: count_onward(poses)])
     if not stoops.any():
         return Path(poses=poses[:count], speeds=speeds[:count])

@@ -12,7 +12,7 @@ class TrackerParams(Section):
     max_speed: float = param(2.0, "No track is faster [m/s]", gt=1, le=5)
     min_width: float = param(0.12, "What is narrower than this is left to the map [m]", ge=0, le=0.5)
     max_width: float = param(1.0, "What is wider than this takes several discs [m]", gt=0.5, le=2)
-    coast_time: float = param(6.0, "A track lives on for this long out of sight [s]", gt=0, le=10)
+    coast_time: float = param(10.0, "A track lives on for this long out of sight [s]", gt=0, le=10)
     rest_time: float = param(1.0, "What has stood still for this long becomes part of the map [s]", gt=0)
 
 

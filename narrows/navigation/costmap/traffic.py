@@ -16,6 +16,7 @@ _STRAYING = 0.9  # such a walker may turn up this far from the lanes [m]
 _SHY_DISTANCE = 0.3  # walkers keep about this far from walls [m]
 _DWELL_WEIGHT = 1.5  # for each second that a track takes to pass a place [1/s]
 _KEEP_RIGHT = 0.06  # walkers are expected to pass this far to their right, so the robot keeps to its own [m]
+_LANE = 7.0  # even a slow thing is expected to go on this far [m]
 _WALKING = 0.3  # a slower track has no clear direction [m/s]
 
 
@@ -61,7 +62,8 @@ class Traffic:
         is slow, and leaves what is quick to the local planner.
         """
         (x, y, vx, vy, radii, _), horizon = self._movers.T, self._params.horizon
-        times, dwells = np.linspace(0, 3 * horizon, 48)[:, None], 2 * radii / np.maximum(np.hypot(vx, vy), _WALKING / 2)
+        speeds = np.maximum(np.hypot(vx, vy), _WALKING / 2)
+        times, dwells = np.linspace(0, np.maximum(3 * horizon, _LANE / speeds), 48), 2 * radii / speeds
         weights = 1 + np.maximum(dwells * _DWELL_WEIGHT - 1, 0) * np.maximum(1 - times / (2 * horizon), 0)
         places = x + 1j * y + times * (vx + 1j * vy) - 1j * _KEEP_RIGHT * np.exp(1j * np.arctan2(vy, vx))
         return np.stack(np.broadcast_arrays(places.real, places.imag, radii, weights), axis=-1).reshape(-1, 4)

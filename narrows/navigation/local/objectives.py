@@ -163,11 +163,15 @@ class FollowVelocity:
 @kernel
 def _nearest(route: Array, poses: Array, arm: float) -> tuple[Array, Array]:
     """For each of (n, 3) poses, the route's nearest and the distance to it [m], with a radian counted as `arm`."""
-    nearest, squares = np.zeros(len(poses), np.int64), np.full(len(poses), math.inf)
+    nearest, least, spacing = np.zeros(len(poses), np.int64), np.full(len(poses), math.inf), 1e-9
+    for r in range(1, len(route)):
+        spacing = max(spacing, math.hypot(route[r, 0] - route[r - 1, 0], route[r, 1] - route[r - 1, 1]))
     for p in range(len(poses)):
-        for r in range(len(route)):
-            square = (route[r, 0] - poses[p, 0]) ** 2 + (route[r, 1] - poses[p, 1]) ** 2
-            if square < squares[p]:
-                square += (arm * wrapped(route[r, 2] - poses[p, 2])) ** 2
-                nearest[p], squares[p] = (r, square) if square < squares[p] else (nearest[p], squares[p])
-    return nearest, np.sqrt(squares)
+        r, is_guess = nearest[p - 1], True  # a good first guess lets the scan skip all that is surely further
+        while r < len(route):
+            apart = math.sqrt((route[r, 0] - poses[p, 0]) ** 2 + (route[r, 1] - poses[p, 1]) ** 2)
+            if apart < least[p]:
+                distance = math.sqrt(apart**2 + (arm * wrapped(route[r, 2] - poses[p, 2])) ** 2)
+                nearest[p], least[p] = (r, distance) if distance < least[p] else (nearest[p], least[p])
+            r, is_guess = 0 if is_guess else r + max(int(min((apart - least[p]) / spacing, len(route))), 1), False
+    return nearest, least

@@ -14,14 +14,14 @@ from narrows.navigation.costmap.space import Space, nudged
 from narrows.navigation.local.critics import CRITICS, people
 from narrows.navigation.local.objectives import Objective
 from narrows.navigation.local.steps import Situation, Steps
-from narrows.navigation.speed import speed_in, strain
+from narrows.navigation.speed import speed_ahead, strain
 from narrows.params.navigation import PlannerParams
 from narrows.robot.envelope import Speeds
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 LAYERS = 12
-_BEAM = 120  # nodes of a layer
+_BEAM = 80  # nodes of a layer
 _LOYALTY = 0.3  # a second of staying put costs this much less, and on the reference three times as much less
 _MOVES = np.array(
     [(share, 0, *turn) for share in (1, 0.5, 0) for turn in ((1, 0), (0, 0), (0, 1), (0, -1))]
@@ -134,7 +134,7 @@ class Tree:
         """(n × moves, 3) mean velocities of the steps from some nodes: as near to each move as the robot can get."""
         poses, rooms, space = self.poses[layer], self._rooms[layer], self._situation.space
         wanted = self._objective.wanted(poses, depth * self._duration, self._duration)
-        caps = np.where(rooms < space.comfort, speed_in(rooms, params), math.inf)
+        caps = speed_ahead(space, poses, self.velocities[layer], rooms, params)
         most = self._situation.envelope.acceleration * self._duration * (1 if depth else 0.5)
         return _reached(
             poses[:, 2].copy(), self.velocities[layer], wanted, caps, limits, trim, most, space.footprint.arm

@@ -118,7 +118,8 @@ class Router:
             elif not self.closure:
                 self._viewpoint = None
         trusted = max(planner.trusted, queries[0].space.sight.trusted, key=lambda disc: disc[2])
-        return planner.poses, self._keeping(space.trusting(trusted), planner.margin, 0.0)
+        spare = min(self._margins[1] - planner.margin, 0.0) if Recovery.CREEP in self.tried(pose) else 0.0
+        return planner.poses, self._keeping(space.trusting(trusted), planner.margin, spare)
 
     def _close(self, now: float, query: Query) -> None:
         """Find what closes the way, and a place to watch it from that leaves room for a person to step out."""

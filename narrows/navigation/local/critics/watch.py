@@ -21,16 +21,23 @@ def rates(situation: Situation, steps: Steps) -> Array:
 @kernel
 def _losses(movers: Array, views: Array, near: float, steps: Steps) -> Array:
     result = np.zeros(len(steps.poses))
-    for s in range(len(result)):
-        time, pose = steps.times[s] + steps.durations[s], steps.poses[s]
-        for first_x, first_y, vx, vy, radius, _ in movers:
-            x, y, square = first_x + time * vx, first_y + time * vy, vx * vx + vy * vy
-            ahead, aside = (pose[0] - x) * vx + (pose[1] - y) * vy, (pose[1] - y) * vx - (pose[0] - x) * vy
-            reach = (near + radius) * math.sqrt(square)
-            is_lost = ahead > -reach / 2 and abs(aside) < reach
-            for view in views:
-                is_lost = is_lost and not depth_in_view(view, pose, x, y)
-            if is_lost:
-                across = vx * math.sin(pose[2]) - vy * math.cos(pose[2])
+    for first_x, first_y, vx, vy, radius, _ in movers:
+        square = vx * vx + vy * vy
+        reach = (near + radius) * math.sqrt(square)
+        for s in range(len(result)):
+            time, yaw = steps.times[s] + steps.durations[s], steps.poses[s, 2]
+            x, y = first_x + time * vx, first_y + time * vy
+            dx, dy = steps.poses[s, 0] - x, steps.poses[s, 1] - y
+            ahead, aside = dx * vx + dy * vy, dy * vx - dx * vy
+            if ahead > -reach / 2 and abs(aside) < reach and not _is_watched(views, steps.poses[s], x, y):
+                across = vx * math.sin(yaw) - vy * math.cos(yaw)
                 result[s] = max(result[s], math.sqrt(square) * (square if ahead > reach else across**2))
     return result
+
+
+@kernel
+def _is_watched(views: Array, pose: Array, x: float, y: float) -> bool:
+    for view in views:  # noqa: SIM110  (Numba has no `any` of a generator)
+        if depth_in_view(view, pose, x, y):
+            return True
+    return False
