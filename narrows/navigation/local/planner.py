@@ -69,7 +69,8 @@ class LocalPlanner:
         space = space._replace(sight=space.sight.keeping(envelope, space.margin / 2))  # between the critic's checks
         velocities = tree.velocities[nodes[1:]] * (1, 1, TURN_RADIUS)
         speeds, goes_on = np.linalg.norm(velocities, axis=1), (velocities[1:] * velocities[:-1]).sum(axis=1) > 0
-        is_braking = len(speeds) > 1 and not goes_on[0] and speeds[0] > envelope.dead_band
+        is_slowing = len(speeds) > 1 and velocities[0] @ (tree.velocities[0] * (1, 1, TURN_RADIUS) - velocities[0]) > 0
+        is_braking = is_slowing and not goes_on[0] and speeds[0] > envelope.dead_band
         first = int(is_braking and speeds[0] < envelope.acceleration * envelope.delay)  # that much it does by itself
         is_on = (speeds > envelope.dead_band) & (np.abs(poses[1:, 2] - poses[0, 2]) < _MAX_TURN)
         is_on[first + 1 :] &= goes_on[first:]
