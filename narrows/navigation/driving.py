@@ -33,5 +33,6 @@ class Driving:
         if len(path.poses) < 2 and not is_near:
             all_seen = situation._replace(space=space._replace(sight=space.sight._replace(rim=np.zeros((0, 2)))))
             way_on = LocalPlanner(self._params, envelope).plan(now, state, command, all_seen).poses
-            self._held_at, self._retreat = state.pose[:2], velocity * (-1, 0, 0) * (lengths(way_on)[-1] > envelope.width)
+            would_help = lengths(way_on)[-1] > envelope.width
+            self._held_at, self._retreat = state.pose[:2], velocity * (-1, 0, 0) * would_help
         return path

@@ -53,7 +53,8 @@ def test_a_trolley_that_nearly_touches_a_wall_is_told_from_it():
 
 
 @pytest.mark.parametrize(
-    ("height", "speed", "rig"), [(0.08, 0.3, "paper"), (0.09, 0.45, "paper"), (0.15, 0.3, "paper"), (0.12, 0.45, "lidar")]
+    ("height", "speed", "rig"),
+    [(0.08, 0.3, "paper"), (0.09, 0.45, "paper"), (0.15, 0.3, "paper"), (0.12, 0.45, "lidar")],
 )
 def test_a_floor_cleaner_is_tracked_from_afar_and_past_the_flank(height, speed, rig):
     cleaner = Cylinder((3.6, 0), 0.17, 0, height, Motion(((-20, 0),), speed))
