@@ -104,9 +104,8 @@ class Tree:
         costs = self._costs[steps.origins] + self._cost(steps, ())
         hopes = costs + objective.to_go(steps.poses)
         kept = _cheapest(cells[tried], 0 * tried, hopes)
-        is_runner_up = np.ones(len(kept), bool)  # the best of each wider region goes first, whatever it costs
-        is_runner_up[_cheapest(cells[tried[kept]] / (2.5, 2.5, 4), 0 * kept, hopes[kept])] = False
-        kept = kept[np.lexsort((hopes[kept], is_runner_up))[:_BEAM]]
+        threats = people.peaks(self._situation.movers, space.footprint.box, steps.poses[kept], depth * self._duration)
+        kept = kept[_beam(cells[tried[kept]], hopes[kept], threats)]
         new, self._count = self._count + np.arange(len(kept)), self._count + len(kept)
         self.poses[new], self.velocities[new], self._rooms[new] = (
             steps.poses[kept],
@@ -139,6 +138,19 @@ class Tree:
         return _reached(
             poses[:, 2].copy(), self.velocities[layer], wanted, caps, limits, trim, most, space.footprint.arm
         )
+
+
+def _beam(cells: Array, hopes: Array, threats: Array) -> Array:
+    """The nodes to go on from. The best of each wider region goes before the others, whatever it costs.
+
+    Half are ranked with the `threats` of staying there, so that a way out of a lane survives until it pays.
+    """
+    ranks = np.full(len(hopes), len(hopes))
+    for costs in (hopes, hopes + threats):
+        is_runner_up = np.ones(len(costs), bool)
+        is_runner_up[_cheapest(cells / (2.5, 2.5, 4), 0 * ranks, costs)] = False
+        ranks = np.minimum(ranks, np.lexsort((costs, is_runner_up)).argsort())
+    return ranks.argsort(kind="stable")[:_BEAM]
 
 
 @kernel

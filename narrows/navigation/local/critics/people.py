@@ -27,6 +27,18 @@ def rates(situation: Situation, steps: Steps) -> Array:
 
 
 @kernel
+def peaks(movers: Array, box: Box, poses: Array, time: float) -> Array:
+    """The greatest rate of contact that a robot would meet if it stood at each of (n, 3) poses from `time` on."""
+    result = np.zeros(len(poses))
+    for s in range(len(poses)):
+        x, y, cos, sin = poses[s, 0], poses[s, 1], math.cos(poses[s, 2]), math.sin(poses[s, 2])
+        for mover in movers:
+            abreast = ((x - mover[0]) * mover[2] + (y - mover[1]) * mover[3]) / (mover[2] ** 2 + mover[3] ** 2 + 1e-9)
+            result[s] = max(result[s], _CONTACT_RATE * _terms(mover, box, _DOUBT, x, y, cos, sin, max(abreast, time))[0])
+    return result
+
+
+@kernel
 def _rates(movers: Array, box: Box, berth: float, wariness: float, steps: Steps) -> Array:
     result = np.zeros(len(steps.poses))
     for s in range(len(result) if len(movers) else 0):
