@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.navigation.costmap.field import Field
+from narrows.navigation.costmap.space import Space
 from narrows.navigation.route.cost_to_go import coarse_cells, spread
 from narrows.navigation.route.query import Query
 from narrows.support.arrays import Array
@@ -28,8 +29,9 @@ def find_closure(query: Query, mapped: Field | None) -> Closure:
 
     If the disc needs no breach, it is the robot's length that does not fit, most likely where the way is tightest.
     """
-    field = query.space.field._replace(traffic=query.space.field.traffic[:, :0].copy())
-    least = query.space.floor(query.start) - query.space.field.resolution / math.sqrt(2)
+    field = query.space.field
+    field = field._replace(traffic=field.traffic[:, :0].copy(), walls=field.walls[:0])
+    least = query.space.floor(query.start) - field.resolution / math.sqrt(2)
     corner, size, is_shut = np.array([field.x, field.y]), field.block * field.resolution, np.zeros(1, bool)
     for layer in (field,) if mapped is None else (mapped, field):
         rooms, tolls = coarse_cells(query.space._replace(field=layer))
@@ -44,3 +46,16 @@ def find_closure(query: Query, mapped: Field | None) -> Closure:
     end = first + int(np.argmax(np.append(along[first:] >= least, True))) or len(along)
     count = first + int(along[first:end].argmin()) + 1 if len(along) else 0
     return Closure(np.vstack([query.start[:2], corner + (cells[:count] + 0.5) * size]), layer is mapped)
+
+
+def viewpoint(space: Space, approach: Array, standoff: float) -> Array:
+    """A (3,) pose that faces the end of an approach from `standoff` [m], or from as far as there is room.
+
+    From there the sensors see a blockage whole, and can clear it, and a person has room to step out.
+    """
+    offsets = approach[-1] - approach
+    x, y = offsets[np.flatnonzero(np.hypot(*offsets.T) > standoff).max(initial=0)]
+    yaw, distance = math.atan2(y, x), math.hypot(x, y)
+    places = approach[-1] - np.linspace(distance, max(distance, standoff), 16)[:, None] * (math.cos(yaw), math.sin(yaw))
+    poses = np.column_stack([places, np.full(len(places), yaw)])
+    return poses[np.cumprod(space.rooms(poses[1:]) > space.margin).sum()]

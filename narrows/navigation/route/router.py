@@ -10,7 +10,7 @@ from narrows.navigation.costmap.costmap import WINDOW, Costmap
 from narrows.navigation.costmap.field import FIELD_ERROR
 from narrows.navigation.costmap.space import Space
 from narrows.navigation.recovery import Recovery
-from narrows.navigation.route.closure import find_closure
+from narrows.navigation.route.closure import find_closure, viewpoint
 from narrows.navigation.route.dijkstra import DijkstraPlanner
 from narrows.navigation.route.lattice import LatticePlanner
 from narrows.navigation.route.query import Query, RoutePlanner
@@ -122,15 +122,13 @@ class Router:
         return planner.poses, self._keeping(space.trusting(trusted), planner.margin, spare)
 
     def _close(self, now: float, query: Query) -> None:
-        """Find what closes the way, and a place to watch it from that leaves room for a person to step out."""
+        """Find what closes the way, and a place to watch it from."""
         approach, is_mapped = find_closure(query, self._costmap.mapped)
-        place, standoff = approach[-1], 2 * self._envelope.length
+        place, length = approach[-1], self._envelope.length
         if is_mapped:
             self._viewpoint = None
-        elif not self.closure or self._viewpoint is None or math.dist(self.closure[1], place) > self._envelope.length:
-            offsets = place - approach
-            x, y = offsets[np.flatnonzero(np.hypot(*offsets.T) > standoff).max(initial=0)]
-            self._viewpoint, self._to_look.poses = np.append(place - (x, y), math.atan2(y, x)), np.zeros((0, 3))
+        elif not self.closure or self._viewpoint is None or math.dist(self.closure[1], place) > length / 2:
+            self._viewpoint, self._to_look.poses = viewpoint(query.space, approach, 2.5 * length), np.zeros((0, 3))
         self.closure = self._costmap.blockage_at(place, is_mapped), place
         self._retry_at = now + max(self._params.planner.search_period, 4 * self.work)  # a vain search can be long
 
