@@ -38,7 +38,7 @@ class Costmap:
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._sensed = self._mapped = self._distances = self._stoops = np.zeros((0, 0), np.float32)
         self._seen = self._closed = self._walls = np.zeros((0, 0), np.uint8)
-        self._traffic, self._tolls = Traffic(params.traffic, envelope.width / 2), np.zeros((2, 0, 0), np.float32)
+        self.traffic, self._tolls = Traffic(params.traffic, envelope.width / 2), np.zeros((2, 0, 0), np.float32)
         self._prior: PriorMap | None = None
         self._prior_from_world, self._window = np.zeros(3), np.full((2, 2), math.inf)
         self._points, self._is_raised = np.zeros((0, 2)), np.zeros(0, bool)
@@ -130,8 +130,8 @@ class Costmap:
 
     def note(self, now: float, numbers: Array, movers: Array) -> None:
         """Take in the tracks with (n,) numbers, which are as in `Situation`."""
-        self._traffic.note(now, numbers, movers)
-        self._tolls = self._traffic.tolls(self.field)
+        self.traffic.note(now, numbers, movers)
+        self._tolls = self.traffic.tolls(self.field)
 
     def overhangs(self, place: Array, reach: float) -> Array:
         """(n, 2) points of what has room under it, within `reach` of a (2,) place [m]."""
@@ -144,7 +144,7 @@ class Costmap:
             return blockage_near(
                 self._closed, place / self._resolution - self._corner, width / 2 / self._resolution + 2
             )
-        if self._traffic.has_passed(place, width):
+        if self.traffic.has_passed(place, width):
             return Blockage.PERSON
         near = self._is_raised[np.hypot(*(self._points - place).T) < width]
         return Blockage.ROOF if 3 * near.sum() > len(near) else Blockage.TIGHT
@@ -191,4 +191,4 @@ class Costmap:
         self._stoops = moved(self._stoops, 0) if self._stoops.size else self._stoops
         self._lay_out_prior()
         self._continue_walls()
-        self._tolls = self._traffic.tolls(self.field)
+        self._tolls = self.traffic.tolls(self.field)

@@ -11,8 +11,8 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 LANE_COST = 1.5  # added to a metre where the robot would stand in the way that something has taken
-_CROWD_COST = 4.0  # added to a metre of open floor near the lanes, for each walker who has left theirs
-_STRAYING = 0.9  # such a walker may turn up this far from the lanes [m]
+_CROWD_COST = 12.0  # added to a metre of open floor near people who keep to no lanes
+_STRAYING = 1.5  # such a walker may turn up this far from the lanes [m]
 _SHY_DISTANCE = 0.3  # walkers keep about this far from walls [m]
 _DWELL_WEIGHT = 1.5  # for each second that a track takes to pass a place [1/s]
 _KEEP_RIGHT = 0.06  # walkers are expected to pass this far to their right, so the robot keeps to its own [m]
@@ -38,6 +38,18 @@ class Traffic:
         """Whether something is remembered within `reach` of a (2,) place [m]."""
         return bool((np.hypot(*(self._visits[:, :2] - place).T) - self._visits[:, 4] < reach).any())
 
+    def flow(self, route: Array, reach: float) -> complex:
+        """The mean velocity, either way, in the lanes that an (n, 3) route comes within `reach` of [m, m/s]."""
+        visits = self._walking[::5]
+        velocities, places = visits[:, 2] + 1j * visits[:, 3], visits[:, 0] + 1j * visits[:, 1]
+        offsets = ((route[::3, :1] + 1j * route[::3, 1:2]) - places) * np.exp(-1j * np.angle(velocities))
+        is_met = ((np.abs(offsets.imag) < reach) & (np.abs(offsets.real) < _LANE)).any(axis=0)
+        return complex(np.sqrt(np.mean(velocities[is_met] ** 2))) if is_met.any() else 0j
+
+    @property
+    def _walking(self) -> Array:
+        return self._visits[np.hypot(self._visits[:, 2], self._visits[:, 3]) > _WALKING]
+
     def tolls(self, field: Field) -> Array:
         """`Field.traffic`: the toll of lanes, and that of open floor near a crowd."""
         shape = np.floor_divide(field.distances.shape, field.block) + 1 if len(self._visits) else (0, 0)
@@ -45,14 +57,7 @@ class Traffic:
         if len(past):
             past[:, 3] = 1.0
             _stamp(field, tolls[0], np.vstack([past, self._coming()]), self._half_width, berth, LANE_COST)
-            _stamp(
-                field,
-                tolls[1],
-                past[::3].copy(),
-                self._half_width,
-                _STRAYING,
-                _CROWD_COST * min(self._count_strays(), 3),
-            )
+            _stamp(field, tolls[1], past[::3].copy(), self._half_width, _STRAYING, _CROWD_COST * self._disorder())
         return tolls
 
     def _coming(self) -> Array:
@@ -68,14 +73,14 @@ class Traffic:
         places = x + 1j * y + times * (vx + 1j * vy) - 1j * _KEEP_RIGHT * np.exp(1j * np.arctan2(vy, vx))
         return np.stack(np.broadcast_arrays(places.real, places.imag, radii, weights), axis=-1).reshape(-1, 4)
 
-    def _count_strays(self) -> int:
-        """A stray has not kept to one line. Doubling its angle makes a direction the same as its reverse."""
-        velocities = self._visits[:, 2] + 1j * self._visits[:, 3]
-        is_walking = np.abs(velocities) > _WALKING
-        _, owners, counts = np.unique(self._visits[is_walking, 6], return_inverse=True, return_counts=True)
-        sums = np.zeros(len(counts), complex)
-        np.add.at(sums, owners, np.exp(2j * np.angle(velocities[is_walking])))
-        return int(np.count_nonzero(np.abs(sums) < 0.88 * counts - 0.5))
+    def _disorder(self) -> float:
+        """From 0, where all keep to parallel lanes, to 1, where four or more walk in all directions.
+
+        Doubling its angle makes a direction the same as its reverse.
+        """
+        visits = self._walking
+        order = abs(np.exp(2j * np.arctan2(visits[:, 3], visits[:, 2])).mean()) if len(visits) else 1.0
+        return float(np.interp(order, (0.7, 0.85), (1, 0))) * min(len(set(visits[:, 6])) - 1, 3) / 3
 
 
 @kernel

@@ -46,6 +46,8 @@ class Situation(NamedTuple):
     """(j, 2) directions in the base frame in which only failed sensors look."""
     last_plan: Array
     """(i, 4) times and poses of the last plan, if that left its reference."""
+    flow: complex = 0j
+    """The velocity, either way, with which people have walked where the robot is going [m/s]."""
 
 
 Critic = Callable[[Situation, Steps], Array]

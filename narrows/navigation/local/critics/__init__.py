@@ -1,7 +1,7 @@
 """The critics of the local planner. To add one, write its file and list it here."""
 
 from narrows.messages import Blockage
-from narrows.navigation.local.critics import clearance, commitment, effort, people, roofs, unseen, watch
+from narrows.navigation.local.critics import clearance, commitment, effort, lanes, people, roofs, unseen, watch
 from narrows.navigation.local.steps import Critic
 
 CRITICS: dict[Critic, Blockage] = {
@@ -9,6 +9,7 @@ CRITICS: dict[Critic, Blockage] = {
     unseen.rates: Blockage.UNSEEN,
     people.rates: Blockage.PERSON,
     watch.rates: Blockage.PERSON,
+    lanes.rates: Blockage.PERSON,
     roofs.rates: Blockage.NONE,
     effort.rates: Blockage.NONE,
     commitment.rates: Blockage.NONE,

@@ -15,7 +15,7 @@ from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_CONTACT_RATE, _TURNING_RATE = 300.0, 8.0
+_CONTACT_RATE, _TURNING_RATE = 300.0, 20.0
 _FORESIGHT = 2.0  # a prediction fades as the track covers this distance [m]
 _DOUBT, _SPREADING = 0.04, 0.3  # σ of a track's present place [m], and the share of its spread that adds to that
 _REACTION = 0.8  # from a walker's turn until the robot has answered it [s]
@@ -34,7 +34,9 @@ def peaks(movers: Array, box: Box, poses: Array, time: float) -> Array:
         x, y, cos, sin = poses[s, 0], poses[s, 1], math.cos(poses[s, 2]), math.sin(poses[s, 2])
         for mover in movers:
             abreast = ((x - mover[0]) * mover[2] + (y - mover[1]) * mover[3]) / (mover[2] ** 2 + mover[3] ** 2 + 1e-9)
-            result[s] = max(result[s], _CONTACT_RATE * _terms(mover, box, _DOUBT, x, y, cos, sin, max(abreast, time))[0])
+            result[s] = max(
+                result[s], _CONTACT_RATE * _terms(mover, box, _DOUBT, x, y, cos, sin, max(abreast, time))[0]
+            )
     return result
 
 

@@ -1,0 +1,21 @@
+"""Look along a lane while crossing it. With blind flanks, whoever is on course to strike the robot is never seen."""
+
+import numpy as np
+
+from narrows.navigation.local.steps import Situation, Steps
+from narrows.perception.views import AXIS_X, AXIS_Y, SLOPE
+from narrows.support.arrays import Array
+
+_UNWATCHED_RATE = 40.0  # for each radian by which the views miss a lane that is walked at 1 m/s
+
+
+def rates(situation: Situation, steps: Steps) -> Array:
+    """It grows as the lane, or 15° to either side, leaves every view. It counts only where there is room to turn."""
+    flow, field, views = situation.flow, situation.space.field, situation.space.sight.views
+    if not (flow and len(views)):
+        return np.zeros(len(steps.poses))
+    bearings = steps.poses[:, 2:] + np.arctan2(views[:, AXIS_Y], views[:, AXIS_X]) - np.angle(flow)
+    sides = [np.abs((bearings + side + np.pi / 2) % np.pi - np.pi / 2) for side in np.radians((-15, 15))]
+    misses = (sides - np.arctan(views[:, SLOPE])).min(axis=2).max(axis=0)
+    is_open = field.distances[field.cells(steps.poses[:, :2])] > situation.envelope.length / 2 + situation.space.comfort
+    return _UNWATCHED_RATE * situation.wariness * abs(flow) ** 2 * np.maximum(misses, 0) * is_open
