@@ -135,7 +135,7 @@ class Navigator:
         wariness = 0.5 ** self._router.tried(state.pose).count(Recovery.PRESS_ON)
         near = route[: np.searchsorted(along, params.traffic.horizon * envelope.fastest.forward) + 1]
         space = space._replace(comfort=params.steering.comfort)
-        flow = self.costmap.traffic.flow(near, envelope.length)
+        flow = self.costmap.traffic.flow(near[along[: len(near)] < along[-1] - envelope.length], envelope.length)
         situation = situation._replace(space=space, floor=space.floor(state.pose), wariness=wariness, flow=flow)
         path = self._local.plan(now, state, FollowRoute(situation, near, path, cruise), situation)
         blockage, place = _what_holds(space, route)

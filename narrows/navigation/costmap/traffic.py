@@ -25,14 +25,14 @@ class Traffic:
 
     def __init__(self, params: TrafficParams, half_width: float) -> None:
         self._params, self._half_width = params, half_width
-        self._visits = np.zeros((0, 7))
-        """x, y, velocity and radius [m, m/s], the time [s] and the track's number."""
+        self._visits = np.zeros((0, 8))
+        """Of each track at each call: as in `Situation`, and then the time [s] and the track's number."""
         self._movers = np.zeros((0, 6))
 
     def note(self, now: float, numbers: Array, movers: Array) -> None:
         """Remember the tracks with (n,) numbers, which are as in `Situation`, and forget old ones."""
-        new, self._movers = np.column_stack([movers[:, :5], np.full(len(movers), now), numbers]), movers
-        self._visits = np.concatenate([self._visits[now - self._visits[:, 5] < self._params.memory], new])
+        new, self._movers = np.column_stack([movers, np.full(len(movers), now), numbers]), movers
+        self._visits = np.concatenate([self._visits[now - self._visits[:, 6] < self._params.memory], new])
 
     def has_passed(self, place: Array, reach: float) -> bool:
         """Whether something is remembered within `reach` of a (2,) place [m]."""
@@ -48,7 +48,9 @@ class Traffic:
 
     @property
     def _walking(self) -> Array:
-        return self._visits[np.hypot(self._visits[:, 2], self._visits[:, 3]) > _WALKING]
+        """The visits with a clear direction. A track that coasts out of sight soon has none."""
+        speeds, spreads = np.hypot(self._visits[:, 2], self._visits[:, 3]), self._visits[:, 5]
+        return self._visits[(speeds > _WALKING) & (spreads < 0.6 * _WALKING)]
 
     def tolls(self, field: Field) -> Array:
         """`Field.traffic`: the toll of lanes, and that of open floor near a crowd."""
@@ -57,7 +59,9 @@ class Traffic:
         if len(past):
             past[:, 3] = 1.0
             _stamp(field, tolls[0], np.vstack([past, self._coming()]), self._half_width, berth, LANE_COST)
-            _stamp(field, tolls[1], past[::3].copy(), self._half_width, _STRAYING, _CROWD_COST * self._disorder())
+            crowd = np.column_stack([self._walking[:, [0, 1, 4]], np.ones(len(self._walking))])
+            crowd = np.vstack([crowd[::3], (crowd[1::3] + crowd[:-1:3]) / 2])  # with the ground between them
+            _stamp(field, tolls[1], crowd, self._half_width, _STRAYING, _CROWD_COST * self._disorder())
         return tolls
 
     def _coming(self) -> Array:
@@ -80,7 +84,7 @@ class Traffic:
         """
         visits = self._walking
         order = abs(np.exp(2j * np.arctan2(visits[:, 3], visits[:, 2])).mean()) if len(visits) else 1.0
-        return float(np.interp(order, (0.7, 0.85), (1, 0))) * min(len(set(visits[:, 6])) - 1, 3) / 3
+        return float(np.interp(order, (0.7, 0.85), (1, 0))) * min(len(set(visits[:, 7])) - 1, 3) / 3
 
 
 @kernel

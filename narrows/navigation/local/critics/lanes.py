@@ -6,7 +6,7 @@ from narrows.navigation.local.steps import Situation, Steps
 from narrows.perception.views import AXIS_X, AXIS_Y, SLOPE
 from narrows.support.arrays import Array
 
-_UNWATCHED_RATE = 40.0  # for each radian by which the views miss a lane that is walked at 1 m/s
+_UNWATCHED_RATE = 55.0  # for each radian by which the views miss a lane that is walked at 1 m/s
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
@@ -18,4 +18,4 @@ def rates(situation: Situation, steps: Steps) -> Array:
     sides = [np.abs((bearings + side + np.pi / 2) % np.pi - np.pi / 2) for side in np.radians((-15, 15))]
     misses = (sides - np.arctan(views[:, SLOPE])).min(axis=2).max(axis=0)
     is_open = field.distances[field.cells(steps.poses[:, :2])] > situation.envelope.length / 2 + situation.space.comfort
-    return _UNWATCHED_RATE * situation.wariness * abs(flow) ** 2 * np.maximum(misses, 0) * is_open
+    return _UNWATCHED_RATE * situation.wariness * abs(flow) ** 3 * np.maximum(misses, 0) * is_open
