@@ -99,6 +99,7 @@ class Navigator:
         target = pose if holds or goal.is_driven else self._router.target(goal, pose, self.prior_from_world)
         reach = self._params.steering.look_ahead
         self.costmap.cover(np.array([pose[:2] - reach, pose[:2] + reach, target[:2]]))
+        self.costmap.stand_on(pose)
         situation = self._situation(pose, self._movers(now, tracks), failed)
         if holds:
             path = self._hold(now, state, goal.speed, situation)
@@ -157,7 +158,7 @@ class Navigator:
         params, space, pose = self._params, situation.space, state.pose
         home = pose if self._home is None else np.append(self._home[:2], pose[2] + wrap(self._home[2] - pose[2]))
         route, path = resample(np.array([pose, home]), space.footprint), Path()
-        if pose_distance(pose, home) > 3 * self._envelope.sway:
+        if pose_distance(pose, home) > 2 * self._envelope.sway:
             path = as_path(space, route, cruising(route, speed / 2, params.planner), self._envelope, params.planner)
         movers = situation.movers if params.traffic.step_aside else situation.movers[:0]
         situation = situation._replace(movers=movers, wariness=0.0)

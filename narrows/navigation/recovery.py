@@ -1,6 +1,6 @@
 """The table of recoveries: from why the robot is held, and what was tried there, to what to do next."""
 
-from collections.abc import Collection
+from collections.abc import Sequence
 from enum import Enum, auto
 
 from narrows.messages import Blockage
@@ -30,12 +30,13 @@ _TABLE = {  # each recovery comes after a stall of so many response times of the
 }
 
 
-def next_recovery(blockage: Blockage, tried: Collection[Recovery], responses: float) -> Recovery | None:
+def next_recovery(blockage: Blockage, tried: Sequence[Recovery], responses: float) -> Recovery | None:
     """The first that has not been `tried`, or else the last again; or None until the stall has lasted long enough.
 
-    Nothing but waiting helps against a fault, a keep-out or the prior map.
+    Each repeat waits longer, so that a slow manoeuvre has time to end. Nothing but waiting helps against a fault,
+    a keep-out or the prior map.
     """
     if blockage not in _TABLE:
         return None
     recovery, after = next((row for row in _TABLE[blockage] if row[0] not in tried), _TABLE[blockage][-1])
-    return recovery if responses > after else None
+    return recovery if responses > after * (1 + tried.count(recovery)) else None

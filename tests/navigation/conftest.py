@@ -60,7 +60,8 @@ class Layout:
 
     def outlines(self, path):
         """The outline at five places between each pose of a path, or of an array, and the next."""
-        poses = getattr(path, "poses", path)
+        poses = np.array(getattr(path, "poses", path))
+        poses[:, 2] = np.unwrap(poses[:, 2])
         shares = np.arange(0, len(poses) - 0.99, 0.2)
         poses = np.column_stack([np.interp(shares, np.arange(len(column)), column) for column in poses.T])
         return shapely.polygons([p[:2] + self.params.robot.outline @ planar_rotation(p[2]).T for p in poses])

@@ -14,7 +14,7 @@ from narrows.navigation.costmap.walls import continued_walls
 from narrows.params import Params
 from narrows.perception.ingest import LEAST_SIGMA
 from narrows.robot.envelope import Envelope
-from narrows.support.angles import compose, inverse
+from narrows.support.angles import compose, inverse, planar_rotation
 from narrows.support.arrays import Array
 
 WINDOW = 32.0
@@ -35,6 +35,7 @@ class Costmap:
         self._upright = envelope.standing + envelope.top + 4 * envelope.sway + envelope.least_margin
         """A lower roof makes the robot stoop by the difference [m]."""
         self._border = 2 * envelope.length + envelope.width  # of unseen space, for a way round all that is known [m]
+        self._underfoot = _points_in(shapely.Polygon(envelope.outline).buffer(-envelope.sway / 2), self._resolution / 2)
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._sensed = self._mapped = self._distances = self._stoops = np.zeros((0, 0), np.float32)
         self._seen = self._closed = self._walls = np.zeros((0, 0), np.uint8)
@@ -69,10 +70,12 @@ class Costmap:
 
     def assume_seen(self, area: shapely.Geometry) -> None:
         """Count as seen every cell that reaches into an area."""
-        corners, step = np.reshape(area.bounds, (2, 2)), self._resolution / 4
-        self.cover(corners)
-        points = np.stack(np.meshgrid(*(np.arange(low, high + step, step) for low, high in corners.T)), axis=-1)
-        self._seen[self.field.cells(points[shapely.intersects_xy(area, points[..., 0], points[..., 1])])] = 1
+        self.cover(np.reshape(area.bounds, (2, 2)))
+        self._seen[self.field.cells(_points_in(area, self._resolution / 4))] = 1
+
+    def stand_on(self, pose: Array) -> None:
+        """Count as seen the floor under the robot at a (3,) pose, which no sensor sees and which must be free."""
+        self._seen[self.field.cells(pose[:2] + self._underfoot @ planar_rotation(pose[2]).T)] = 1
 
     def follow(self, position: Array, prior: PriorMap | None, prior_from_world: Array) -> None:
         """Keep the layers about the robot's (2,) position, with the user's map where the robot has found it to lie.
@@ -192,3 +195,10 @@ class Costmap:
         self._lay_out_prior()
         self._continue_walls()
         self._tolls = self.traffic.tolls(self.field)
+
+
+def _points_in(area: shapely.Geometry, step: float) -> Array:
+    """(n, 2) points of an area, `step` apart [m]."""
+    axes = (np.arange(low, high + step, step) for low, high in np.reshape(area.bounds, (2, 2)).T)
+    points = np.stack(np.meshgrid(*axes), axis=-1)
+    return points[shapely.intersects_xy(area, points[..., 0], points[..., 1])]

@@ -49,6 +49,7 @@ class Tree:
         self.poses, self.velocities, self._parents = np.empty((size, 3)), np.empty((size, 3)), np.arange(size) - 1
         self._costs, self._rooms, chain = np.zeros(size), np.empty(size), np.arange(LAYERS + 1)
         self.poses[chain], self._rooms[chain] = reference, situation.space.rooms(reference)
+        self._rooms[0] = situation.space.rooms(reference[:1])[0]  # where it stands, and not halfway to the next
         self.velocities[chain] = np.vstack([velocity, np.diff(reference, axis=0) / duration])
         self._chain = self._steps(chain[:-1], reference[1:], self._rooms[chain[1:]], chain[:-1])
 

@@ -85,13 +85,10 @@ class LatticePlanner:
         """Whether a route should replace the sound one in use.
 
         Blindness is counted only near the robot, so it grows on any route that nears a corner, and a way back then
-        looks cheaper. Until the corner is close, the robot therefore makes no detour for it. Likewise a crowd is
-        best known where the robot is, so only half of its traffic counts against the route in use.
+        looks cheaper. Until the corner is close, the robot therefore makes no detour for it.
         """
         space, footprint, routes = query.space, self._footprint, (found, self.poses)
-        new = path_cost(found, space.tolls(found), footprint.arm)
-        known = space.traffic(self.poses) / 2 * space.field.traffic[1].any()
-        old = path_cost(self.poses, space.tolls(self.poses) - known, footprint.arm)
+        new, old = (path_cost(poses, space.tolls(poses), footprint.arm) for poses in routes)
         is_far = lengths(self.poses[: space.count_seen(self.poses)])[-1] > footprint.arm
         if is_far and new > old + 3 * footprint.width:
             return False
