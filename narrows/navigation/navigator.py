@@ -158,12 +158,12 @@ class Navigator:
         params, space, pose = self._params, situation.space, state.pose
         home = pose if self._home is None else np.append(self._home[:2], pose[2] + wrap(self._home[2] - pose[2]))
         route, path = resample(np.array([pose, home]), space.footprint), Path()
-        if pose_distance(pose, home) > 2 * self._envelope.sway:
+        if pose_distance(pose, home) > 3 * self._envelope.sway:
             path = as_path(space, route, cruising(route, speed / 2, params.planner), self._envelope, params.planner)
         movers = situation.movers if params.traffic.step_aside else situation.movers[:0]
         situation = situation._replace(movers=movers, wariness=0.0)
         path = self._local.plan(now, state, HoldPlace(situation, route, path, speed), situation)
-        self._home = home if len(path.poses) else None
+        self._home = home if len(path.poses) or (self._home is not None and len(movers)) else None
         return path.replace(yielding=len(path.poses) > 0)
 
     def _movers(self, now: float, tracks: Tracks | None) -> Array:

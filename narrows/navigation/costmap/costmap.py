@@ -35,7 +35,7 @@ class Costmap:
         self._upright = envelope.standing + envelope.top + 4 * envelope.sway + envelope.least_margin
         """A lower roof makes the robot stoop by the difference [m]."""
         self._border = 2 * envelope.length + envelope.width  # of unseen space, for a way round all that is known [m]
-        self._underfoot = _points_in(shapely.Polygon(envelope.outline).buffer(-envelope.sway / 2), self._resolution / 2)
+        self._underfoot = _points_in(shapely.Polygon(envelope.outline).buffer(-self._resolution), self._resolution / 2)
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._sensed = self._mapped = self._distances = self._stoops = np.zeros((0, 0), np.float32)
         self._seen = self._closed = self._walls = np.zeros((0, 0), np.uint8)

@@ -60,7 +60,8 @@ def start_lane(outline: Sequence[Sequence[float]], margin: float, sensors: Seque
 def is_unseen(field: Field, sight: Sight, x: float, y: float) -> bool:
     """Whether a point is yet to be looked at."""
     disc_x, disc_y, radius = sight.trusted
-    if field.seen[cell_at(field, x, y)] or math.hypot(x - disc_x, y - disc_y) < radius + sight.offset:
+    radius += sight.offset / math.sqrt(2)  # the rim's corners are cut, so it may be only this far beyond the outline's
+    if field.seen[cell_at(field, x, y)] or math.hypot(x - disc_x, y - disc_y) < radius:
         return False
     robot_x, robot_y, yaw, box, margin = sight.occupied
     dx, dy, cos, sin = x - robot_x, y - robot_y, math.cos(yaw), math.sin(yaw)

@@ -12,7 +12,7 @@ from narrows.support.jit import kernel
 
 LANE_COST = 1.5  # added to a metre where the robot would stand in the way that something has taken
 _CROWD_COST = 12.0  # added to a metre of open floor near people who keep to no lanes
-_STRAYING = 1.1  # such a walker may turn up this far from the lanes [m]
+_STRAYING = 1.3  # such a walker may turn up this far from the lanes [m]
 _SHY_DISTANCE = 0.3  # walkers keep about this far from walls [m]
 _DWELL_WEIGHT = 1.5  # for each second that a track takes to pass a place [1/s]
 _KEEP_RIGHT = 0.06  # walkers are expected to pass this far to their right, so the robot keeps to its own [m]

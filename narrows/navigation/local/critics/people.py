@@ -15,7 +15,7 @@ from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_CONTACT_RATE, _TURNING_RATE = 300.0, 16.0
+_CONTACT_RATE, _TURNING_RATE = 300.0, 20.0
 _FORESIGHT = 2.0  # a prediction fades as the track covers this distance [m]
 _DOUBT, _SPREADING = 0.04, 0.3  # σ of a track's present place [m], and the share of its spread that adds to that
 _REACTION = 0.8  # from a walker's turn until the robot has answered it [s]
