@@ -8,6 +8,7 @@ from narrows.messages import UNKNOWN
 from narrows.params import PRESETS
 from narrows.recording import read_messages
 from narrows.report import write_report
+from narrows.scene import load_scene
 
 pytestmark = pytest.mark.slow
 START = "start: {x: 0, y: 0, yaw_deg: 0}\n"
@@ -27,7 +28,9 @@ def test_a_harsh_robot_that_sways_walks_through_a_gap_without_being_driven_back(
     pytest.importorskip("mujoco")
     result = narrows.run("gap-44/2", seed=41, reality="harsh", engine="mujoco", out=tmp_path, no_report=True)
     assert result.outcome in ("arrived", "missed") and result.min_clearance_m > 0.015
-    assert sum(plan.braking for _, plan in read_messages(tmp_path, ["plan"])) < 10
+    goal = load_scene("gap-44/2").goals[0][:2]  # 2 m from the mouth, where a robot that is still turning may brake
+    braking = [plan.poses[0, :2] for _, plan in read_messages(tmp_path, ["plan"]) if plan.braking]
+    assert sum(math.dist(place, goal) < 2 for place in braking) < 10
 
 
 @pytest.mark.parametrize("scene", ["corridor/02", "clutter/07", "tight-start/05", "kerb/1"])

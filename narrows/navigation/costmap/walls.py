@@ -10,6 +10,15 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 _DIRECTIONS = 48
+_WALL_COST = 50.0  # of a metre, or of a second, where a wall probably goes on
+
+
+@kernel
+def wall_toll(field: Field, x: float, y: float) -> float:
+    """What a place costs for being where an unseen wall is likely."""
+    i, j = cell_at(field, x, y)
+    is_likely = field.walls.size and not field.seen[i, j] and field.walls[i // field.block, j // field.block]
+    return _WALL_COST if is_likely else 0.0
 
 
 @kernel

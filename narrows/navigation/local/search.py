@@ -89,7 +89,7 @@ class Tree:
             rest = steps._replace(durations=left * steps.durations)
             costs[can_stop] += left * self._cost(rest, self._objective.settled)
         later = steps._replace(times=0 * steps.times + LAYERS * self._duration, durations=2 * LAYERS * steps.durations)
-        costs[can_stop] += people.rates(situation._replace(wariness=0.0), later) * later.durations / 2
+        costs[can_stop] += people.rates(situation._replace(wariness=0.0), later) * later.durations
         return np.where(can_stop, costs, math.inf)
 
     def _grow(self, layer: Array, depth: int, limits: Speeds, params: PlannerParams) -> Array:

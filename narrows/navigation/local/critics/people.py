@@ -75,4 +75,4 @@ def _terms(
     contact = math.exp(-time * speed / _FORESIGHT - max(gap / sigma, 0.0) ** 2 / 2) * (1 - min(gap, 0.0) / (2 * _DOUBT))
     earlier = gap_to_box(box, ahead - lag * (cos * vx + sin * vy), left - lag * (cos * vy - sin * vx))
     reach = min(gap, earlier - radius - lag * speed)
-    return contact, min(speed * _REACTION / (2 * berth), 1.0) * math.exp(-max(reach / berth, -0.5))
+    return contact, min(speed * _REACTION / (2 * berth), 1.0) ** 3 * math.exp(-max(reach / berth, -0.5))

@@ -6,6 +6,7 @@ import numpy as np
 
 from narrows.navigation.costmap.sight import blindness, is_beyond_sight
 from narrows.navigation.costmap.space import Space
+from narrows.navigation.costmap.walls import wall_toll
 from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
@@ -13,7 +14,7 @@ from narrows.support.jit import kernel
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """A step is either free or forbidden. What the sensors will see from elsewhere counts beyond the time to stop."""
+    """What the sensors will see from elsewhere counts beyond the time to stop, but not where a wall probably goes on."""
     envelope, away = situation.envelope, pose_distance(steps.tree[steps.origins], steps.tree[0])
     lookouts = steps.origins * (away > envelope.width / 4) * (steps.times > envelope.response(envelope.fastest.forward))
     return _rates(situation.space, situation.blind, envelope.dead_band, lookouts, steps)
@@ -30,9 +31,11 @@ def _rates(space: Space, blind: Array, dead_band: float, lookouts: Array, steps:
                 result[s] = math.inf
         if is_beyond_sight(space.sight, x, y):
             continue
+        for side in (-space.footprint.box[2], space.footprint.box[2]):
+            result[s] += wall_toll(space.field, x - side * math.sin(yaw), y + side * math.cos(yaw))
         x0, y0, yaw0 = tree[origin]
         for share in (1.0, 0.5):
             pose = x0 + share * (x - x0), y0 + share * (y - y0), yaw0 + share * (yaw - yaw0)
-            if not result[s] and blindness(space.field, space.sight, *pose, tree, steps.parents, lookouts[s], 1):
+            if result[s] < math.inf and blindness(space.field, space.sight, *pose, tree, steps.parents, lookouts[s], 1):
                 result[s] = math.inf
     return result
