@@ -101,7 +101,7 @@ def test_it_walks_up_to_what_closes_the_way_faces_it_and_goes_on_when_that_opens
     poses, paths = world.walk((-2.4, 0, 3), (2.5, -0.5), 9)
     (x, y), (robot_x, robot_y, yaw) = paths[-1].blocked_at, poses[-1]
     assert paths[-1].no_route and paths[-1].blockage == cause and abs(x - 1) < 0.3 and 0 < y < 1
-    assert 0.9 < x - robot_x < 1.7 and np.cos(yaw - np.arctan2(y - robot_y, x - robot_x)) > 0.9
+    assert 1.2 < x - robot_x < 2 and np.cos(yaw - np.arctan2(y - robot_y, x - robot_x)) > 0.9
     world.show(walls)
     path = world.plan(poses[-1], (2.5, -0.5), 10)
     assert not path.no_route and path.poses[-1, 0] > 2.4
@@ -117,3 +117,27 @@ def test_no_recovery_changes_the_map(layout, monkeypatch):
     world.walk((0.2, 0, 0), (2.5, 0), 16, lambda pose: False)
     assert Recovery.LOOK_FIRST in tried and len(set(tried)) >= 3
     assert all(map(np.array_equal, before, costmap.field[:4]))
+
+
+@pytest.mark.parametrize("y", [-0.6, 0.5])
+def test_the_place_that_is_named_is_a_long_narrow_gap_and_not_the_thin_wall_beside_it(layout, y):
+    gap = shapely.box(0.5, y - 0.13, 1.6, y + 0.13)
+    room = shapely.box(-3, -1, 0.5, 1) | gap
+    walls = room.exterior.buffer(0.01) - shapely.box(1.5, -2, 2, 2)
+    path = layout(walls, room.buffer(0.03) | shapely.box(1.6, -1, 3, 1)).plan((-1, 0, 0), (2.5, -y))
+    assert path.no_route and gap.distance(shapely.Point(path.blocked_at)) < 0.1
+
+
+def test_a_blocked_door_is_not_blamed_on_a_mapped_wall_that_only_makes_the_way_long(layout):
+    hall, wall = shapely.box(-2.9, -2.9, 2.9, 2.9), shapely.box(0.95, -3, 1.05, 2.2)
+    prior = lane((hall, FREE), (wall, OCCUPIED))
+    world = told(layout, prior, shapely.Point(1, 2.55).buffer(0.25))
+    path = world.plan((0, -2.4, 0), (2, -2.4), 1.0)
+    assert path.no_route and path.blockage == Blockage.TIGHT and path.blocked_at[1] > 2
+
+
+@pytest.mark.parametrize("x", [0.4, -0.2])
+def test_from_too_near_to_see_a_blockage_whole_it_steps_back_to_watch(layout, x):
+    world = layout(HALL | (WALL - shapely.box(0, -0.4, 2, 0.4)) | shapely.Point(1, 0).buffer(0.2))
+    poses, paths = world.walk((x, 0, 0), (2.5, 0), 6)
+    assert paths[-1].no_route and poses[-1, 0] < -0.4 and np.cos(poses[-1, 2]) > 0.9

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
+from narrows.api.options import resolve_params
 from narrows.messages import Action, Blockage, Fault, Goal, Grid, Health, Tracks
 from narrows.navigation.local.critics import CRITICS
 from narrows.params import Params
@@ -68,7 +69,7 @@ class Walk:
             body = shapely.Polygon(pose[:2] + PARAMS.robot.outline @ planar_rotation(pose[2]).T)
             self.to_walker = min(self.to_walker, body.distance(shapely.MultiPoint(tracks.positions)) - radius)
             self.to_walls = min(self.to_walls, body.distance(floor.boundary))
-        self.x, self.y, _ = np.transpose(poses)
+        self.x, self.y, self.yaw = np.transpose(poses)
 
     @property
     def is_clear(self):
@@ -140,6 +141,25 @@ def test_it_passes_two_walkers(others):
 def test_it_keeps_to_one_side_of_a_slow_wide_trolley(speed, y):
     walk = Walk(shapely.box(-1.5, -1.15, 7, 1.15), ((3, y), (-speed, 0)), 9, radius=0.45)
     assert walk.is_clear and walk.x[-1] > 1 and min(walk.y.max(), -walk.y.min()) < 0.1
+
+
+@pytest.mark.parametrize(("rig", "turns"), [("paper", True), ("lidar", False)])
+def test_with_blind_flanks_it_looks_along_a_lane_as_it_crosses_and_then_arrives(rig, turns):
+    goal, params = Goal(pose=(4, 0, 0)), resolve_params(sensors=rig)
+    walk = Walk(shapely.box(-3, -3.5, 7, 3.5), ((2.2, 1), (0, 0.8)), 11, goal, params)
+    assert (abs(math.sin(walk.yaw[np.abs(walk.x - 2.2).argmin()])) > 0.8) == turns
+    assert math.hypot(walk.x[-1] - 4, walk.y[-1], walk.yaw[-1]) < 0.1 and not walk.paths[-1].yielding
+
+
+def test_a_lane_beyond_a_doorway_does_not_hold_it_there():
+    floor = shapely.box(-3, -0.3, 1, 0.3) | shapely.box(1, -3.5, 7, 3.5)
+    assert Walk(floor, ((1.8, 1), (0, 0.8)), 8).x[-1] > 2.5
+
+
+def test_it_keeps_a_walker_who_approaches_in_view_while_it_steps_aside():
+    walk = Walk(shapely.box(-3, -2, 7, 2), ((4, 0), (-1, 0)), 2.6, Goal(pose=(0, 1.5, math.pi / 2)))
+    bearings = np.arctan2(-walk.y, 4 - TICK * np.arange(1, 26) - walk.x) - walk.yaw
+    assert walk.is_clear and np.abs(bearings[:12]).max() < 0.8
 
 
 @pytest.mark.parametrize(("sensor", "way"), [(1, 1), (0, -1)], ids=["rear", "front"])

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 from narrows.messages import Blockage
-from narrows.navigation.recovery import next_recovery
+from narrows.navigation.recovery import Recovery, next_recovery
 from narrows.scene import load_scene
 from narrows.support.angles import planar_rotation
 from narrows.views.solids import footprint
@@ -58,6 +58,15 @@ def test_the_table_offers_each_recovery_once_and_then_the_last_and_nothing_at_on
         tried.append(recovery)
     can_recover = blockage in (Blockage.UNSEEN, Blockage.TIGHT, Blockage.ROOF, Blockage.PERSON)
     assert bool(tried) == can_recover and recovery == (tried[-1] if tried else None)
+
+
+def test_each_repeat_of_a_recovery_waits_longer():
+    tried = [Recovery.LOOK_FIRST, Recovery.CREEP]
+    waits = [
+        next(wait for wait in range(99) if next_recovery(Blockage.UNSEEN, tried + repeats * [Recovery.AVOID], wait))
+        for repeats in range(4)
+    ]
+    assert (np.diff(waits) > 0).all()
 
 
 def in_view(pose, walls):

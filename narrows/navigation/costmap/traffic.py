@@ -61,7 +61,7 @@ class Traffic:
             _stamp(field, tolls[0], np.vstack([past, self._coming()]), self._half_width, berth, LANE_COST)
             crowd = np.column_stack([self._walking[:, [0, 1, 4]], np.ones(len(self._walking))])
             crowd = np.vstack([crowd[::3], (crowd[1::3] + crowd[:-1:3]) / 2])  # with the ground between them
-            _stamp(field, tolls[1], crowd, self._half_width, _STRAYING, _CROWD_COST * self._disorder())
+            _stamp(field, tolls[1], crowd.copy(), self._half_width, _STRAYING, _CROWD_COST * self._disorder())
         return tolls
 
     def _coming(self) -> Array:

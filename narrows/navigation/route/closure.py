@@ -12,7 +12,7 @@ from narrows.navigation.route.query import Query
 from narrows.support.arrays import Array
 
 BREACH_COST = 5.0
-"""Of a metre through a place that is too tight. It is five times that where the sensors have not seen through."""
+"""Of a metre through a place that is too tight. One that the sensors have not seen through costs four times more."""
 
 
 class Closure(NamedTuple):
@@ -36,7 +36,8 @@ def find_closure(query: Query, mapped: Field | None) -> Closure:
     for layer in (field,) if mapped is None else (mapped, field):
         rooms, tolls = coarse_cells(query.space._replace(field=layer))
         is_seen = field.seen[field.block // 2 :: field.block, field.block // 2 :: field.block] > 0
-        tolls += BREACH_COST * (rooms < least) * np.where(is_seen[: len(rooms), : rooms.shape[1]], 1, 5)
+        is_unseen, price = ~is_seen[: len(rooms), : rooms.shape[1]], 200 if layer is mapped else 1  # any detour first
+        tolls += BREACH_COST * (price * (rooms < least) + 4 * is_unseen * (layer is field))
         guide = spread(np.where(is_shut, math.inf, tolls), size, query.goal[:2] - corner, query.tolerance)
         cells = np.reshape(list(guide.way(query.start[:2] - corner)), (-1, 2)).astype(int)
         along, is_shut = rooms[tuple(cells.T)], rooms < least

@@ -134,10 +134,13 @@ def _without_strangers(track: Array, sweep: Sweep, bins: Array) -> Array:
 
 @kernel
 def _choose_shape(track: Array, sweep: Sweep, bins: Array, weight: float) -> None:
-    """A track is a box from when it is wide and its faces are flat, until they no longer are."""
+    """A track is a box from when it is wide and its faces are flat, until they are not or it shows itself small."""
     mean, grain = complex(track[GRAIN_X], track[GRAIN_Y]), boxes.grain(sweep.rows, bins)
     is_wide = span(sweep.rows, bins) > boxes.SHORTEST + 2 * sweep.rows[bins[0], SIGMA]
-    if grain != 0:
+    width, is_whole = outline(sweep, bins)
+    if is_whole and width < boxes.SHORTEST:
+        mean -= weight * mean
+    elif grain != 0:
         mean += weight * (grain * (is_wide or track[IS_BOX] > 0) - mean)
     track[GRAIN_X], track[GRAIN_Y], was_box = mean.real, mean.imag, track[IS_BOX]
     track[IS_BOX] = abs(mean) > boxes.FLAT / (1 + was_box)

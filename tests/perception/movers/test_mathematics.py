@@ -34,6 +34,17 @@ def test_the_filter_is_the_one_of_the_textbook():
     np.testing.assert_allclose(state[kalman.PP :], covariance[np.triu_indices(2)].repeat(2))
 
 
+@pytest.mark.parametrize(("jump", "is_taken"), [(0.15, True), (0.9, False)])
+def test_the_filter_follows_a_turn_but_not_a_jump_that_no_turn_explains(jump, is_taken):
+    state = np.zeros(kalman.ENTRIES)
+    kalman.begin(state, 0.0, 0.0, 0.02, 0.0)
+    for time in np.arange(0.1, 2, 0.1):
+        kalman.predict(state, time)
+        kalman.correct(state, kalman.local(state, 0.5 * time, 0.0, time), (0.02, 0.02), 2.0)
+    kalman.correct(state, (0.0, jump), (0.02, 0.02), 2.0)
+    assert (state[kalman.VY] > 0.3) == is_taken
+
+
 def test_discs_cover_a_rectangle_and_bulge_by_an_eighteenth_of_its_width():
     for halves in np.random.default_rng(0).uniform(0.13, 1, (100, 2)):
         centers, radii = boxes.covering_discs(halves)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from narrows.perception.movers import association, boxes, tracker
 from narrows.scene import Cylinder, Motion, Prism
 from narrows.scene.shapes import rectangle
 from tests.perception.movers.watching import Watch, person
@@ -143,3 +144,16 @@ def test_without_prediction_a_track_has_a_place_and_no_velocity():
     tracks = Watch([person(4, 0, -9, 0)], predict=False).until(2)
     np.testing.assert_allclose(tracks.at(np.array([3.0]))[0], [[[2, 0]]], atol=0.06)
     assert not tracks.spreads.any()
+
+
+def test_a_small_thing_that_was_once_taken_for_a_box_becomes_a_disc_again(monkeypatch):
+    tables = []
+    monkeypatch.setattr(
+        tracker, "update", lambda table, *rest: tables.append(table) or association.update(table, *rest)
+    )
+    watch = Watch([Cylinder((3, 0), 0.1, 0, 0.3, Motion(((-20, 0),), 0.3))])
+    watch.until(2)
+    (row,) = np.flatnonzero(tables[-1][:, association.STATUS] == association.CONFIRMED)
+    tables[-1][row, [association.IS_BOX, association.GRAIN_X]] = 1
+    tables[-1][row, boxes.SIDES : boxes.SIDES + 4] = 1.2, 0.1, 0.1, 0.1
+    assert len(watch.until(2.2).radii) > 1 and len(watch.until(3.5).radii) == 1

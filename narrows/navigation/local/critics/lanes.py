@@ -10,12 +10,15 @@ _UNWATCHED_RATE = 55.0  # for each radian by which the views miss a lane that is
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """It grows as the lane, or 15° to either side, leaves every view. It counts only where there is room to turn."""
+    """It grows as the lane, or 15° to either side, leaves every view, if the robot has room to turn where it is.
+
+    It depends only on a step's heading, so a robot that cannot turn gains nothing by staying in a doorway.
+    """
     flow, field, views = situation.flow, situation.space.field, situation.space.sight.views
-    if not (flow and len(views)):
+    room = field.distances[field.cells(steps.tree[0, :2])] - situation.envelope.length / 2
+    if not (flow and len(views) and room > situation.space.comfort):
         return np.zeros(len(steps.poses))
     bearings = steps.poses[:, 2:] + np.arctan2(views[:, AXIS_Y], views[:, AXIS_X]) - np.angle(flow)
     sides = [np.abs((bearings + side + np.pi / 2) % np.pi - np.pi / 2) for side in np.radians((-15, 15))]
     misses = (sides - np.arctan(views[:, SLOPE])).min(axis=2).max(axis=0)
-    is_open = field.distances[field.cells(steps.poses[:, :2])] > situation.envelope.length / 2 + situation.space.comfort
-    return _UNWATCHED_RATE * situation.wariness * abs(flow) ** 3 * np.maximum(misses, 0) * is_open
+    return _UNWATCHED_RATE * situation.wariness * abs(flow) ** 3 * np.maximum(misses, 0)

@@ -14,7 +14,7 @@ from narrows.support.jit import kernel
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """What the sensors will see from elsewhere counts beyond the time to stop, but not where a wall probably goes on."""
+    """What the sensors will see from elsewhere counts beyond the time to stop. Where a wall is likely, it is dear."""
     envelope, away = situation.envelope, pose_distance(steps.tree[steps.origins], steps.tree[0])
     lookouts = steps.origins * (away > envelope.width / 4) * (steps.times > envelope.response(envelope.fastest.forward))
     return _rates(situation.space, situation.blind, envelope.dead_band, lookouts, steps)
