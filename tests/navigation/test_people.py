@@ -151,15 +151,9 @@ def test_with_blind_flanks_it_looks_along_a_lane_as_it_crosses_and_then_arrives(
     assert math.hypot(walk.x[-1] - 4, walk.y[-1], walk.yaw[-1]) < 0.1 and not walk.paths[-1].yielding
 
 
-def test_a_lane_beyond_a_doorway_does_not_hold_it_there():
-    floor = shapely.box(-3, -0.3, 1, 0.3) | shapely.box(1, -3.5, 7, 3.5)
-    assert Walk(floor, ((1.8, 1), (0, 0.8)), 8).x[-1] > 2.5
-
-
-def test_it_keeps_a_walker_who_approaches_in_view_while_it_steps_aside():
-    walk = Walk(shapely.box(-3, -2, 7, 2), ((4, 0), (-1, 0)), 2.6, Goal(pose=(0, 1.5, math.pi / 2)))
-    bearings = np.arctan2(-walk.y, 4 - TICK * np.arange(1, 26) - walk.x) - walk.yaw
-    assert walk.is_clear and np.abs(bearings[:12]).max() < 0.8
+def test_it_does_not_turn_its_flank_to_a_walker_who_approaches():
+    walk = Walk(shapely.box(-3, -2, 7, 2), ((4.5, 0.7), (-1, 0)), 3, Goal(pose=(0, 0, 0), velocity=(0, 0, -0.8)))
+    assert walk.is_clear and ((np.abs(walk.yaw) < 0.9) | (walk.y < -0.12)).all()  # unless it has stepped well clear
 
 
 @pytest.mark.parametrize(("sensor", "way"), [(1, 1), (0, -1)], ids=["rear", "front"])

@@ -19,7 +19,6 @@ from narrows.support.vectors import wrapped
 _DELAY_RATE = 2.0  # of being away from the goal
 _METRE_COST = 12.0  # each metre walked adds to the estimate's drift, so the robot would rather wait than wander [s]
 _ASIDE = 0.6  # a metre beside the route is as far from the goal as this many along it
-_THREAT = 10.0  # a robot that holds a place stays there until that costs this much [s]
 _DISOBEYING_RATE, _ACROSS = 10.0, 0.3  # of standing against a command; and of motion across it, as a share of that
 
 
@@ -108,7 +107,7 @@ class FollowRoute:
 class HoldPlace(FollowRoute):
     """A route back to where the robot stood. It stays put, or goes back, unless something would strike it."""
 
-    tolerance = _THREAT
+    tolerance = 10.0
 
     def __init__(self, situation: Situation, route: Array, path: Path, speed: float) -> None:
         super().__init__(situation, route, path, speed)

@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from narrows.navigation.local.critics.watch import BLIND_RATE
 from narrows.navigation.local.steps import Situation, Steps
 from narrows.perception.views import AXIS_X, AXIS_Y, SLOPE
 from narrows.support.arrays import Array
 
-_UNWATCHED_RATE = 55.0  # for each radian by which the views miss a lane that is walked at 1 m/s
-
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """It grows as the lane, or 15° to either side, leaves every view, if the robot has room to turn where it is.
+    """For each radian by which the views miss the lane, or 15° beside it, if the robot has room to turn where it is.
 
     It depends only on a step's heading, so a robot that cannot turn gains nothing by staying in a doorway.
     """
@@ -21,4 +20,4 @@ def rates(situation: Situation, steps: Steps) -> Array:
     bearings = steps.poses[:, 2:] + np.arctan2(views[:, AXIS_Y], views[:, AXIS_X]) - np.angle(flow)
     sides = [np.abs((bearings + side + np.pi / 2) % np.pi - np.pi / 2) for side in np.radians((-15, 15))]
     misses = (sides - np.arctan(views[:, SLOPE])).min(axis=2).max(axis=0)
-    return _UNWATCHED_RATE * situation.wariness * abs(flow) ** 3 * np.maximum(misses, 0)
+    return BLIND_RATE * situation.wariness * abs(flow) ** 3 * np.maximum(misses, 0)

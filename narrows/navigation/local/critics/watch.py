@@ -9,13 +9,14 @@ from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_BLIND_RATE = 80.0  # for a track at 1 m/s. It goes with the cube of the speed, since a slow thing is predicted well
+BLIND_RATE = 80.0
+"""For a track at 1 m/s. It goes with the cube of the speed, since a slow thing is predicted well."""
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
     """A track counts while its way leads within a body's length. Once that near, to stand along its way will do."""
     views, near = situation.space.sight.views, situation.envelope.length
-    return _BLIND_RATE * situation.wariness * _losses(situation.movers, views, near, steps)
+    return BLIND_RATE * situation.wariness * _losses(situation.movers, views, near, steps)
 
 
 @kernel
