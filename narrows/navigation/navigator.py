@@ -136,7 +136,7 @@ class Navigator:
         wariness = 0.5 ** self._router.tried(state.pose).count(Recovery.PRESS_ON)
         near = route[: np.searchsorted(along, params.traffic.horizon * envelope.fastest.forward) + 1]
         space = space._replace(comfort=params.steering.comfort)
-        flow = self.costmap.traffic.flow(near[along[: len(near)] < along[-1] - envelope.length], envelope.length)
+        flow = self.costmap.traffic.flow(_open_part(space, near, envelope.length), envelope.length)
         situation = situation._replace(space=space, floor=space.floor(state.pose), wariness=wariness, flow=flow)
         path = self._local.plan(now, state, FollowRoute(situation, near, path, cruise), situation)
         blockage, place = _what_holds(space, route)
@@ -193,6 +193,13 @@ class Navigator:
         timing = self._params.timing.planner
         lifetime = max(self._params.planner.path_lifetime, 3 * timing.period) + timing.latency + 2 * self.work
         return path.replace(lifetime=lifetime, prior_from_world=self.prior_from_world)
+
+
+def _open_part(space: Space, route: Array, length: float) -> Array:
+    """The first poses of a route, on which the robot may face any way: up to its `length` before a gap or the end."""
+    is_open = space.field.distances[space.field.cells(route[:-1, :2])] > length / 2 + space.comfort
+    along = lengths(route)
+    return route[along < along[np.argmin(np.append(is_open, False))] - length]
 
 
 def _what_holds(space: Space, route: Array) -> tuple[Blockage, Array]:

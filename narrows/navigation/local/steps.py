@@ -47,7 +47,7 @@ class Situation(NamedTuple):
     last_plan: Array
     """(i, 4) times and poses of the last plan, if that left its reference."""
     flow: complex = 0j
-    """The velocity, either way, with which people have walked where the robot is going [m/s]."""
+    """The velocity, either way, with which people have walked on the open ground ahead [m/s]."""
 
 
 Critic = Callable[[Situation, Steps], Array]

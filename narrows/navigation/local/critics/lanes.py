@@ -9,13 +9,9 @@ from narrows.support.arrays import Array
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """For each radian by which the views miss the lane, or 15° beside it, if the robot has room to turn where it is.
-
-    It depends only on a step's heading, so a robot that cannot turn gains nothing by staying in a doorway.
-    """
-    flow, field, views = situation.flow, situation.space.field, situation.space.sight.views
-    room = field.distances[field.cells(steps.tree[0, :2])] - situation.envelope.length / 2
-    if not (flow and len(views) and room > situation.space.comfort):
+    """For each radian by which the views miss the lane, or 15° beside it."""
+    flow, views = situation.flow, situation.space.sight.views
+    if not (flow and len(views)):
         return np.zeros(len(steps.poses))
     bearings = steps.poses[:, 2:] + np.arctan2(views[:, AXIS_Y], views[:, AXIS_X]) - np.angle(flow)
     sides = [np.abs((bearings + side + np.pi / 2) % np.pi - np.pi / 2) for side in np.radians((-15, 15))]
