@@ -23,16 +23,16 @@ _FOLLOWER = (1.2, 2.5)  # behind the first person [m]
 _LANES, _LATENESS, _WAITING_SLACK = (1, 2), (0.0, 1.5), (0.0, 0.3)
 _SWERVE = math.tan(math.radians(40))  # sideways over forward, which keeps the way in a camera's view
 _TRIES = 100
-_YARD = 1.5  # the least half width of the rooms' front [m]
+_YARD = 1.5  # the least half width of the rooms' facade [m]
 
 
 @dataclass(frozen=True)
 class Approach:
-    """`front` is the span along y that the rooms' front wall must cover [m]."""
+    """`facade` is the span along y that the rooms' first wall must cover [m]."""
 
     entries: list[Entry]
     witness: Witness
-    front: Span
+    facade: Span
     clear_time: float
     """From then on, every mover has left all the ground between the start and the rooms [s]."""
     from_behind: bool = False
@@ -97,9 +97,9 @@ def _draw_corridor(random: Random, body: Body, kind: str, overtaking: bool, dura
     witness.step_to((witness.now.x, rejoin_y))
     witness.wait_until(time_past(0.0 if overtaking else rejoin_y))
     witness.step_to((-half, 0.0))
-    walls, front = _hall(body, entries, -2 * half, (-length - body.size * _BEYOND, body.size * _BEYOND))
+    walls, facade = _hall(body, entries, -2 * half, (-length - body.size * _BEYOND, body.size * _BEYOND))
     entries += walls
-    return Approach(entries, witness, front, time_past(0.0 if overtaking else -length), overtaking)
+    return Approach(entries, witness, facade, time_past(0.0 if overtaking else -length), overtaking)
 
 
 def _draw_yard(random: Random, body: Body, kind: str, duration: float) -> Approach:
@@ -121,12 +121,12 @@ def _draw_yard(random: Random, body: Body, kind: str, duration: float) -> Approa
         witness.wait_until(times[-1] + (mover.length / 2 + body.half_width + berth) / mover.speed)
         clear_time = max(clear_time, times[-1] + (mover.length / 2 + body.size * _YARD) / mover.speed)
     witness.step_to((-body.size * STANDOFF, 0.0))
-    walls, front = _hall(body, entries, -length - body.size * _BEYOND, (-body.size * _YARD, body.size * _YARD))
-    return Approach(entries + walls, witness, front, clear_time)
+    walls, facade = _hall(body, entries, -length - body.size * _BEYOND, (-body.size * _YARD, body.size * _YARD))
+    return Approach(entries + walls, witness, facade, clear_time)
 
 
 def _hall(body: Body, movers: list[Entry], back: float, least: Span) -> tuple[list[Entry], Span]:
-    """Three walls from x = `back` to the rooms' front, and their span along y [m].
+    """Three walls from x = `back` to the rooms' facade, and their span along y [m].
 
     They hold the `least` span and every mover's first place. In the open, a robot that first tried to walk round the
     rooms would drift further than the goal allows. The movers leave through a wall once they have passed.

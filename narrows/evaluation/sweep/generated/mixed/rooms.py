@@ -32,30 +32,30 @@ def wall(body: Body, along_x: Span, along_y: Span, bottom: float = 0.0) -> Entry
     return {"box": entry["box"] | {"bottom": round(bottom, 4)}} if bottom else entry
 
 
-def draw_rooms(random: Random, body: Body, witness: Witness, front: Span | None, count: int) -> list[Entry]:
+def draw_rooms(random: Random, body: Body, witness: Witness, facade: Span | None, count: int) -> list[Entry]:
     """Rooms beyond x = 0, each entered by a passage, and the witness's way to the end of the last.
 
-    The witness stands in front of the first passage, in a wall that must span `front` along y. With no `front`, it
+    The witness stands in front of the first passage, in a wall that must span `facade` along y. With no `facade`, it
     stands in the first room instead, which is closed behind it.
     """
     entries, x, size = list[Entry](), 0.0, body.size
     for _ in range(count):
-        depth, y = size * random.uniform(*_PASSAGE_DEPTH) if front else 0.0, witness.now.y
+        depth, y = size * random.uniform(*_PASSAGE_DEPTH) if facade else 0.0, witness.now.y
         spots = _draw_spots(random, size, (x + depth + size * STANDOFF, y))
         low = min(y for _, y in spots) - size * random.uniform(*_TO_SIDE_WALL)
         high = max(y for _, y in spots) + size * random.uniform(*_TO_SIDE_WALL)
         near, far, sides = x + depth, spots[-1][0] + size * STANDOFF, (low - WALL, high + WALL)
-        if front:
-            across = min(front[0], sides[0]), max(front[1], sides[1])
+        if facade:
+            across = min(facade[0], sides[0]), max(facade[1], sides[1])
             entries += _draw_passage(random, body, witness, (x, near), across)
         else:
             entries.append(wall(body, (x - WALL, x), sides))
         entries += [wall(body, (near, far), span) for span in ((sides[0], low), (high, sides[1]))]
-        way = [(x if front else spots[0][0], y), *spots, (far, spots[-1][1])]
+        way = [(x if facade else spots[0][0], y), *spots, (far, spots[-1][1])]
         entries += _draw_clutter(random, body, shapely.box(near, low, far, high), way)
         for spot in spots[1:]:
             witness.walk_to(spot)
-        x, front = far, sides
+        x, facade = far, sides
     return [*entries, wall(body, (x, x + WALL), sides)]
 
 

@@ -42,7 +42,7 @@ def draw_with_witness(random: Random, given: Given) -> tuple[Drawn, list[Knot]]:
     approach = draw_approach(random, body, time_limit + _AFTERMATH) if random.random() < _WITH_MOVERS else None
     if approach:
         witness, clear_time = approach.witness, approach.clear_time
-        obstacles = approach.entries + draw_rooms(random, body, witness, approach.front, 1)
+        obstacles = approach.entries + draw_rooms(random, body, witness, approach.facade, 1)
     else:
         witness, clear_time = Witness(body, (body.size * STANDOFF, 0.0), random.uniform(-math.pi, math.pi)), 0.0
         obstacles = draw_rooms(random, body, witness, None, 2)
