@@ -148,7 +148,7 @@ class Navigator:
         """Choose the next recovery, if the robot has long enough made no progress along a route."""
         blockage, response = Blockage(path.blockage), self._envelope.response(self._params.mission.speed)
         stalled = self._monitor.update(pose, path.cost_to_go, elapsed, blockage)
-        is_under_way = path.cost_to_go > self._envelope.width / 3 and not path.no_route
+        is_under_way = (path.cost_to_go > self._envelope.width / 3 or blockage == Blockage.UNSEEN) and not path.no_route
         if is_under_way and (recovery := next_recovery(blockage, self._router.tried(pose), stalled / response)):
             self._router.recover(Attempt(recovery, pose, blockage, np.array(path.blocked_at)))
             self._monitor.restart()
@@ -174,7 +174,7 @@ class Navigator:
         movers = np.column_stack([centers, tracks.velocities, tracks.radii, tracks.spreads])
         is_sound = np.isfinite(movers).all(axis=1)
         self.costmap.note(now, tracks.numbers[is_sound], movers[is_sound])
-        return movers[is_sound]
+        return self.costmap.traffic.steadied(tracks.numbers[is_sound], movers[is_sound])
 
     def _situation(self, pose: Array, movers: Array, failed: frozenset[int]) -> Situation:
         """With the usual margin, and the views of the sensors that work."""

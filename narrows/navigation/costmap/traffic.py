@@ -34,6 +34,14 @@ class Traffic:
         new, self._movers = np.column_stack([movers, np.full(len(movers), now), numbers]), movers
         self._visits = np.concatenate([self._visits[now - self._visits[:, 6] < self._params.memory], new])
 
+    def steadied(self, numbers: Array, movers: Array) -> Array:
+        """The tracks with the mean of their recent velocities, as far as those differ from the present only by noise."""
+        recent = self._visits[self._visits[:, 6] >= self._visits[-1:, 6] - self._params.horizon]
+        changes = np.linalg.norm(recent[:, 2:4] - movers[:, None, 2:4], axis=2)
+        is_same = (recent[:, 7] == numbers[:, None]) & (changes <= 1.5 * np.abs(movers[:, 5:]))
+        velocities = is_same @ recent[:, 2:4] / is_same.sum(axis=1, keepdims=True)
+        return np.column_stack([movers[:, :2], velocities, movers[:, 4:]]).copy()
+
     def has_passed(self, place: Array, reach: float) -> bool:
         """Whether something is remembered within `reach` of a (2,) place [m]."""
         return bool((np.hypot(*(self._visits[:, :2] - place).T) - self._visits[:, 4] < reach).any())

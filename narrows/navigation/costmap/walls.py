@@ -22,6 +22,15 @@ def wall_toll(field: Field, x: float, y: float) -> float:
 
 
 @kernel
+def crosses_wall(field: Field, poses: Array) -> bool:
+    """Whether a route of (n, 3) poses leads through a likely wall."""
+    toll = 0.0
+    for pose in poses:
+        toll += wall_toll(field, pose[0], pose[1])
+    return toll > 0
+
+
+@kernel
 def continued_walls(field: Field, shortest: float) -> Array:
     """`Field.walls`: a straight wall that runs into unseen space goes on twice as far, if longer than `shortest`."""
     block, (rows, columns) = field.block, field.seen.shape

@@ -8,6 +8,7 @@ import numpy as np
 from narrows.navigation.costmap.field import FIELD_ERROR
 from narrows.navigation.costmap.footprint import footprint_of
 from narrows.navigation.costmap.sight import NOWHERE
+from narrows.navigation.costmap.walls import crosses_wall
 from narrows.navigation.paths import lengths, remainder, resample
 from narrows.navigation.route.cost_to_go import cost_to_go
 from narrows.navigation.route.query import Query
@@ -38,16 +39,26 @@ class LatticePlanner:
         wanted, self._work = queries[0], 0.0
         self.poses = self._kept(wanted)
         if not len(self.poses):
+            self._searched_at = now
             for query in queries:
-                self.poses, self.margin, self._searched_at = self._search(query, _BUDGET), query.space.margin, now
-                self.trusted = query.space.sight.trusted
+                self._take(self._search(query, _BUDGET), query)
                 if len(self.poses):
                     break
+            if query is not queries[-1] and crosses_wall(query.space.field, self.poses):  # better a tight way than that
+                found = self._search(queries[-1], _SPARE_BUDGET)
+                if len(found) and self._cost(found, query) < _BETTER * self._cost(self.poses, query):
+                    self._take(found, queries[-1])
         elif now - self._searched_at >= self._period:
             found, self._searched_at = self._search(wanted, _SPARE_BUDGET), now
             if len(found) and self._is_better(found, wanted):
-                self.poses, self.margin, self.trusted = found, wanted.space.margin, wanted.space.sight.trusted
+                self._take(found, wanted)
         return self._work
+
+    def _take(self, poses: Array, query: Query) -> None:
+        self.poses, self.margin, self.trusted = poses, query.space.margin, query.space.sight.trusted
+
+    def _cost(self, poses: Array, query: Query) -> float:
+        return path_cost(poses, query.space.tolls(poses), self._footprint.arm)
 
     def _kept(self, query: Query) -> Array:
         """What is left of the route, if it still keeps its margin, but for the sway."""
@@ -88,9 +99,10 @@ class LatticePlanner:
         looks cheaper. Until the corner is close, the robot therefore makes no detour for it.
         """
         space, footprint, routes = query.space, self._footprint, (found, self.poses)
-        new, old = (path_cost(poses, space.tolls(poses), footprint.arm) for poses in routes)
+        new, old = (self._cost(poses, query) for poses in routes)
+        new_crosses, old_crosses = (crosses_wall(space.field, poses) for poses in routes)
         is_far = lengths(self.poses[: space.count_seen(self.poses)])[-1] > footprint.arm
-        if is_far and new > old + 3 * footprint.width:
+        if (is_far and new > old + 3 * footprint.width) or new_crosses > old_crosses:
             return False
         price = min(query.blind_cost, self._envelope.length * 10) / 2  # a move of the lattice spans about two poses
         new_blind, old_blind = (price * space.blindness(poses).sum() for poses in routes)

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from narrows.navigation.costmap.footprint import Box, gap_to_box
+from narrows.navigation.local.critics.commitment import departures
 from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -22,8 +23,13 @@ _REACTION = 0.8  # from a walker's turn until the robot has answered it [s]
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """The mean over each step, of the worst track."""
-    return _rates(situation.movers, situation.space.footprint.box, situation.berth, situation.wariness, steps)
+    """The mean over each step, of the worst track.
+
+    It is up to three times that, far from the last plan. A prediction's noise changes which side of a track looks
+    safer by more than any fixed price, and a robot that changes sides is in the lane when the track arrives.
+    """
+    rates = _rates(situation.movers, situation.space.footprint.box, situation.berth, situation.wariness, steps)
+    return rates * (1 + np.minimum(departures(situation, steps) / situation.envelope.length, 2))
 
 
 @kernel
