@@ -22,7 +22,7 @@ _WEDGES = 8  # that share a lidar's view
 
 def views_of(robot: RobotParams, sensors: Sequence[MountedSensor]) -> Array:
     """(n, 6) views in the base frame: one for each depth camera, and several for each lidar."""
-    views = [view for it in sensors for view in ([camera_view(it)] if it.kind == "depth" else _cloud_views(robot, it))]
+    views = [view for it in sensors for view in (_depth_views if it.kind == "depth" else _cloud_views)(robot, it)]
     return np.array([view for view in views if view[NEAREST] < FURTHEST], dtype=float).reshape(-1, 6)
 
 
@@ -35,6 +35,14 @@ def camera_view(camera: MountedSensor) -> tuple[float, ...]:
 def sees_both_ways(views: Array) -> bool:
     """Whether something looks ahead and something looks behind."""
     return bool(len(views)) and views[:, AXIS_X].min() < -0.5 and views[:, AXIS_X].max() > 0.5
+
+
+def _depth_views(robot: RobotParams, camera: MountedSensor) -> Iterator[tuple[float, ...]]:
+    """Its one view counts from where its lowest ray is low enough to clear the map, so later on a tall robot."""
+    half_width = math.tan(math.radians(camera.horizontal_fov_deg or _D435_FOV_DEG) / 2)
+    dip = min(max(math.radians(camera.mount.rpy_deg[1]) + math.atan(half_width * 9 / 16), 0.01), math.pi / 2)
+    drop = robot.stand_height + camera.mount.position[2] - LOW
+    yield *camera_view(camera)[:NEAREST], max(drop / math.tan(dip), _NEAREST)
 
 
 def _cloud_views(robot: RobotParams, lidar: MountedSensor) -> Iterator[tuple[float, ...]]:

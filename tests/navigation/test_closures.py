@@ -141,3 +141,12 @@ def test_from_too_near_to_see_a_blockage_whole_it_steps_back_to_watch(layout, x)
     world = layout(HALL | (WALL - shapely.box(0, -0.4, 2, 0.4)) | shapely.Point(1, 0).buffer(0.2))
     poses, paths = world.walk((x, 0, 0), (2.5, 0), 6)
     assert paths[-1].no_route and poses[-1, 0] < -0.4 and np.cos(poses[-1, 2]) > 0.9
+
+
+@pytest.mark.parametrize("y", [-0.7, 0.3])
+def test_a_shut_door_in_a_side_wall_is_watched_from_in_front(layout, y):
+    doorway = shapely.box(0.7, -1.4, 1.3, -1)
+    floor = shapely.box(-3, -1, 3, 1) | doorway
+    world = layout(floor.exterior.buffer(0.01), floor.buffer(0.03))
+    poses, paths = world.walk((-2, y, 0), (1, -2.5), 9)
+    assert paths[-1].no_route and abs(poses[-1, 0] - 1) < 0.7 and np.sin(poses[-1, 2]) < -0.85

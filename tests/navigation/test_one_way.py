@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 import shapely
 
+from narrows.api.options import resolve_params
 from narrows.messages import Goal
 from narrows.navigation.costmap.sight import start_lane
+from narrows.perception.clouds.body import base_from_sensor
+from narrows.perception.views import NEAREST, X, views_of
+from narrows.perception.voxels import LOW
 
 VIEW = shapely.Polygon([(0.27, 0), (3, 2.5), (3, -2.5)])
 FAR, NEAR = shapely.box(2.9, -1, 3, 1), shapely.box(0.6, -1, 0.7, 1)
@@ -44,3 +48,13 @@ def test_with_no_start_radius_it_never_leaves_what_it_has_seen(one_camera):
 def test_it_cannot_be_steered_backward_into_the_unseen(one_camera):
     back, ahead = (one_camera(FAR)[0].plan((0, 0, 0), Goal(pose=(0, 0, 0), velocity=(v, 0, 0))) for v in (-0.3, 0.3))
     assert back.poses[:, 0].min(initial=0) > -0.03 and ahead.poses[-1, 0] > 0.5
+
+
+@pytest.mark.parametrize("robot", ["a1", "a1x1.5", "a1x2"])
+def test_the_planner_expects_to_see_only_what_is_within_the_simulated_image(robot):
+    params = resolve_params(robot=robot, sensors="front")
+    (view,), mount, image = views_of(params.robot, params.sensors), params.sensors[0].mount, params.simulation.camera
+    rotation, origin = base_from_sensor(mount)
+    ahead, _, up = (np.array([view[X] + view[NEAREST], 0, LOW - params.robot.stand_height]) - origin) @ rotation
+    focal = image.width / 2 / np.tan(np.radians(image.horizontal_fov_deg / 2))
+    assert focal * -up / ahead <= image.height / 2 + 1

@@ -1,6 +1,7 @@
 """The planner's operator steering a point mass with the robot's outline, among walkers that it is told of."""
 
 import math
+import sys
 
 import numpy as np
 import pytest
@@ -190,3 +191,16 @@ def test_a_critic_is_added_with_one_function_and_one_entry(monkeypatch, goal):
     walk = Walk(CORRIDOR, nobody, 8, goal)
     usual, wary = (np.diff(it.x)[np.abs(it.x[1:] - 1.65) < 0.1] / TICK for it in (plain, walk))
     assert usual.min() > 0.45 and wary.max() < 0.38 and walk.x[-1] > 2.5
+
+
+@pytest.mark.parametrize("seed", [0, 1, 7])
+def test_once_out_of_a_trolleys_lane_noise_in_its_velocity_does_not_make_it_change_sides(monkeypatch, seed):
+    random, exact = np.random.default_rng(seed), tracks_of
+
+    def noisy(now, *walkers, radius):
+        tracks = exact(now, *walkers, radius=radius)
+        return tracks.replace(velocities=tracks.velocities + random.normal(0, (0.01, 0.035)), spreads=[0.05])
+
+    monkeypatch.setattr(sys.modules[__name__], "tracks_of", noisy)
+    walk = Walk(shapely.box(-1.5, -0.98, 7, 0.98), ((3.5, 0), (-0.38, 0)), 11, radius=0.4)
+    assert walk.is_clear and min(walk.y.max(), -walk.y.min()) < 0.45 and walk.x[-1] > 2

@@ -8,6 +8,7 @@ import shapely
 
 from narrows.messages import Blockage
 from narrows.navigation.recovery import Recovery, next_recovery
+from narrows.navigation.route.router import Router
 from narrows.scene import load_scene
 from narrows.support.angles import planar_rotation
 from narrows.views.solids import footprint
@@ -95,3 +96,15 @@ def test_a_blind_bend_far_ahead_does_not_turn_it_back(layout, start):
         pose = path.poses[min(1, len(path.poses) - 1)]
         places.append(pose[0])
     assert places[-1] > 0.1 and (np.maximum.accumulate(places) - places).max() < 0.03
+
+
+def test_unseen_space_that_holds_only_the_last_turn_at_the_goal_is_recovered_from(layout, monkeypatch):
+    tried, recover = [], Router.recover
+    monkeypatch.setattr(Router, "recover", lambda router, it: tried.append(it.recovery) or recover(router, it))
+    turn = np.linspace((0, 0, 0), (0, 0, 0.2), 5)
+    monkeypatch.setattr(Router, "route", lambda router, now, space, *_: (turn, space))
+    world = layout(shapely.Polygon(), shapely.box(-3, -3, 3, 3) - shapely.box(-0.45, -1, -0.2, -0.2))
+    world.plan((-2, 0, 0), (-2, 0))
+    tried.clear()
+    _, paths = world.walk((0, 0, 0), (0, 0, 0.2), 2, may_enter=lambda pose: False)
+    assert paths[-1].cost_to_go < 0.1 and Recovery.LOOK_FIRST in tried

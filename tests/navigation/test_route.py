@@ -167,3 +167,9 @@ def test_a_search_for_a_better_path_neither_takes_long_nor_offers_half_a_way(lay
     second = world.plan((-2, 0, 0), (2, 0), now=0.5)
     assert first.poses[-1, 0] > 1.9 and second.poses[-1, 0] > 1.9
     assert world.planner.work < work - 4e-6 * 100
+
+
+def test_a_tight_door_is_better_than_a_way_through_where_a_wall_probably_goes_on(layout):
+    wall = shapely.box(1, -2.2, 1.05, 2.2) - shapely.box(0, -0.183, 2, 0.183)
+    path = layout(wall, shapely.box(-3, -2.2, 3, 2.2)).plan((0, 0, 0), (2, 0))
+    assert path.poses[-1, 0] > 1.9 and np.abs(path.poses[:, 1]).max() < 0.1

@@ -35,7 +35,7 @@ class Traffic:
         self._visits = np.concatenate([self._visits[now - self._visits[:, 6] < self._params.memory], new])
 
     def steadied(self, numbers: Array, movers: Array) -> Array:
-        """The tracks with the mean of their recent velocities, as far as those differ from the present only by noise."""
+        """The tracks with the mean of those recent velocities that differ from the present only by noise."""
         recent = self._visits[self._visits[:, 6] >= self._visits[-1:, 6] - self._params.horizon]
         changes = np.linalg.norm(recent[:, 2:4] - movers[:, None, 2:4], axis=2)
         is_same = (recent[:, 7] == numbers[:, None]) & (changes <= 1.5 * np.abs(movers[:, 5:]))

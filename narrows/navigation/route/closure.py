@@ -49,14 +49,18 @@ def find_closure(query: Query, mapped: Field | None) -> Closure:
     return Closure(np.vstack([query.start[:2], corner + (cells[:count] + 0.5) * size]), layer is mapped)
 
 
-def viewpoint(space: Space, approach: Array, standoff: float) -> Array:
-    """A (3,) pose that faces the end of an approach from `standoff` [m], or from as far as there is room.
+def viewpoint(space: Space, approach: Array, length: float) -> Array:
+    """A (3,) pose that faces the end of an approach from its most open side, for a robot of some `length` [m].
 
-    From there the sensors see a blockage whole, and can clear it, and a person has room to step out.
+    It is as far back as there is room, up to 2.5 lengths. From there the sensors see a blockage whole, and can clear
+    it, and a person has room to step out. From the side, an open door may look shut.
     """
     offsets = approach[-1] - approach
-    x, y = offsets[np.flatnonzero(np.hypot(*offsets.T) > standoff).max(initial=0)]
-    yaw, distance = math.atan2(y, x), math.hypot(x, y)
-    places = approach[-1] - np.linspace(distance, max(distance, standoff), 16)[:, None] * (math.cos(yaw), math.sin(yaw))
-    poses = np.column_stack([places, np.full(len(places), yaw)])
-    return poses[np.cumprod(space.rooms(poses[1:]) > space.margin).sum()]
+    x, y = offsets[np.flatnonzero(np.hypot(*offsets.T) > length / 2).max(initial=0)]
+    ranges, best, most = np.linspace(length, 2.5 * length, 16), np.zeros(3), -math.inf
+    for yaw in math.atan2(y, x) + np.array(sorted(np.linspace(-1, 1, 11), key=abs)):
+        poses = np.column_stack([approach[-1] - ranges[:, None] * (math.cos(yaw), math.sin(yaw)), 0 * ranges + yaw])
+        last, cell = np.cumprod(space.rooms(poses[1:]) > space.comfort / 2).sum(), space.field.cells(poses[0, :2])
+        if (worth := ranges[last] + 4 * space.field.distances[cell] * space.field.seen[cell]) > most:
+            best, most = poses[last], worth
+    return best

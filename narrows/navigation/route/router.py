@@ -128,7 +128,7 @@ class Router:
         if is_mapped:
             self._viewpoint = None
         elif not self.closure or self._viewpoint is None or math.dist(self.closure[1], place) > length / 2:
-            self._viewpoint, self._to_look.poses = viewpoint(query.space, approach, 2.5 * length), np.zeros((0, 3))
+            self._viewpoint, self._to_look.poses = viewpoint(query.space, approach, length), np.zeros((0, 3))
         self.closure = self._costmap.blockage_at(place, is_mapped), place
         self._retry_at = now + max(self._params.planner.search_period, 4 * self.work)  # a vain search can be long
 

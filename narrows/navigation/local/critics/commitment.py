@@ -11,13 +11,8 @@ _DEPARTURE_RATE = 1.5  # for a robot that is its own width or more from where it
 
 def rates(situation: Situation, steps: Steps) -> Array:
     """It grows with the distance from the last plan, for as long as that lasts."""
-    lasts = steps.times + steps.durations < situation.last_plan[:, 0].max(initial=0)
-    return _DEPARTURE_RATE * np.minimum(departures(situation, steps) / situation.envelope.width, 1) * lasts
-
-
-def departures(situation: Situation, steps: Steps) -> Array:
-    """(n,) how far each step ends from where the last plan would be by then, or 0 if there is none [m]."""
     last, ends = situation.last_plan, steps.times + steps.durations
     if not len(last):
         return np.zeros(len(ends))
-    return np.hypot(*(steps.poses[:, :2] - interpolated(ends, last[:, 0], last[:, 1:3])).T)
+    departures = np.hypot(*(steps.poses[:, :2] - interpolated(ends, last[:, 0], last[:, 1:3])).T)
+    return _DEPARTURE_RATE * np.minimum(departures / situation.envelope.width, 1) * (ends < last[-1, 0])

@@ -11,7 +11,6 @@ import math
 import numpy as np
 
 from narrows.navigation.costmap.footprint import Box, gap_to_box
-from narrows.navigation.local.critics.commitment import departures
 from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -25,11 +24,13 @@ _REACTION = 0.8  # from a walker's turn until the robot has answered it [s]
 def rates(situation: Situation, steps: Steps) -> Array:
     """The mean over each step, of the worst track.
 
-    It is up to three times that, far from the last plan. A prediction's noise changes which side of a track looks
-    safer by more than any fixed price, and a robot that changes sides is in the lane when the track arrives.
+    Contact counts three times on the side of a track's way that the last plan did not choose. Noise in a prediction
+    changes which side looks safer by more than any fixed price, and a robot that changes sides is caught between them.
     """
-    rates = _rates(situation.movers, situation.space.footprint.box, situation.berth, situation.wariness, steps)
-    return rates * (1 + np.minimum(departures(situation, steps) / situation.envelope.length, 2))
+    movers, aims = situation.movers, situation.last_plan[-1:, 1:3]
+    offsets = (aims[0] if len(aims) else movers[:, :2]) - movers[:, :2]
+    sides = np.sign(movers[:, 2] * offsets[:, 1] - movers[:, 3] * offsets[:, 0])
+    return _rates(movers, sides, situation.space.footprint.box, situation.berth, situation.wariness, steps)
 
 
 @kernel
@@ -47,7 +48,7 @@ def peaks(movers: Array, box: Box, poses: Array, time: float) -> Array:
 
 
 @kernel
-def _rates(movers: Array, box: Box, berth: float, wariness: float, steps: Steps) -> Array:
+def _rates(movers: Array, sides: Array, box: Box, berth: float, wariness: float, steps: Steps) -> Array:
     result = np.zeros(len(steps.poses))
     for s in range(len(result) if len(movers) else 0):
         start, end, samples = (
@@ -60,8 +61,10 @@ def _rates(movers: Array, box: Box, berth: float, wariness: float, steps: Steps)
             share = sample / samples
             x, y = start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
             time, worst = steps.times[s] + share * steps.durations[s], 0.0
-            for mover in movers:
+            for m in range(len(movers)):
+                mover = movers[m]
                 contact, turning = _terms(mover, box, berth, x, y, cos, sin, time)
+                contact *= 3 if sides[m] * (mover[2] * (y - mover[1]) - mover[3] * (x - mover[0])) < 0 else 1
                 worst = max(worst, _CONTACT_RATE * contact + wariness * _TURNING_RATE * turning)
             result[s] += worst / samples
     return result
