@@ -62,7 +62,7 @@ class Mission:
         self._orders, self._ordered_goal = 0, _NOTHING
         self._velocity, self._lapses_at = _NOTHING, -math.inf
         self._resting_pose: Array | None = None
-        self._monitor, self._time_near = ProgressMonitor(headway), 0.0
+        self._monitor, self._time_near, self._time_watched = ProgressMonitor(headway), 0.0, 0.0
         self._status: Status | None = None
         self._now = self._elapsed = 0.0
         self._longest_wait = (traffic or TrafficParams()).patience
@@ -184,7 +184,9 @@ class Mission:
         stalled = self._monitor.update(pose, path.cost_to_go, self._elapsed, (outcome, limit))
         if stalled <= self._elapsed + 1e-3 and len(self._monitor.stalled) == 1:
             self.faults.note_headway()
-        if stalled < limit:
+        is_standing = not len(path.poses)  # a step to a better view of a closure does not begin the watch afresh
+        self._time_watched = self._time_watched + self._elapsed * is_standing if outcome == "no_route" else 0.0
+        if max(stalled, self._time_watched) < limit:
             return
         cause = f": {_CAUSES[blockage]} at {_place(path.blocked_at)}" if blockage else ""
         if outcome == "no_route":
@@ -211,6 +213,7 @@ class Mission:
         if self._goals or goals or self._is_driven:
             self._number += 1
         self._goals, self._velocity, self._time_near, self._resting_pose = goals, _NOTHING, 0.0, None
+        self._time_watched = 0.0
         self._monitor.restart()
 
     def _end(self, outcome: str, reason: str, for_good: bool = False) -> None:

@@ -25,7 +25,7 @@ class Recovery(Enum):
 _TABLE = {  # each recovery comes after a stall of so many response times of the robot
     Blockage.UNSEEN: ((Recovery.LOOK_FIRST, 1), (Recovery.CREEP, 1), (Recovery.AVOID, 1)),
     Blockage.TIGHT: ((Recovery.REPLAN, 2), (Recovery.LOOK_AGAIN, 6), (Recovery.AVOID, 6)),
-    Blockage.ROOF: ((Recovery.REPLAN, 2), (Recovery.AVOID, 6)),
+    Blockage.ROOF: ((Recovery.REPLAN, 2), (Recovery.LOOK_AGAIN, 6), (Recovery.AVOID, 6)),
     Blockage.PERSON: ((Recovery.PRESS_ON, 10),),
 }
 

@@ -250,3 +250,12 @@ def test_stuck_names_its_cause_and_place(blockage):
         Mission(GOALS, 0.1, PARAMS.mission), (0, 0, 0), 0, 13, path=Path(blockage=blockage, blocked_at=(1, 2))
     )
     assert progress.outcome == "stuck" and progress.reason.endswith(" at (1.00, 2.00).")
+
+
+def test_steps_to_a_better_view_of_a_closure_neither_count_as_watching_nor_begin_it_afresh():
+    mission, closed = Mission(GOALS, 0.1, PARAMS.mission), Path(no_route=True, blockage=Blockage.ROOF)
+    stepping = closed.replace(poses=[(0, 0, 0), (0, 1, 0)], speeds=[0.2, 0.2])
+    stay(mission, (0, 0, 0), 0, 15, path=closed)
+    stay(mission, lambda now: (0, 0.2 * (now - 15), 0), 15, 25, path=stepping)
+    assert not stay(mission, (0, 2, 0), 25, 29, path=closed).outcome
+    assert stay(mission, (0, 2, 0), 29, 31, path=closed).outcome == "no_route"

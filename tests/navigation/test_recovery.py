@@ -108,3 +108,10 @@ def test_unseen_space_that_holds_only_the_last_turn_at_the_goal_is_recovered_fro
     tried.clear()
     _, paths = world.walk((0, 0, 0), (0, 0, 0.2), 2, may_enter=lambda pose: False)
     assert paths[-1].cost_to_go < 0.1 and Recovery.LOOK_FIRST in tried
+
+
+def test_held_before_a_roof_it_steps_back_to_look_again(layout):
+    world = layout(gap(0.6))
+    world.show(gap(0.6), roof=shapely.box(-0.6, -0.3, 0.4, 0.3), ceiling=0.33)
+    poses, paths = world.walk(START, (1.6, 0), 10, lambda pose: pose[0] <= START[0] + 0.01)
+    assert paths[20].blockage == Blockage.ROOF and poses[:, 0].min() < START[0] - 0.35

@@ -1,10 +1,13 @@
-"""Small scenes, each of one kind of thing that moves or of map that is wrong. All have real sensors and no legs."""
+"""Small scenes, each of one kind of thing that moves or of map that is wrong. Most are walked with no legs."""
 
 from pathlib import Path
 
 import pytest
 
 import narrows
+from narrows.evaluation.sweep.generated.drawing import Given
+from narrows.evaluation.sweep.suites import find_cases
+from narrows.params import Params
 from narrows.recording import read_messages
 
 pytestmark = pytest.mark.slow
@@ -44,3 +47,9 @@ def test_a_fixed_wire_is_walked_round_and_never_tracked(glide, tmp_path):
 def test_a_wall_that_is_only_in_the_map_closes_the_way(glide):
     result = glide("painted-wall")
     assert result.outcome == "no_route" and "the prior map has an obstacle at (1." in result.reason
+
+
+def test_with_one_camera_it_keeps_a_trolley_in_view_although_its_route_turns_back(tmp_path):
+    (case,) = find_cases(["generated-mixed/6028"], Params().robot, given=Given())
+    result = narrows.run(case.scene, sensors=case.sensors, seed=6028, no_record=True, no_report=True, out=tmp_path)
+    assert (case.sensors, result.outcome) == ("front", "arrived")
