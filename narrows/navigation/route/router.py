@@ -135,23 +135,25 @@ class Router:
     def _queries(self, space: Space, pose: Array, target: Array, tolerance: float) -> list[Query]:
         """The query with every recovery in force, and then ever less demanding ones, for when that has no answer.
 
-        A robot that is blind at one end cannot see its flanks by walking to and fro, so it always looks first.
+        A robot that is blind at one end cannot see its flanks by walking to and fro, so it always looks first. It may
+        have swayed towards them, so it gives up the room for swaying before it creeps.
         """
         tried, start = self.tried(pose), (self.start.item(0), self.start.item(1), self._params.map.start_radius)
-        trusted = start if Recovery.CREEP in tried else space.sight.trusted
-        looks = [(_BLIND_COST if self._looks else 0.0, trusted)]
+        trusted, sway = start if Recovery.CREEP in tried else space.sight.trusted, self._envelope.sway
+        looks = [(_BLIND_COST if self._looks else 0.0, trusted, sway)]
+        strict, wary = (math.inf, trusted, sway), (_WARY_BLIND_COST, trusted, sway)
         if self._looks and not sees_both_ways(space.sight.views):
-            looks = [(math.inf, trusted), (math.inf, start), (_WARY_BLIND_COST, trusted)]
+            looks = [strict, (math.inf, trusted, 0.0), (math.inf, start, sway), wary]
         elif self._looks and Recovery.LOOK_FIRST in tried:
-            looks = [(math.inf, trusted), (_WARY_BLIND_COST, trusted)]
+            looks = [strict, wary]
         avoided = [self._extent(it, space) for it in self._attempts if it.recovery == Recovery.AVOID]
-        fields = [space.field.with_obstacles(np.concatenate(avoided))] if avoided else []
-        spaces = [
-            self._keeping(space._replace(field=field), margin, self._envelope.sway)
-            for field in (*fields, space.field)
+        others = [space._replace(field=space.field.with_obstacles(np.concatenate(avoided)))] if avoided else []
+        return [
+            Query(self._keeping(it, margin, spare).trusting(disc), pose, target, tolerance, price)
+            for it in (*others, space)
             for margin in dict.fromkeys(self._margins)
+            for price, disc, spare in looks
         ]
-        return [Query(it.trusting(disc), pose, target, tolerance, price) for it in spaces for price, disc in looks]
 
     @property
     def _looks(self) -> bool:

@@ -148,6 +148,10 @@ def _choose_shape(track: Array, sweep: Sweep, bins: Array, weight: float) -> Non
         track[ANGLE] += ((math.atan2(mean.imag, mean.real) - 4 * track[ANGLE] + math.pi) % math.tau - math.pi) / 4
         if not was_box:
             boxes.begin(track, sweep, bins)
+    elif was_box:  # a box's position need not be its middle, and its circle was not kept up
+        track[RADIUS] = track[REACH] = width / 2 if is_whole else max(width / 2, _USUAL_RADIUS)
+        track[X], track[Y], _ = fit_circle(sweep, bins, track[RADIUS], is_whole)
+        track[SIZINGS] = is_whole
 
 
 @kernel

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from narrows.navigation.costmap.sight import blindness, is_beyond_sight
+from narrows.navigation.costmap.sight import blindness
 from narrows.navigation.costmap.space import Space
 from narrows.navigation.costmap.walls import wall_toll
 from narrows.navigation.local.steps import Situation, Steps
@@ -29,8 +29,6 @@ def _rates(space: Space, blind: Array, dead_band: float, lookouts: Array, steps:
         for b in range(len(blind)):
             if forward * blind[b, 0] + left * blind[b, 1] > dead_band + math.hypot(vx, vy) / 4:
                 result[s] = math.inf
-        if is_beyond_sight(space.sight, x, y):
-            continue
         for side in (-space.footprint.box[2], space.footprint.box[2]):
             result[s] += wall_toll(space.field, x - side * math.sin(yaw), y + side * math.cos(yaw))
         x0, y0, yaw0 = tree[origin]

@@ -10,7 +10,7 @@ from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
 BLIND_RATE = 80.0
-"""For a track at 1 m/s. It goes with the square of the speed: a slow thing is predicted well, but for longer."""
+"""For a track at 1 m/s. It falls only as the speed does: a slow thing is predicted well, but must be for longer."""
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
@@ -32,7 +32,7 @@ def _losses(movers: Array, views: Array, near: float, steps: Steps) -> Array:
             ahead, aside = dx * vx + dy * vy, dy * vx - dx * vy
             if ahead > -reach / 2 and abs(aside) < reach and not _is_watched(views, steps.poses[s], x, y):
                 across = vx * math.sin(yaw) - vy * math.cos(yaw)
-                result[s] = max(result[s], square if ahead > reach else across**2)
+                result[s] = max(result[s], math.sqrt(square) if ahead > reach else across**2)
     return result
 
 
