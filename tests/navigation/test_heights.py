@@ -32,7 +32,7 @@ def test_only_the_roof_that_the_robot_will_not_enter_is_walked_round(layout):
     refused, other = shapely.box(-1.9, -1.0, -1.7, 1.0), shapely.box(2.0, -1.6, 2.2, 1.6)
     world = layout(hall)
     world.show(hall, roof=refused | other, ceiling=0.33)
-    poses, paths = world.walk((-2.6, 0, 0), (2.9, 0), 9, lambda pose: pose[0] < -2.25 or abs(pose[1]) > 0.1)
+    poses, paths = world.walk((-2.6, 0, 0), (2.9, 0), 16, lambda pose: pose[0] < -2.25 or abs(pose[1]) > 0.1)
     assert paths[5].blockage == Blockage.ROOF and shapely.distance(world.outlines(paths[5]), refused).min() == 0
     assert shapely.distance(world.outlines(poses), refused).min() > 0.02 and np.abs(poses[:, 1]).max() > 0.5
     assert not paths[-1].no_route and paths[-1].poses[-1, 0] > 2.8 and paths[-1].heights.min() < 0.25

@@ -5,9 +5,9 @@ from pathlib import Path
 import pytest
 
 import narrows
+from narrows.api.options import resolve_params
 from narrows.evaluation.sweep.generated.drawing import Given
 from narrows.evaluation.sweep.suites import find_cases
-from narrows.params import Params
 from narrows.recording import read_messages
 
 pytestmark = pytest.mark.slow
@@ -17,15 +17,19 @@ pytestmark = pytest.mark.slow
 def glide(tmp_path):
     def run(name, **options):
         scene = name if "/" in name else Path(__file__).parent / "cases" / f"{name}.yml"
-        options = {"no_record": True, "no_report": True} | options
-        return narrows.run(scene, locomotion="kinematic", out=tmp_path, **options)
+        options = {"locomotion": "kinematic", "no_record": True, "no_report": True} | options
+        return narrows.run(scene, out=tmp_path, **options)
 
     return run
 
 
-@pytest.mark.parametrize("name", ["vacuum-head-on", "yield-camera-blind", "one-unknown-cell", "start-on-unknown"])
+@pytest.mark.parametrize("name", ["yield-camera-blind", "one-unknown-cell", "start-on-unknown"])
 def test_it_arrives(glide, name):
     assert glide(name).outcome == "arrived"
+
+
+def test_it_walks_past_a_floor_cleaner_in_a_corridor(glide):
+    assert glide("vacuum-head-on", locomotion="nmpc").outcome == "arrived"
 
 
 def test_it_gets_out_of_a_trolleys_lane_with_unseen_flanks(glide):
@@ -49,7 +53,18 @@ def test_a_wall_that_is_only_in_the_map_closes_the_way(glide):
     assert result.outcome == "no_route" and "the prior map has an obstacle at (1." in result.reason
 
 
-def test_with_one_camera_it_keeps_a_trolley_in_view_although_its_route_turns_back(tmp_path):
-    (case,) = find_cases(["generated-mixed/6028"], Params().robot, given=Given())
-    result = narrows.run(case.scene, sensors=case.sensors, seed=6028, no_record=True, no_report=True, out=tmp_path)
-    assert (case.sensors, result.outcome) == ("front", "arrived")
+MIXED = {
+    "a route that turns away from a trolley": (7199, "front", None),
+    "a start in which it has swayed towards unseen space": (7142, "front", None),
+    "a dodge that could end in unseen space far behind": (9109, "front", "kinematic"),
+    "a cleaner that is first taken for a box": (9055, "front", "kinematic"),
+    "a dead end behind, into which it could back from a walker": (9382, "paper", "kinematic"),
+}
+
+
+@pytest.mark.parametrize(("seed", "rig", "locomotion"), MIXED.values(), ids=MIXED)
+def test_it_gives_way_with_blind_flanks_despite(tmp_path, seed, rig, locomotion):
+    given = Given.of(resolve_params(robot="a1", sensors=rig, locomotion=locomotion), "a1", rig)
+    (case,) = find_cases([f"generated-mixed/{seed}"], given.params.robot, given=given)
+    options = {"sensors": rig, "locomotion": locomotion, "no_record": True, "no_report": True}
+    assert narrows.run(case.scene, seed=seed, out=tmp_path, **options).outcome == "arrived"

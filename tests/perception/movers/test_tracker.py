@@ -156,4 +156,6 @@ def test_a_small_thing_that_was_once_taken_for_a_box_becomes_a_disc_again(monkey
     (row,) = np.flatnonzero(tables[-1][:, association.STATUS] == association.CONFIRMED)
     tables[-1][row, [association.IS_BOX, association.GRAIN_X]] = 1
     tables[-1][row, boxes.SIDES : boxes.SIDES + 4] = 1.2, 0.1, 0.1, 0.1
-    assert len(watch.until(2.2).radii) > 1 and len(watch.until(3.5).radii) == 1
+    tables[-1][row, [association.RADIUS, association.REACH]] = 0.45
+    assert len(watch.until(2.2).radii) > 1 and len((tracks := watch.until(3.5)).radii) == 1
+    assert tracks.radii[0] < 0.2 and np.abs(tracks.positions - (3 - 0.3 * tracks.stamp, 0)).max() < 0.06

@@ -2,8 +2,9 @@
 
 The rate at a gap g from a track, t seconds ahead, has two terms. One is for meeting a walker who goes straight on:
 contact × exp(-speed t / foresight) exp(-g² / 2σ²), where σ grows with the track's spread. It keeps rising into an
-overlap. The other is for one who does not: turning × exp(-h / berth), where h is the gap to all that they could reach
-by turning too late to be dodged. It is less for what is slow.
+overlap. It fades only until the walker is halfway to the robot, or backing away would seem safer than passing.
+The other is for one who does not: turning × exp(-h / berth), where h is the gap to all that they could reach by turning
+too late to be dodged. It is less for what is slow.
 """
 
 import math
@@ -40,16 +41,14 @@ def peaks(movers: Array, box: Box, poses: Array, time: float) -> Array:
     for s in range(len(poses)):
         x, y, cos, sin = poses[s, 0], poses[s, 1], math.cos(poses[s, 2]), math.sin(poses[s, 2])
         for mover in movers:
-            abreast = ((x - mover[0]) * mover[2] + (y - mover[1]) * mover[3]) / (mover[2] ** 2 + mover[3] ** 2 + 1e-9)
-            result[s] = max(
-                result[s], _CONTACT_RATE * _terms(mover, box, _DOUBT, x, y, cos, sin, max(abreast, time))[0]
-            )
+            meeting = max(_abreast(mover, x, y), time)
+            result[s] = max(result[s], _CONTACT_RATE * _terms(mover, box, _DOUBT, x, y, cos, sin, meeting, meeting)[0])
     return result
 
 
 @kernel
 def _rates(movers: Array, sides: Array, box: Box, berth: float, wariness: float, steps: Steps) -> Array:
-    result = np.zeros(len(steps.poses))
+    result, arrivals = np.zeros(len(steps.poses)), [_abreast(it, steps.tree[0, 0], steps.tree[0, 1]) for it in movers]
     for s in range(len(result) if len(movers) else 0):
         start, end, samples = (
             steps.tree[steps.origins[s]],
@@ -62,8 +61,8 @@ def _rates(movers: Array, sides: Array, box: Box, berth: float, wariness: float,
             x, y = start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
             time, worst = steps.times[s] + share * steps.durations[s], 0.0
             for m in range(len(movers)):
-                mover = movers[m]
-                contact, turning = _terms(mover, box, berth, x, y, cos, sin, time)
+                mover, faded = movers[m], min(time, arrivals[m] / 2) if arrivals[m] > 0 else time
+                contact, turning = _terms(mover, box, berth, x, y, cos, sin, time, faded)
                 contact *= 3 if sides[m] * (mover[2] * (y - mover[1]) - mover[3] * (x - mover[0])) < 0 else 1
                 worst = max(worst, _CONTACT_RATE * contact + wariness * _TURNING_RATE * turning)
             result[s] += worst / samples
@@ -71,8 +70,14 @@ def _rates(movers: Array, sides: Array, box: Box, berth: float, wariness: float,
 
 
 @kernel
+def _abreast(mover: Array, x: float, y: float) -> float:
+    """When a track passes a place [s]."""
+    return ((x - mover[0]) * mover[2] + (y - mover[1]) * mover[3]) / (mover[2] ** 2 + mover[3] ** 2 + 1e-9)
+
+
+@kernel
 def _terms(
-    mover: Array, box: Box, berth: float, x: float, y: float, cos: float, sin: float, time: float
+    mover: Array, box: Box, berth: float, x: float, y: float, cos: float, sin: float, time: float, faded: float
 ) -> tuple[float, float]:
     """The two terms for one track, with the robot at x, y and a heading of that cosine and sine."""
     vx, vy, radius, lag = mover[2], mover[3], mover[4], min(time, _REACTION)
@@ -81,7 +86,8 @@ def _terms(
     gap, sigma = gap_to_box(box, ahead, left) - radius, _DOUBT + _SPREADING * mover[5] * min(time, 3 * _REACTION)
     if gap > 2 * lag * speed + 4 * max(berth, sigma):
         return 0.0, 0.0
-    contact = math.exp(-time * speed / _FORESIGHT - max(gap / sigma, 0.0) ** 2 / 2) * (1 - min(gap, 0.0) / (2 * _DOUBT))
+    contact = math.exp(-faded * speed / _FORESIGHT - max(gap / sigma, 0.0) ** 2 / 2)
+    contact *= 1 - min(gap, 0.0) / (2 * _DOUBT)
     earlier = gap_to_box(box, ahead - lag * (cos * vx + sin * vy), left - lag * (cos * vy - sin * vx))
     reach = min(gap, earlier - radius - lag * speed)
     return contact, min(speed * _REACTION / (2 * berth), 1.0) ** 3 * math.exp(-max(reach / berth, -0.5))

@@ -14,7 +14,10 @@ from narrows.support.jit import kernel
 
 
 def rates(situation: Situation, steps: Steps) -> Array:
-    """What the sensors will see from elsewhere counts beyond the time to stop. Where a wall is likely, it is dear."""
+    """What the sensors will see from elsewhere counts beyond the time to stop.
+
+    Where a wall is likely, that is dear for a flank. It is forbidden for the middle, or any escape would lead there.
+    """
     envelope, away = situation.envelope, pose_distance(steps.tree[steps.origins], steps.tree[0])
     lookouts = steps.origins * (away > envelope.width / 4) * (steps.times > envelope.response(envelope.fastest.forward))
     return _rates(situation.space, situation.blind, envelope.dead_band, lookouts, steps)
@@ -34,6 +37,9 @@ def _rates(space: Space, blind: Array, dead_band: float, lookouts: Array, steps:
         x0, y0, yaw0 = tree[origin]
         for share in (1.0, 0.5):
             pose = x0 + share * (x - x0), y0 + share * (y - y0), yaw0 + share * (yaw - yaw0)
-            if result[s] < math.inf and blindness(space.field, space.sight, *pose, tree, steps.parents, lookouts[s], 1):
+            if result[s] < math.inf and (
+                wall_toll(space.field, pose[0], pose[1])
+                or blindness(space.field, space.sight, *pose, tree, steps.parents, lookouts[s], 1)
+            ):
                 result[s] = math.inf
     return result
