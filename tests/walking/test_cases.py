@@ -68,3 +68,9 @@ def test_it_gives_way_with_blind_flanks_despite(tmp_path, seed, rig, locomotion)
     (case,) = find_cases([f"generated-mixed/{seed}"], given.params.robot, given=given)
     options = {"sensors": rig, "locomotion": locomotion, "no_record": True, "no_report": True}
     assert narrows.run(case.scene, seed=seed, out=tmp_path, **options).outcome == "arrived"
+
+
+def test_it_does_not_dash_across_before_a_walker_who_has_just_turned_round(tmp_path):
+    (case,) = find_cases(["generated-crossing/12063"], resolve_params().robot)
+    options = {"sensors": "lidar", "locomotion": "kinematic", "no_record": True, "no_report": True}
+    assert narrows.run(case.scene, seed=12063, out=tmp_path, **options).outcome == "arrived"

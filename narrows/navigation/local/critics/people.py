@@ -25,12 +25,15 @@ _REACTION = 0.8  # from a walker's turn until the robot has answered it [s]
 def rates(situation: Situation, steps: Steps) -> Array:
     """The mean over each step, of the worst track.
 
-    Contact counts three times on the side of a track's way that the last plan did not choose. Noise in a prediction
-    changes which side looks safer by more than any fixed price, and a robot that changes sides is caught between them.
+    Contact counts three times beyond a track's way: as seen from the robot, or, while that is within the way, from
+    where its last plan led. An error in a prediction changes which side looks safer by more than any fixed price, and
+    a robot that changes sides, or dashes across, is caught between them.
     """
-    movers, aims = situation.movers, situation.last_plan[-1:, 1:3]
-    offsets = (aims[0] if len(aims) else movers[:, :2]) - movers[:, :2]
-    sides = np.sign(movers[:, 2] * offsets[:, 1] - movers[:, 3] * offsets[:, 0])
+    movers, places = situation.movers, np.vstack([steps.tree[:1, :2], situation.last_plan[-1:, 1:3]])
+    offsets, headings = places[:, None] - movers[:, :2], np.arctan2(movers[:, 3], movers[:, 2])
+    lefts = np.cos(headings) * offsets[..., 1] - np.sin(headings) * offsets[..., 0]
+    own, planned = lefts[0], lefts[1:].sum(axis=0)
+    sides = np.sign(np.where(np.abs(own) > movers[:, 4], own, planned))
     return _rates(movers, sides, situation.space.footprint.box, situation.berth, situation.wariness, steps)
 
 
