@@ -249,6 +249,7 @@ def test_neither_a_stray_click_nor_another_site_moves_a_real_robot(tab, tmp_path
         until(lambda: controls.requests)
         assert [request.stop for request in controls.requests] == [True]
         tab.get_by_role("checkbox").first.check()
+        until(lambda: controls._pointing.value)  # the page may send a click before an earlier change of a control
         tab.mouse.click(*pixel(tab))
         until(lambda: len(controls.requests) == 2)
         np.testing.assert_allclose(controls.requests[1].goal, [0, 0, math.nan], atol=0.03)
