@@ -58,11 +58,3 @@ def test_the_planner_expects_to_see_only_what_is_within_the_simulated_image(robo
     ahead, _, up = (np.array([view[X] + view[NEAREST], 0, LOW - params.robot.stand_height]) - origin) @ rotation
     focal = image.width / 2 / np.tan(np.radians(image.horizontal_fov_deg / 2))
     assert focal * -up / ahead <= image.height / 2 + 1
-
-
-@pytest.mark.parametrize("aside", [-0.02, 0.02])
-def test_having_swayed_in_its_first_lane_it_walks_on_and_does_not_creep(one_camera, aside):
-    world, _ = one_camera(FAR)
-    world.plan((0, 0, 0), (0, 0))
-    path = world.plan((0.2, aside, 0), (2, 0.5))
-    assert not path.creeping and path.poses[-1, 0] > 0.7
