@@ -56,7 +56,7 @@ def _cloud_views(robot: RobotParams, lidar: MountedSensor) -> Iterator[tuple[flo
         in_view = (
             (low <= elevations) & (elevations <= high) & (2 * np.abs(azimuths) <= (lidar.horizontal_fov_deg or 360))
         )
-        in_view &= np.isinf(ranges_to_body(origin, rays, trunk, np.zeros((0, 3, 3)), 0.0)[:, 0])
+        in_view &= np.isinf(ranges_to_body(origin, rays, trunk, np.zeros((0, 3, 3)), 0.0)[0, :, 0])
         if in_view.any():
             nearest = max((robot.stand_height + origin[2] - LOW) / math.tan(dips[in_view].max()), _NEAREST)
             yield *origin[:2], math.cos(yaw), math.sin(yaw), math.tan(math.pi / _WEDGES), nearest

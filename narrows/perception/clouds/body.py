@@ -30,19 +30,19 @@ def base_from_sensor(mount: Mount) -> tuple[Array, Array]:
 
 
 @kernel
-def _range_to_box(origin: Array, ray: Array, box: Array) -> float:
+def _through_box(origin: Array, ray: Array, box: Array) -> tuple[float, float]:
     """A sensor within the box is set into the trunk, and looks out of it."""
     enter, leave = -1e9, 1e9
     for axis in range(3):
         step = ray[axis] if abs(ray[axis]) > 1e-12 else 1e-12
         first, second = (box[0, axis] - origin[axis]) / step, (box[1, axis] - origin[axis]) / step
         enter, leave = max(enter, min(first, second)), min(leave, max(first, second))
-    return enter if 0 < enter < leave else math.inf
+    return (enter, leave) if 0 < enter < leave else (math.inf, math.inf)
 
 
 @kernel
-def _range_to_rod(origin: Array, ray: Array, start: Array, end: Array, radius: float) -> float:
-    """To the ball about the rod's point that is nearest to the ray."""
+def _through_rod(origin: Array, ray: Array, start: Array, end: Array, radius: float) -> tuple[float, float]:
+    """Through the ball about the rod's point that is nearest to the ray."""
     px, py, pz = start[0] - origin[0], start[1] - origin[1], start[2] - origin[2]
     dx, dy, dz = end[0] - start[0], end[1] - start[1], end[2] - start[2]
     ahead, slope = px * ray[0] + py * ray[1] + pz * ray[2], dx * ray[0] + dy * ray[1] + dz * ray[2]
@@ -50,19 +50,21 @@ def _range_to_rod(origin: Array, ray: Array, start: Array, end: Array, radius: f
     share = min(max((ahead * slope - px * dx - py * dy - pz * dz) / (across + 1e-12), 0.0), 1.0)
     along = ahead + share * slope
     inside = radius * radius + along * along - (px + share * dx) ** 2 - (py + share * dy) ** 2 - (pz + share * dz) ** 2
-    return max(along - math.sqrt(inside), 0.0) if inside > 0 and along > 0 else math.inf
+    if inside <= 0 or along <= 0:
+        return math.inf, math.inf
+    return max(along - math.sqrt(inside), 0.0), along + math.sqrt(inside)
 
 
 @kernel
 def ranges_to_body(origin: Array, rays: Array, trunk: Array, legs: Array, leg_radius: float) -> Array:
-    """(n, 9) how far each of (n, 3) unit rays goes before it meets the trunk and each limb [m], or infinity.
+    """(2, n, 9) ranges at which each of (n, 3) unit rays enters and leaves the trunk and each limb [m], or infinity.
 
     All is in the base frame. `trunk` is a `trunk_box`, and `legs` the (4, 3, 3) shoulders, knees and feet.
     """
-    ranges = np.empty((len(rays), 1 + 2 * len(legs)))
+    ranges = np.empty((2, len(rays), 1 + 2 * len(legs)))
     for r in range(len(rays)):
-        ranges[r, 0] = _range_to_box(origin, rays[r], trunk)
+        ranges[0, r, 0], ranges[1, r, 0] = _through_box(origin, rays[r], trunk)
         for limb in range(2 * len(legs)):
             start, end = legs[limb // 2, limb % 2], legs[limb // 2, limb % 2 + 1]
-            ranges[r, 1 + limb] = _range_to_rod(origin, rays[r], start, end, leg_radius)
+            ranges[0, r, 1 + limb], ranges[1, r, 1 + limb] = _through_rod(origin, rays[r], start, end, leg_radius)
     return ranges

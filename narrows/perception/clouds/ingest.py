@@ -60,7 +60,8 @@ class CloudIngest:
         """Those of the (n, 3) points in the sensor's frame that are not on the robot, whose configuration is `q`."""
         offsets, legs = points @ self._rotation.T, self._robot.leg_points(self._robot.upright(q[7:]))
         rays, in_base = offsets / ranges[:, None], offsets + self._origin
-        to_body = ranges_to_body(self._origin, rays, self._trunk, legs, self._params.ingest.leg_radius)
-        is_own = (np.isfinite(to_body) & (ranges[:, None] < to_body + _BODY_SIGMAS * self._noise)).any(axis=1)
+        # A grazing ray may be returned anywhere on its way through the model, so the noise counts from where it leaves.
+        exits = ranges_to_body(self._origin, rays, self._trunk, legs, self._params.ingest.leg_radius)[1]
+        is_own = (np.isfinite(exits) & (ranges[:, None] < exits + _BODY_SIGMAS * self._noise)).any(axis=1)
         is_own |= shapely.contains_xy(self._outline, in_base[:, 0], in_base[:, 1])
         return q[:3] + in_base[~is_own] @ rotation_of(q[3:7]).T

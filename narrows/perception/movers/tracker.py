@@ -52,10 +52,23 @@ class Tracker:
             stamp=self._stamp,
             numbers=rows[:, NUMBER],
             positions=rows[:, kalman.X : kalman.Y + 1] + shapes[:, :2],
-            velocities=rows[:, kalman.VX : kalman.VY + 1] * self._predicts,
+            velocities=np.reshape([_velocity(row) for row in rows], (-1, 2)) * self._predicts,
             radii=shapes[:, 2],
             spreads=np.minimum(spreads, _MOST_SPREAD) * self._predicts,
         )
+
+
+def _velocity(track: Array) -> Array:
+    """(2,) of a track [m/s]. A box is taken to roll along one of its sides, unless it is clearly seen not to.
+
+    Its faces give its heading far better than its motion does, and a few degrees decide which side it will pass on.
+    """
+    rotation = planar_rotation(track[kalman.ANGLE])
+    along = track[kalman.VX : kalman.VY + 1] @ rotation
+    across = np.abs(along).argmin()
+    if track[IS_BOX] and along[across] ** 2 < 4 * track[kalman.VV + across]:
+        along[across] = 0.0
+    return rotation @ along
 
 
 def _discs(track: Array) -> Array:

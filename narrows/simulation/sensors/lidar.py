@@ -85,7 +85,7 @@ class Lidar:
         """(n,) exact range of each of (n, 3) rays to the robot, the floor or an obstacle [m], or infinity."""
         table, world_from_base, in_base = self._obstacles.at(time), rotation_of(q[3:7]), rays @ self._rotation.T
         legs = self._robot.leg_points(self._robot.upright(q[7:]))
-        ranges = ranges_to_body(self._origin, in_base, self._trunk, legs, self._leg_radius).min(axis=1)
+        ranges = ranges_to_body(self._origin, in_base, self._trunk, legs, self._leg_radius)[0].min(axis=1)
         origin, in_world = q[:3] + world_from_base @ self._origin, np.ascontiguousarray(world_from_base @ in_base.T)
         ranges = np.minimum(ranges, np.where(in_world[2] < 0, -origin[2] / np.minimum(in_world[2], -1e-12), np.inf))
         cast_rays(ranges, in_world, origin, *table.visible(origin, self._lidar.max_range), table.sides)
