@@ -133,13 +133,11 @@ class Navigator:
         is_creeping = self._is_up and math.dist(state.pose[:2], self._router.start[:2]) < space.sight.trusted[2]
         speed = min(cruise, 2 / 3 * params.planner.tight_speed) if is_creeping else cruise
         path = as_path(space, route, cruising(route, speed, params.planner), envelope, params.planner)
-        traffic, wariness = self.costmap.traffic, 0.5 ** self._router.tried(state.pose).count(Recovery.PRESS_ON)
+        wariness = 0.5 ** self._router.tried(state.pose).count(Recovery.PRESS_ON)
         near = route[: np.searchsorted(along, params.traffic.horizon * envelope.fastest.forward) + 1]
         space = space._replace(comfort=params.steering.comfort)
-        flow = traffic.flow(_open_part(space, near, envelope.length), envelope.length)
-        situation = situation._replace(
-            space=space, floor=space.floor(state.pose), wariness=wariness, flow=flow, disorder=traffic.disorder
-        )
+        flow = self.costmap.traffic.flow(_open_part(space, near, envelope.length), envelope.length)
+        situation = situation._replace(space=space, floor=space.floor(state.pose), wariness=wariness, flow=flow)
         path = self._local.plan(now, state, FollowRoute(situation, near, path, cruise), situation)
         blockage, place = _what_holds(space, route)
         if blockage == Blockage.UNSEEN or not path.blockage:

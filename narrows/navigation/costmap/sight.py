@@ -69,6 +69,16 @@ def is_unseen(field: Field, sight: Sight, x: float, y: float) -> bool:
 
 
 @kernel
+def is_behind_back(sight: Sight, x: float, y: float) -> bool:
+    """Whether a point lies behind a robot that has no view astern."""
+    for view in sight.views:
+        if view[AXIS_X] < 0:
+            return False
+    robot_x, robot_y, yaw, _, _ = sight.occupied
+    return (x - robot_x) * math.cos(yaw) + (y - robot_y) * math.sin(yaw) < 0
+
+
+@kernel
 def depth_in_view(view: Array, pose: Array, x: float, y: float) -> float:
     """How far a point is along the axis of a view from the robot at a (3,) pose [m]; or 0 if it is outside the view."""
     cos, sin = math.cos(pose[2]), math.sin(pose[2])

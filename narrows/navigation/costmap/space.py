@@ -7,7 +7,7 @@ import numpy as np
 
 from narrows.navigation.costmap.field import FIELD_ERROR, Field, cell_at, sample
 from narrows.navigation.costmap.footprint import Footprint
-from narrows.navigation.costmap.sight import Disc, Sight, blindness_along
+from narrows.navigation.costmap.sight import Disc, Sight, blindness_along, is_behind_back
 from narrows.navigation.costmap.traffic import LANE_COST, traffic_toll
 from narrows.navigation.costmap.walls import wall_toll
 from narrows.support.arrays import Array
@@ -15,7 +15,9 @@ from narrows.support.jit import kernel
 
 _SLOWNESS_COST, _RISK_COST = 1.5, 3.0  # added to a metre at the margin
 _CROUCH_COST = 0.4  # added to a metre under any roof, and as much again for each `grain` that the base is lowered
-_UNSEEN_COST = 0.4  # added to a metre that has not been seen
+# Added to an unseen metre: anywhere, and behind a robot that is blind there. A guess about the way ahead is tested by
+# walking on, but one about the way behind only by turning its back on whatever may be coming.
+_UNSEEN_COSTS = 0.4, 6.0
 _NUDGE_DAMPING = 0.2  # keeps a nudge short where only one disc touches
 
 
@@ -83,7 +85,8 @@ def toll(space: Space, x: float, y: float, room: float, stoop: float) -> float:
     still = (1 + tightness(room, space.margin, space.comfort)) * (1 + lowness(space.footprint, stoop))
     field, (i, j) = space.field, cell_at(space.field, x, y)
     if len(space.sight.rim) and not field.seen[i, j]:  # where anyone walks, it may be a lane too
-        still += _UNSEEN_COST + LANE_COST * (field.traffic.size > 0) + wall_toll(field, x, y)
+        still += _UNSEEN_COSTS[int(is_behind_back(space.sight, x, y))]
+        still += LANE_COST * (field.traffic.size > 0) + wall_toll(field, x, y)
     return still + traffic_toll(field, space.footprint, x, y)
 
 

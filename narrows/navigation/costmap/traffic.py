@@ -69,7 +69,7 @@ class Traffic:
             _stamp(field, tolls[0], np.vstack([past, self._coming()]), self._half_width, berth, LANE_COST)
             crowd = np.column_stack([self._walking[:, [0, 1, 4]], np.ones(len(self._walking))])
             crowd = np.vstack([crowd[::3], (crowd[1::3] + crowd[:-1:3]) / 2])  # with the ground between them
-            _stamp(field, tolls[1], crowd.copy(), self._half_width, _STRAYING, _CROWD_COST * self.disorder)
+            _stamp(field, tolls[1], crowd.copy(), self._half_width, _STRAYING, _CROWD_COST * self._disorder())
         return tolls
 
     def _coming(self) -> Array:
@@ -85,8 +85,7 @@ class Traffic:
         places = x + 1j * y + times * (vx + 1j * vy) - 1j * _KEEP_RIGHT * np.exp(1j * np.arctan2(vy, vx))
         return np.stack(np.broadcast_arrays(places.real, places.imag, radii, weights), axis=-1).reshape(-1, 4)
 
-    @property
-    def disorder(self) -> float:
+    def _disorder(self) -> float:
         """From 0, where all keep to parallel lanes, to 1, where four or more walk in all directions.
 
         Doubling its angle makes a direction the same as its reverse.

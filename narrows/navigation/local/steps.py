@@ -48,8 +48,6 @@ class Situation(NamedTuple):
     """(i, 4) times and poses of the last plan, if that left its reference."""
     flow: complex = 0j
     """The velocity, either way, with which people have walked on the open ground ahead [m/s]."""
-    disorder: float = 1.0
-    """As in `Traffic`."""
 
 
 Critic = Callable[[Situation, Steps], Array]

@@ -4,7 +4,7 @@ The rate at a gap g from a track, t seconds ahead, has two terms. One is for mee
 contact × exp(-speed t / foresight) exp(-g² / 2σ²), where σ grows with the track's spread. It keeps rising into an
 overlap. It fades only until the walker is halfway to the robot, or backing away would seem safer than passing.
 The other is for one who does not: turning × exp(-h / berth), where h is the gap to all that they could reach by turning
-too late to be dodged. It is less for what is slow, and where people have been seen to keep to lanes.
+too late to be dodged. It is less for what is slow.
 """
 
 import math
@@ -16,8 +16,7 @@ from narrows.navigation.local.steps import Situation, Steps
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
-_CONTACT_RATE = 300.0
-_TURNING_RATES = 5.0, 20.0  # among walkers who keep to lanes, and in a crowd
+_CONTACT_RATE, _TURNING_RATE = 300.0, 5.0
 _FORESIGHT = 2.0  # a prediction fades as the track covers this distance [m]
 _DOUBT, _SPREADING = 0.04, 0.3  # σ of a track's present place [m], and the share of its spread that adds to that
 _REACTION = 0.8  # from a walker's turn until the robot has answered it [s]
@@ -35,8 +34,7 @@ def rates(situation: Situation, steps: Steps) -> Array:
     lefts = np.cos(headings) * offsets[..., 1] - np.sin(headings) * offsets[..., 0]
     own, planned = lefts[0], lefts[1:].sum(axis=0)
     sides = np.sign(np.where(np.abs(own) > movers[:, 4], own, planned))
-    turning_rate = situation.wariness * float(np.interp(situation.disorder, (0, 1), _TURNING_RATES))
-    return _rates(movers, sides, situation.space.footprint.box, situation.berth, turning_rate, steps)
+    return _rates(movers, sides, situation.space.footprint.box, situation.berth, situation.wariness, steps)
 
 
 @kernel
@@ -52,7 +50,7 @@ def peaks(movers: Array, box: Box, poses: Array, time: float) -> Array:
 
 
 @kernel
-def _rates(movers: Array, sides: Array, box: Box, berth: float, turning_rate: float, steps: Steps) -> Array:
+def _rates(movers: Array, sides: Array, box: Box, berth: float, wariness: float, steps: Steps) -> Array:
     result, arrivals = np.zeros(len(steps.poses)), [_abreast(it, steps.tree[0, 0], steps.tree[0, 1]) for it in movers]
     for s in range(len(result) if len(movers) else 0):
         start, end, samples = (
@@ -69,7 +67,7 @@ def _rates(movers: Array, sides: Array, box: Box, berth: float, turning_rate: fl
                 mover, faded = movers[m], min(time, arrivals[m] / 2) if arrivals[m] > 0 else time
                 contact, turning = _terms(mover, box, berth, x, y, cos, sin, time, faded)
                 contact *= 3 if sides[m] * (mover[2] * (y - mover[1]) - mover[3] * (x - mover[0])) < 0 else 1
-                worst = max(worst, _CONTACT_RATE * contact + turning_rate * turning)
+                worst = max(worst, _CONTACT_RATE * contact + wariness * _TURNING_RATE * turning)
             result[s] += worst / samples
     return result
 
