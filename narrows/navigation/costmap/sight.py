@@ -70,12 +70,13 @@ def is_unseen(field: Field, sight: Sight, x: float, y: float) -> bool:
 
 @kernel
 def is_behind_back(sight: Sight, x: float, y: float) -> bool:
-    """Whether a point lies behind a robot that has no view astern."""
+    """Whether a point lies within 45° of astern, for a robot that has no view there."""
     for view in sight.views:
         if view[AXIS_X] < 0:
             return False
     robot_x, robot_y, yaw, _, _ = sight.occupied
-    return (x - robot_x) * math.cos(yaw) + (y - robot_y) * math.sin(yaw) < 0
+    dx, dy, cos, sin = x - robot_x, y - robot_y, math.cos(yaw), math.sin(yaw)
+    return -(cos * dx + sin * dy) > abs(cos * dy - sin * dx)
 
 
 @kernel

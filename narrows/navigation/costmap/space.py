@@ -17,7 +17,7 @@ _SLOWNESS_COST, _RISK_COST = 1.5, 3.0  # added to a metre at the margin
 _CROUCH_COST = 0.4  # added to a metre under any roof, and as much again for each `grain` that the base is lowered
 # Added to an unseen metre: anywhere, and behind a robot that is blind there. A guess about the way ahead is tested by
 # walking on, but one about the way behind only by turning its back on whatever may be coming.
-_UNSEEN_COSTS = 0.4, 6.0
+_UNSEEN_COSTS = 0.4, 8.0
 _NUDGE_DAMPING = 0.2  # keeps a nudge short where only one disc touches
 
 
