@@ -4,6 +4,8 @@ import pytest
 from narrows.api.options import resolve_params
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Fault
 from narrows.perception.cameras import Cameras
+from narrows.perception.clouds.ingest import CloudIngest
+from narrows.perception.ingest import PoseHistory
 from narrows.perception.views import AXIS_Y, NEAREST, sees_both_ways, views_of
 from narrows.perception.voxel_map import VoxelMap
 from narrows.robot.kinematics import generalized, standing_state
@@ -57,6 +59,22 @@ def test_a_lidar_under_the_chin_does_not_take_the_legs_behind_the_trunks_corner_
     *cameras, lidar = PARAMS.rig.model_dump()["sensors"]
     lidar["mount"] = {"position": (0.28, 0, -0.03), "rpy_deg": (180, 0, 0)}
     assert not len(Sweeper(PARAMS.updated({"rig": {"sensors": [*cameras, lidar]}})).look([], sweeps=20).points)
+
+
+@pytest.mark.parametrize("robot", ["a1", "a1x1.5"])
+def test_no_return_of_the_trunk_passes_for_an_obstacle_however_it_grazes(robot):
+    params = resolve_params(sensors="lidar", robot=robot)
+    sensor, state, poses = params.sensors[LIDAR], standing_state(params.robot), PoseHistory()
+    lidar = Lidar(ObstacleTable([]), sensor, params, np.random.default_rng(0))
+    ingest, q = CloudIngest(sensor, params), generalized(state)[0]
+    poses.add(state)
+    for tick in range(1, 101):
+        lidar.follow(tick / 100, q)
+        if tick % 10 == 0 and (cloud := lidar.capture(tick / 100)):
+            thrice = cloud.replace(
+                points=cloud.points.repeat(3, axis=0), ages=cloud.ages.repeat(3)
+            )  # so none is a stray
+            assert not any((scan.points[:, 2] > 0.2).any() for scan in ingest.scans(thrice, poses))
 
 
 def test_the_flanks_are_seen_from_the_lying_robot_and_hidden_by_the_standing_ones_trunk():

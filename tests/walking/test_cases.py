@@ -53,24 +53,36 @@ def test_a_wall_that_is_only_in_the_map_closes_the_way(glide):
     assert result.outcome == "no_route" and "the prior map has an obstacle at (1." in result.reason
 
 
+@pytest.fixture
+def drawn(tmp_path):
+    def run(name, rig, locomotion, robot="a1"):
+        given = Given.of(resolve_params(robot=robot, sensors=rig, locomotion=locomotion), robot, rig)
+        (case,) = find_cases([f"generated-{name}"], given.params.robot, given=given)
+        options = {"robot": robot, "sensors": rig, "locomotion": locomotion, "no_record": True, "no_report": True}
+        return narrows.run(case.scene, seed=int(case.name), out=tmp_path, **options)
+
+    return run
+
+
 MIXED = {
-    "a route that turns away from a trolley": (7199, "front", None),
-    "a start in which it has swayed towards unseen space": (7142, "front", None),
-    "a dodge that could end in unseen space far behind": (9109, "front", "kinematic"),
-    "a cleaner that is first taken for a box": (9055, "front", "kinematic"),
-    "a dead end behind, into which it could back from a walker": (9382, "paper", "kinematic"),
+    "a route that turns away from a trolley": ("mixed/7199", "front", None),
+    "a start in which it has swayed towards unseen space": ("mixed/7142", "front", None),
+    "a dodge that could end in unseen space far behind": ("mixed/9109", "front", "kinematic"),
+    "a cleaner that is first taken for a box": ("mixed/9055", "front", "kinematic"),
+    "a dead end behind, into which it could back from a walker": ("mixed/9382", "paper", "kinematic"),
+    "a door that might as well be behind it": ("mixed/14001", "front", "kinematic", "a1x1.5"),
 }
 
 
-@pytest.mark.parametrize(("seed", "rig", "locomotion"), MIXED.values(), ids=MIXED)
-def test_it_gives_way_with_blind_flanks_despite(tmp_path, seed, rig, locomotion):
-    given = Given.of(resolve_params(robot="a1", sensors=rig, locomotion=locomotion), "a1", rig)
-    (case,) = find_cases([f"generated-mixed/{seed}"], given.params.robot, given=given)
-    options = {"sensors": rig, "locomotion": locomotion, "no_record": True, "no_report": True}
-    assert narrows.run(case.scene, seed=seed, out=tmp_path, **options).outcome == "arrived"
+@pytest.mark.parametrize("case", MIXED.values(), ids=MIXED)
+def test_it_gives_way_with_blind_flanks_despite(drawn, case):
+    assert drawn(*case).outcome == "arrived"
 
 
-def test_it_does_not_dash_across_before_a_walker_who_has_just_turned_round(tmp_path):
-    (case,) = find_cases(["generated-crossing/12063"], resolve_params().robot)
-    options = {"sensors": "lidar", "locomotion": "kinematic", "no_record": True, "no_report": True}
-    assert narrows.run(case.scene, seed=12063, out=tmp_path, **options).outcome == "arrived"
+def test_it_does_not_dash_across_before_a_walker_who_has_just_turned_round(drawn):
+    assert drawn("crossing/12063", "lidar", "kinematic").outcome == "arrived"
+
+
+def test_it_waits_between_lanes_and_does_not_pace_before_them(drawn):
+    result = drawn("crossing/13062", "lidar", "kinematic")
+    assert result.outcome == "arrived" and result.path_length_m < 9

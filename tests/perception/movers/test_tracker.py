@@ -44,6 +44,14 @@ def test_a_trolley_is_covered_snugly_and_never_mapped_while_the_robot_passes_it(
     assert len(watch.numbers) == 1
 
 
+@pytest.mark.parametrize(("askew_deg", "error_deg"), [(0, 2), (35, 15)], ids=["rolling", "pushed askew"])
+def test_a_trolleys_heading_is_steady_enough_to_tell_which_side_it_will_pass(askew_deg, error_deg):
+    trolley = Prism(rectangle((0.9, 0.6), (3.5, 0, np.radians(askew_deg))), moves=Motion(((-20, 0),), 0.3))
+    watch = Watch([trolley], "cloud", 0.1, y=-0.3, seed=1)
+    backward = np.array([-watch.until(time).velocities[0] for time in np.arange(3, 6, 0.2)])
+    assert np.degrees(np.abs(np.arctan2(backward[:, 1], backward[:, 0]))).max() < error_deg
+
+
 def test_a_trolley_that_nearly_touches_a_wall_is_told_from_it():
     watch = Watch(
         [Prism(rectangle((1, 0.9), (3.5, 0.95, 0)), moves=Motion(((-20, 0),), 0.3))], speed=0.3, y=0.15, seed=3
