@@ -160,6 +160,14 @@ def test_a_search_that_runs_out_of_budget_is_not_no_route_and_is_charged(layout,
     assert 0 < work < whole and path.lifetime >= 2 * work + world.planner.idle().lifetime
 
 
+@pytest.mark.parametrize("budget", [130, 150, 170, 190])
+@pytest.mark.parametrize("yaw", [math.nan, 1.0])
+def test_a_part_of_a_way_gives_place_to_a_whole_one(layout, monkeypatch, budget, yaw):
+    monkeypatch.setattr("narrows.navigation.route.lattice._BUDGET", budget)
+    poses, _ = layout(shapely.box(3, 3, 3.1, 3.1)).walk((0, 0, 0), (2, 0, yaw), 6)
+    assert math.dist(poses[-1, :2], (2, 0)) < 0.07 and not abs(poses[-1, 2] - yaw) > 0.1
+
+
 def test_a_search_for_a_better_path_neither_takes_long_nor_offers_half_a_way(layout, monkeypatch):
     monkeypatch.setattr("narrows.navigation.route.lattice._SPARE_BUDGET", 60)
     world = layout(shapely.box(0, -1, 0.2, 1))

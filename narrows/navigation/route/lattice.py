@@ -12,7 +12,7 @@ from narrows.navigation.costmap.walls import crosses_wall
 from narrows.navigation.paths import lengths, remainder, resample
 from narrows.navigation.route.cost_to_go import cost_to_go
 from narrows.navigation.route.query import Query
-from narrows.navigation.route.search import lattice_moves, path_cost, search
+from narrows.navigation.route.search import is_at_goal, lattice_moves, path_cost, search
 from narrows.navigation.route.smoothing import smoothed
 from narrows.params import Params
 from narrows.robot.envelope import Envelope
@@ -93,11 +93,13 @@ class LatticePlanner:
         return smoothed(space, resample(poses, self._footprint), 10, math.isnan(query.goal[2]), pinned=1)
 
     def _is_better(self, found: Array, query: Query) -> bool:
-        """Whether a route should replace the sound one in use.
+        """Whether a route should replace the sound one in use. A whole way always replaces a part of one.
 
         Blindness is counted only near the robot, so it grows on any route that nears a corner, and a way back then
         looks cheaper. Until the corner is close, the robot therefore makes no detour for it.
         """
+        if not is_at_goal(query, self.poses[-1]):
+            return True
         space, footprint, routes = query.space, self._footprint, (found, self.poses)
         new, old = (self._cost(poses, query) for poses in routes)
         new_crosses, old_crosses = (crosses_wall(space.field, poses) for poses in routes)

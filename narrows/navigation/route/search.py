@@ -59,6 +59,13 @@ def path_cost(poses: Array, tolls: Array, arm: float) -> float:
 
 
 @kernel
+def is_at_goal(query: Query, pose: Array) -> bool:
+    """Whether a route may end at a pose."""
+    miss, turn = math.hypot(query.goal[0] - pose[0], query.goal[1] - pose[1]), wrapped(query.goal[2] - pose[2])
+    return miss <= query.tolerance and not abs(turn) > _TURN / 3
+
+
+@kernel
 def _estimate(guide: CostToGo, i: int, j: int, yaw: float, goal: Array, arm: float) -> float:
     """The cost to go for a disc, plus the turn to face along its way or, near the goal, as the goal does."""
     cost, share = guide.costs[i, j], min(guide.costs[i, j] / (3 * arm), 1.0)
@@ -109,7 +116,7 @@ def search(query: Query, floor: float, guide: CostToGo, moves: Array, budget: in
             best[entry // _HEADINGS, entry % _HEADINGS] = -1.0  # closed
         miss = math.hypot(goal[0] - node[0], goal[1] - node[1])
         turn = 0.0 if math.isnan(goal[2]) else wrapped(goal[2] - node[2])
-        if miss < query.tolerance and abs(turn) < _TURN / 3:  # a path that ends on the goal itself is preferred
+        if is_at_goal(query, node):  # a path that ends on the goal itself is preferred
             heapq.heappush(queue, (node[_COST] + _GREED * MISS_COST * (miss + stride / 3), parent, -1))
         for move in range(len(moves) + (miss < 2 * stride and abs(turn) < 2 * _TURN)):  # the last goes to the goal
             if move < len(moves):

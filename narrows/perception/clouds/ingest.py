@@ -18,7 +18,7 @@ from narrows.support.arrays import Array
 _SLICE, _OLDEST = 0.01, 0.3  # points within the first share a pose, and those older than the second are dropped [s]
 _LEAST_RANGE, _GREATEST_RANGE = 0.05, 1e4  # drivers mark a missed ray with a point at the sensor, or at infinity [m]
 _TRUNK_SKIN = 0.01  # the trunk may be this much larger than its box [m]
-_BODY_SIGMAS = 6.0  # a ray that meets any part of the body and ends within so much noise of it was returned by it
+_BODY_SIGMAS = 5.0  # a ray that meets any part of the body and ends within so much noise of it was returned by it
 
 
 class CloudIngest:
