@@ -60,7 +60,7 @@ def path_cost(poses: Array, tolls: Array, arm: float) -> float:
 
 @kernel
 def is_at_goal(query: Query, pose: Array) -> bool:
-    """Whether a route may end at a pose."""
+    """Whether a route may end at a pose. A goal whose yaw is NaN accepts any heading."""
     miss, turn = math.hypot(query.goal[0] - pose[0], query.goal[1] - pose[1]), wrapped(query.goal[2] - pose[2])
     return miss <= query.tolerance and not abs(turn) > _TURN / 3
 

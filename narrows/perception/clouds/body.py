@@ -31,7 +31,7 @@ def base_from_sensor(mount: Mount) -> tuple[Array, Array]:
 
 @kernel
 def _through_box(origin: Array, ray: Array, box: Array) -> tuple[float, float]:
-    """A sensor within the box is set into the trunk, and looks out of it."""
+    """The ranges at which a ray enters and leaves a box [m]. A sensor within it is set in, and looks out freely."""
     enter, leave = -1e9, 1e9
     for axis in range(3):
         step = ray[axis] if abs(ray[axis]) > 1e-12 else 1e-12
@@ -42,7 +42,7 @@ def _through_box(origin: Array, ray: Array, box: Array) -> tuple[float, float]:
 
 @kernel
 def _through_rod(origin: Array, ray: Array, start: Array, end: Array, radius: float) -> tuple[float, float]:
-    """Through the ball about the rod's point that is nearest to the ray."""
+    """The ranges at which a ray enters and leaves the ball about the rod's point that is nearest to it [m]."""
     px, py, pz = start[0] - origin[0], start[1] - origin[1], start[2] - origin[2]
     dx, dy, dz = end[0] - start[0], end[1] - start[1], end[2] - start[2]
     ahead, slope = px * ray[0] + py * ray[1] + pz * ray[2], dx * ray[0] + dy * ray[1] + dz * ray[2]
