@@ -181,3 +181,14 @@ def test_a_tight_door_is_better_than_a_way_through_where_a_wall_probably_goes_on
     wall = shapely.box(1, -2.2, 1.05, 2.2) - shapely.box(0, -0.183, 2, 0.183)
     path = layout(wall, shapely.box(-3, -2.2, 3, 2.2)).plan((0, 0, 0), (2, 0))
     assert path.poses[-1, 0] > 1.9 and np.abs(path.poses[:, 1]).max() < 0.1
+
+
+@pytest.mark.parametrize("yaw", [math.nan, 0.4])
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_route_that_had_to_end_beside_the_goal_goes_on_to_it_once_it_can(layout, side, yaw):
+    goal = np.array([1.0, 0.0, yaw])
+    beside = shapely.Point(goal[:2] + planar_rotation(np.nan_to_num(yaw)) @ (0, side * 0.16)).buffer(0.01)
+    world = layout(ROOM | beside)
+    assert math.dist(world.plan((-1, 0, 0), goal).poses[-1, :2], goal[:2]) > 0.03
+    world.show(ROOM)
+    assert math.dist(world.walk((-1, 0, 0), goal, 10)[0][-1, :2], goal[:2]) < 0.015

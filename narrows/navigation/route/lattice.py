@@ -10,7 +10,7 @@ from narrows.navigation.costmap.footprint import footprint_of
 from narrows.navigation.costmap.sight import NOWHERE
 from narrows.navigation.costmap.walls import crosses_wall
 from narrows.navigation.paths import lengths, remainder, resample
-from narrows.navigation.route.cost_to_go import cost_to_go
+from narrows.navigation.route.cost_to_go import MISS_COST, cost_to_go
 from narrows.navigation.route.query import Query
 from narrows.navigation.route.search import is_at_goal, lattice_moves, path_cost, search
 from narrows.navigation.route.smoothing import smoothed
@@ -95,6 +95,7 @@ class LatticePlanner:
     def _is_better(self, found: Array, query: Query) -> bool:
         """Whether a route should replace the sound one in use. A whole way always replaces a part of one.
 
+        A route that ends beside the goal pays for the miss, as in the search: the reason for it may have gone.
         Blindness is counted only near the robot, so it grows on any route that nears a corner, and a way back then
         looks cheaper. Until the corner is close, the robot therefore makes no detour for it.
         """
@@ -108,4 +109,5 @@ class LatticePlanner:
             return False
         price = min(query.blind_cost, self._envelope.length * 10) / 2  # a move of the lattice spans about two poses
         new_blind, old_blind = (price * space.blindness(poses).sum() for poses in routes)
-        return new + new_blind < _BETTER * (old + old_blind) - footprint.grain
+        new_miss, old_miss = (MISS_COST * math.dist(poses[-1, :2], query.goal[:2]) for poses in routes)
+        return new + new_blind + new_miss < _BETTER * (old + old_blind) + old_miss - footprint.grain
