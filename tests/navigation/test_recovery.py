@@ -115,3 +115,10 @@ def test_held_before_a_roof_it_steps_back_to_look_again(layout):
     world.show(gap(0.6), roof=shapely.box(-0.6, -0.3, 0.4, 0.3), ceiling=0.33)
     poses, paths = world.walk(START, (1.6, 0), 10, lambda pose: pose[0] <= START[0] + 0.01)
     assert paths[20].blockage == Blockage.ROOF and poses[:, 0].min() < START[0] - 0.35
+
+
+@pytest.mark.parametrize("is_shut", [False, True])
+def test_the_papers_planner_cannot_step_back_so_no_recovery_turns_it_round_where_it_is_held(layout, is_shut):
+    world = layout(gap(0.6) | shapely.box(0.45, -0.4, 0.5, 0.4 if is_shut else -0.35), name="dijkstra")
+    poses, _ = world.walk((0, 0, 0), (1.6, 0), 30, lambda pose: pose[0] <= 0.01)
+    assert np.abs(poses[:, 2]).max() < 0.3

@@ -46,6 +46,8 @@ class Router:
     def __init__(self, params: Params, envelope: Envelope, costmap: Costmap) -> None:
         self._params, self._envelope, self._costmap = params, envelope, costmap
         kind = DijkstraPlanner if params.planner.name == "dijkstra" else LatticePlanner
+        self._reverses = kind is LatticePlanner  # the other faces along its route, so it would turn round in a gap
+        self._looks = params.planner.look_first and kind is LatticePlanner
         self._to_goal: RoutePlanner = kind(params, envelope)
         self._to_look: RoutePlanner = kind(params, envelope)
         self._margins = margins(params, envelope)
@@ -109,7 +111,7 @@ class Router:
                 self._viewpoint, self.closure = None if self.closure else self._viewpoint, None
             else:
                 self._close(now, queries[-1])
-        if self._viewpoint is not None:
+        if self._viewpoint is not None and self._reverses:
             ways = [it._replace(goal=self._viewpoint, tolerance=self._envelope.width) for it in queries]
             self.work += self._to_look.update(now, ways)
             poses = self._to_look.poses
@@ -146,7 +148,7 @@ class Router:
             looks = [strict, (math.inf, trusted, 0.0), (math.inf, start, sway), wary]
         elif self._looks and Recovery.LOOK_FIRST in tried:
             looks = [strict, wary]
-        avoided = [self._extent(it, space) for it in self._attempts if it.recovery == Recovery.AVOID]
+        avoided = [self._extent(it, space) for it in self._attempts if it.recovery == Recovery.AVOID and self._reverses]
         others = [space._replace(field=space.field.with_obstacles(np.concatenate(avoided)))] if avoided else []
         return [
             Query(self._keeping(it, margin, spare).trusting(disc), pose, target, tolerance, price)
@@ -154,10 +156,6 @@ class Router:
             for margin in dict.fromkeys(self._margins)
             for price, disc, spare in looks
         ]
-
-    @property
-    def _looks(self) -> bool:
-        return self._params.planner.look_first and self._params.planner.name != "dijkstra"
 
     def _keeping(self, space: Space, margin: float, spare: float) -> Space:
         """The space with a margin, from obstacles and, with some to `spare`, from what is unseen [m]."""
