@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from narrows.errors import InputError
+from narrows.messages import State
 from narrows.params import Params
 from narrows.support.arrays import Array
 
@@ -21,6 +22,21 @@ class Shape(NamedTuple):
     radius: float = 0.0
 
 
+class Observation(NamedTuple):
+    """The robot and the obstacles at the start of a cycle, in the world. Row i belongs to `distances_now[i]`."""
+
+    state: State
+    directions: Array
+    """(obstacles, 3) unit vectors from each obstacle to the robot."""
+    velocities: Array
+    """(obstacles, 3) which are zero for what stands still [m/s]."""
+
+    @property
+    def closing_speeds(self) -> Array:
+        """(obstacles,) how fast each distance shrinks, leaving out the robot's turning [m/s]."""
+        return ((self.velocities - self.state.velocity_in_world) * self.directions).sum(axis=1)
+
+
 class ObstacleConstraint:
     """distance(robot at node k, obstacle) >= required_clearance[k], for each obstacle.
 
@@ -30,6 +46,8 @@ class ObstacleConstraint:
 
     avoids_tracks = True
     """Whether what moves is constrained too. Its discs follow the `obstacle_shapes` in `required_clearance`."""
+    observation: Observation
+    """The NMPC sets it before each `required_clearance`."""
 
     def __init__(self, params: Params) -> None:
         self.params = params

@@ -77,7 +77,7 @@ class Nmpc:
         for heeded, ways in self._attempts(now, initial, is_sent and not self._is_too_near(initial)):
             self._last = last
             for follows in ways:
-                problem = task.problem(now, self._on_last_turn(initial), status, follows, heeded)
+                problem = task.problem(state, self._on_last_turn(initial), status, follows, heeded)
                 if trajectory := self._gentlest(problem, now, is_halting=not follows):
                     return plan(braking=is_sent and not follows, **self._accept(problem, trajectory, now))
                 self._last = None
@@ -87,7 +87,7 @@ class Nmpc:
         """The optimal control problem of this cycle."""
         initial = self._on_last_turn(self._task.centroidal(state))
         tracks = self._task.tracks if heed_tracks else Tracks()
-        return self._task.problem(state.stamp, initial, status, follow_path, tracks)
+        return self._task.problem(state, initial, status, follow_path, tracks)
 
     def _attempts(self, now: float, initial: Array, follows: bool) -> Iterator[tuple[Tracks, tuple[bool, ...]]]:
         """The tracks to heed, and whether to follow the path, in the order in which they are tried.

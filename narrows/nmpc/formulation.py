@@ -6,7 +6,7 @@ import numpy as np
 import pinocchio as pin
 
 from narrows.messages import Path, Polytopes, State, Status, Tracks
-from narrows.nmpc.constraints import ObstacleConstraint
+from narrows.nmpc.constraints import Observation, ObstacleConstraint
 from narrows.nmpc.gait_reference import gait_reference
 from narrows.nmpc.margin import Margin
 from narrows.nmpc.obstacles import Obstacles, spans_of
@@ -80,9 +80,9 @@ class Formulation:
         centers, radii = discs.vertices[radii > 0], radii[radii > 0]
         return Tracks(stamp=now, positions=centers, velocities=0 * centers, radii=radii, spreads=0 * radii)
 
-    def problem(self, now: float, initial: Array, status: Status, follow_path: bool, tracks: Tracks) -> Problem:
-        """The problem from a (24,) state at `now` [s], under the gait in `status`."""
-        params, obstacles = self._params, self.obstacles
+    def problem(self, state: State, initial: Array, status: Status, follow_path: bool, tracks: Tracks) -> Problem:
+        """The problem from `state`, whose (24,) `centroidal` form is `initial`, under the gait in `status`."""
+        params, obstacles, now = self._params, self.obstacles, state.stamp
         if len(tracks.radii):
             obstacles = obstacles.with_tracks(tracks, now, params.nmpc.step)
         poses, wanted = self._reference(initial, now, follow_path and now >= status.trot_start - _LEAN_EARLY)
@@ -95,10 +95,10 @@ class Formulation:
         robot = self._robot.mass * GRAVITY, params.robot.foot_radius
         states, inputs, contacts, swings, speeds = gait_reference(poses, heights, stances, lifts, times, robot)
         return Problem(
-            initial, states, inputs, contacts, swings, obstacles, *self._required(initial, obstacles, speeds)
+            initial, states, inputs, contacts, swings, obstacles, *self._required(state, initial, obstacles, speeds)
         )
 
-    def _required(self, initial: Array, obstacles: Obstacles, speeds: Array) -> tuple[Array, Array]:
+    def _required(self, state: State, initial: Array, obstacles: Obstacles, speeds: Array) -> tuple[Array, Array]:
         """A problem's least clearances, and its margins."""
         still, count = len(self.obstacles.radii), len(obstacles.radii)
         self.nearness, required = self._solver.clearances(initial[None], obstacles)[0], np.empty((len(speeds), count))
@@ -109,6 +109,8 @@ class Formulation:
         if count > still:
             distances[still:] = np.minimum(distances[still:], _TRACK_APPROACH)
         self._constraint.margins = margins = self.margin.at(speeds, uncertainties)
+        velocities = obstacles.drifts * (1 / self._params.nmpc.step, 1 / self._params.nmpc.step, 0)
+        self._constraint.observation = Observation(state, self.nearness[:, 1:].copy(), velocities)
         required[:] = self._constraint.required_clearance(distances, self._nodes)
         if obstacles.has_raised:
             is_overhead = self.nearness[:, 3] < _OVERHEAD

@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 from narrows.errors import SolverError
-from narrows.messages import Fault, Tracks
+from narrows.messages import Fault, Mode, Status, Tracks
 from narrows.robot import centroidal as c
-from narrows.robot.kinematics import GRAVITY, Robot
+from narrows.robot.kinematics import GRAVITY, Robot, standing_state
 from narrows.support.angles import planar_rotation
 from tests.nmpc.test_controller import OUTLINE, PARAMS, box, clearances, controller, settled_plan
 
@@ -82,3 +82,13 @@ def test_a_failure_of_the_solver_is_one_plain_line(caplog):
     nmpc.solver.step = fail
     assert settled_plan(nmpc).fault == Fault.SOLVER_FAILED
     assert len(caplog.text.splitlines()) == 1 and "SolverError: the NMPC's step is not finite" in caplog.text
+
+
+def test_a_controller_sees_the_state_and_how_each_obstacle_moves():
+    nmpc = controller([WALL])
+    nmpc.set_tracks(walker((1.5, 0), (-0.8, 0.3)))
+    state = standing_state(PARAMS.robot).replace(velocity_in_world=(0.2, -0.1, 0))
+    nmpc.plan(state, Status(mode=Mode.WALKING, trot_start=0))
+    seen = nmpc.constraint.observation
+    assert seen.state is state and seen.closing_speeds == pytest.approx([0.1, 1.0])
+    np.testing.assert_allclose(seen.velocities, [(0, 0, 0), (-0.8, 0.3, 0)])
