@@ -44,7 +44,7 @@ class Supervisor:
         self._balance: Balance | None = None
         self._lines: tuple[Plan | None, Array] = None, NO_LINES
         self._followed: Plan | None = None
-        self._stop_height = math.nan
+        self._stop_height, self._clearance = math.nan, (math.inf, math.nan)
         self._wbc_failures, self._sensor, self._dead_feet = 0, UNNAMED, 0
         self._checked: tuple[Plan | None, bool] = None, True
         trial = Plan(stamp=0, step=1, targets=np.zeros((2, TARGETS)), poses=np.eye(3), separators=np.eye(3))
@@ -61,6 +61,8 @@ class Supervisor:
             sensor=self._sensor,
             dead_feet=self._dead_feet,
             extra_mass=self._wbc.extra_mass,
+            clearance=self._clearance[0],
+            clearance_stamp=self._clearance[1],
         )
 
     def tick(
@@ -71,6 +73,7 @@ class Supervisor:
             self._note_faults(now, self._find_faults(now, state, plan, goal, health), health is not None)
         self._dead_feet = state.dead_feet
         usable = plan if plan is not None and self._is_usable(plan, now) else None
+        self._clearance = self._clearance if usable is None else (usable.clearance, usable.stamp)
         held_at = self._barred_at if usable is not None and usable.evading else self._faulted_at
         can_walk = usable is not None and usable.has_path and now - held_at > QUIET_TIME
         can_resume = self._balance is None and now + _NOTICE <= self._trot_end

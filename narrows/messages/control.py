@@ -55,6 +55,8 @@ class Status(Message):
     sensor: int = field("The number of the camera or foot that `fault` is about, or -1", dtype=int, default=UNNAMED)
     dead_feet: int = field("As in `State`. The walk goes on without those sensors", dtype=int, default=0)
     extra_mass: float = field("The mass that the legs carry beyond the robot's description [kg]", default=0.0)
+    clearance: float = field("As in the newest `Plan` with nodes [m]", default=math.inf)
+    clearance_stamp: float = field("That plan's stamp, or NaN if there has been none [s]", default=math.nan)
 
     @property
     def explanation(self) -> str:

@@ -79,6 +79,8 @@ class Measurements(_Record):
     hardware: HardwareRecord | None = None
     emulator: EmulatorRecord | None = None
     locomotion: str | None = None
+    rms_acceleration_m_s2: float | None = None
+    clearance_overestimate_m: float | None = None
 
 
 class Result(Measurements):

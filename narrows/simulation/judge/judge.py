@@ -58,6 +58,8 @@ class Judge:
     def conclude(self, progress: Progress | None, status: Status | None) -> None:
         """Check what the mission and the supervisor last reported against the truth."""
         self._rules.hear(progress, status)
+        if status is not None:
+            self._log.overestimate.hear(status)
 
     def close(self) -> Findings:
         """Close the files, and say what was found."""
@@ -72,6 +74,8 @@ class Judge:
             min_clearance_m=log.min_clearance if math.isfinite(log.min_clearance) else None,
             goal_times_s=self._rules.goals.times,
             first_motion_s=log.first_motion,
+            rms_acceleration_m_s2=log.smoothness.rms_acceleration,
+            clearance_overestimate_m=log.overestimate.greatest,
             engine=self._world.engine_name,
             locomotion=self._world.locomotion,
             reality=params.simulation.reality,

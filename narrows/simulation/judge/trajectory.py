@@ -4,6 +4,8 @@ import math
 from pathlib import Path
 
 from narrows.robot.description import LEGS
+from narrows.simulation.judge.overestimate import Overestimate
+from narrows.simulation.judge.smoothness import Smoothness
 from narrows.simulation.world import BaseWorld
 
 _ROW_PERIOD, _FLUSH_PERIOD = 0.01, 0.2  # [s]
@@ -24,6 +26,8 @@ class TrajectoryLog:
         self._start = self._last_position = world.position_in_world.tolist()[:2]
         self._row_steps = max(int(_ROW_PERIOD / world.time_step + 1e-9), 1)
         self._written_step = -1
+        self.smoothness = Smoothness(world.params.gait.period, self._row_steps * world.time_step)
+        self.overestimate = Overestimate(world.params.polytopes.radius)
         self._trajectory = (folder / "trajectory.csv").open("w")
         self._clearances = (folder / "clearance.csv").open("w")
         self._trajectory.write(",".join(_COLUMNS) + "\n")
@@ -44,6 +48,10 @@ class TrajectoryLog:
         self._last_position = position
         if self.first_motion is None and math.dist(position, self._start) > _FIRST_MOTION:
             self.first_motion = now
+        self.overestimate.note(now, clearance)
+        if world.steps % self._row_steps == 0:
+            heading = math.atan2(world.world_from_base.item(1, 0), world.world_from_base.item(0, 0))
+            self.smoothness.add(position[0], position[1], heading, counts=self.first_motion is not None)
 
         values = [*world.position_in_world.tolist(), *world.orientation_xyzw.tolist(), *world.joint_angles.tolist()]
         self._trajectory.write(_ROW % (now, *values))
