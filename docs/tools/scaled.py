@@ -11,6 +11,7 @@ from narrows.evaluation.sweep.generated.scaling import scaled_scene
 from narrows.evaluation.sweep.session import default_folder
 from narrows.evaluation.sweep.suites import Case
 from narrows.evaluation.sweep.trials import Trial, plan_trials
+from narrows.evaluation.sweep.variants import Variant
 from narrows.graph.spec.dataflow import read_graph
 from narrows.graph.spec.locomotion import fit_locomotion
 from narrows.scene import load_scene
@@ -26,7 +27,7 @@ def trials_at(scale: float, names: list[str], locomotion: str | None) -> list[Tr
     robot = f"a1x{scale:g}"
     params = resolve_params(robot=robot, locomotion=locomotion)
     cases = [Case(robot, name.replace("/", "-"), scaled_scene(load_scene(name), scale)) for name in names]
-    return plan_trials(cases, [params], [0], fit_locomotion(read_graph(), params), record=False)
+    return plan_trials(cases, [Variant(params, fit_locomotion(read_graph(), params))], [0], record=False)
 
 
 def main() -> int:

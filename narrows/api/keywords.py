@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from narrows.api.options import HOST, PORT
 from narrows.graph.launch.updates import HANG_LIMIT
@@ -18,11 +18,11 @@ class Keywords(BaseModel):
     overwrite: bool = False
     start: Any = None
     goal: Any = None
-    time_limit: float | None = Field(None, gt=0, le=1e6)
+    time_limit: float | None = Field(default=None, gt=0, le=1e6)
     controller: str | None = None
     planner: str | None = None
-    speed: float | None = Field(None, allow_inf_nan=True)  # the parameters refuse it
-    seed: int = Field(0, ge=0)
+    speed: float | None = Field(default=None, allow_inf_nan=True)  # the parameters refuse it
+    seed: int = Field(default=0, ge=0)
     engine: str | None = None
     reality: str | None = None
     robot: Any = None
@@ -37,11 +37,16 @@ class Keywords(BaseModel):
     no_report: bool = False
     view: bool = False
     host: str = HOST
-    port: int = Field(PORT, ge=0, le=65535)
-    hang_limit: float = Field(HANG_LIMIT, ge=1, allow_inf_nan=True)
+    port: int = Field(default=PORT, ge=0, le=65535)
+    hang_limit: float = Field(default=HANG_LIMIT, ge=1, allow_inf_nan=True)
     locomotion: str | None = None
     prior: Any = None
     keep_out: Any = None
+
+    @field_validator("planner", mode="before")
+    @classmethod
+    def _as_text(cls, planner: Any) -> Any:
+        return str(planner) if isinstance(planner, Path) else planner
 
     @property
     def needs_dora(self) -> bool:

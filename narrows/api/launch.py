@@ -8,13 +8,22 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from narrows.api.keywords import Keywords
-from narrows.api.options import choose_simulation, parse_goals, parse_pose, resolve_params, view_options
+from narrows.api.options import (
+    choose_simulation,
+    config_source,
+    parse_goals,
+    parse_pose,
+    planner_path,
+    resolve_params,
+    view_options,
+)
 from narrows.errors import ArgumentError
 from narrows.graph.launch.in_process import check_in_process, run_in_process
 from narrows.graph.launch.updates import Watcher
 from narrows.graph.launch.with_dora import run_with_dora
 from narrows.graph.spec.dataflow import Graph, read_graph
 from narrows.graph.spec.locomotion import fit_locomotion
+from narrows.graph.spec.planner import with_planner
 from narrows.graph.spec.preparation import prepare_graph
 from narrows.graph.spec.rig import fit_rig
 from narrows.graph.spec.settings import with_operator_settings
@@ -89,18 +98,18 @@ def prepare(scene: SceneSource, options: Keywords) -> Launch:
     )
     course = _course(scene, options, params)
     scene_source = course.name if isinstance(scene, Scene) else scene
-    config_source = "config" if isinstance(options.config, Mapping | Params) else options.config
+    config = config_source(options.config)
     params = overlay(params, {"simulation": course.simulation}, scene_source)
     params = choose_simulation(params, options.engine, options.reality)
-    graph, params = fit_rig(read_graph(options.graph), params)
+    graph, params = fit_rig(with_planner(read_graph(options.graph), planner_path(options.planner)), params)
     graph = fit_locomotion(graph, params)
-    check_faults(params, scene_source if course.simulation.keys() & {"faults", "pushes"} else config_source)
+    check_faults(params, scene_source if course.simulation.keys() & {"faults", "pushes"} else config)
     if options.needs_dora:
         listen = view_options(options.host, options.port) if options.view else ()
         graph = prepare_graph(graph, not options.no_record, options.view, listen, simulated=True)
     else:
         check_in_process(graph)
-    params = with_operator_settings(params, graph, config_source)
+    params = with_operator_settings(params, graph, config)
     folder = claim_folder(options.out, course.name, options.overwrite)
     return Launch(Run(folder, course, params, options.seed, interactive=options.view), graph, options)
 

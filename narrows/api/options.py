@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from narrows.errors import ArgumentError, InputError
 
@@ -13,6 +13,13 @@ if TYPE_CHECKING:
     from narrows.params import Params
 
 HOST, PORT = "127.0.0.1", 8080
+
+
+class Overrides(NamedTuple):
+    """Nested values of parameters, and what an error calls them."""
+
+    values: dict[str, Any]
+    source: str
 
 
 def parse_pose(given: Any, option: str) -> tuple[float, float, float]:
@@ -48,7 +55,10 @@ def resolve_params(
     robot: Any = None,
     locomotion: str | None = None,
 ) -> "Params":
-    """The parameters that the options ask for. `config` is a file, a mapping or a `Params`. Raises `InputError`."""
+    """The parameters that the options ask for. Raises `InputError`.
+
+    `config` is a file, a mapping or a `Params`, or a list of those to apply in order.
+    """
     from narrows.params.loading import load_params, overlay
     from narrows.params.rigs import read_rig
 
@@ -61,7 +71,7 @@ def resolve_params(
         chosen = robot_overrides(robot)
         params = params if is_built_in(robot) else overlay(params, chosen, robot)
         params = adjust_params(params, config, controller, planner, speed)
-        if config is not None and "urdf" in _overrides(config)[0].get("robot", {}):  # its values are another robot's
+        if any("urdf" in _overrides(it).values.get("robot", {}) for it in _layers(config)):  # another robot's values
             params = overlay(params, chosen, robot)
     if locomotion is not None:
         params = overlay(params, {"locomotion": {"name": locomotion}}, "--locomotion")
@@ -77,18 +87,30 @@ def adjust_params(
     from narrows.params.loading import overlay
 
     before = params.nmpc.controller
-    if config is not None:
-        params = overlay(params, *_with_robot(*_overrides(config)))
+    for layer in _layers(config):
+        params = overlay(params, *_with_robot(*_overrides(layer)))
     if controller is not None:
         named = str(Path(controller).absolute()) if ".py:" in controller else controller.lower()
         params = overlay(params, {"nmpc": {"controller": named}}, "--controller")
-    if planner is not None:
+    if planner is not None and not planner_path(planner):
         params = overlay(params, {"planner": {"name": planner}}, "--planner")
     if speed is not None:
         params = overlay(params, {"mission": {"speed": speed}}, "--speed")
     if params.nmpc.controller != before:
-        _check_controller(params.nmpc.controller, _overrides(config)[1] if controller is None else "--controller")
+        _check_controller(params.nmpc.controller, config_source(config) if controller is None else "--controller")
     return params
+
+
+def planner_path(planner: str | None) -> Path | None:
+    """The operator's file, if `--planner` names one and not a built-in search."""
+    return Path(planner).absolute() if planner and planner.endswith(".py") else None
+
+
+def config_source(config: Any) -> str:
+    """What an error calls `config`. It is empty if there is none."""
+    return " or ".join(
+        str(it) if isinstance(it, str | os.PathLike) else getattr(it, "source", "config") for it in _layers(config)
+    )
 
 
 def choose_simulation(params: "Params", engine: str | None, reality: str | None) -> "Params":
@@ -103,13 +125,17 @@ def choose_simulation(params: "Params", engine: str | None, reality: str | None)
     return params
 
 
-def _overrides(config: Any) -> tuple[dict[str, Any], str]:
-    """What `config` overrides, and what an error calls it."""
+def _layers(config: Any) -> list[Any]:
+    return [] if config is None else list(config) if type(config) in (list, tuple) else [config]
+
+
+def _overrides(config: Any) -> Overrides:
     from narrows.params import Params
     from narrows.params.loading import read_config
 
     if isinstance(config, str | os.PathLike):
-        return read_config(Path(config)), str(config)
+        return Overrides(read_config(Path(config)), str(config))
+    config, source = config if isinstance(config, Overrides) else (config, "config")
     if not isinstance(config, Mapping | Params):
         raise ArgumentError(f"config: should be a file, a mapping or a Params, not {type(config).__name__}")
     overrides = config.model_dump() if isinstance(config, Params) else _plain(config)
@@ -119,7 +145,7 @@ def _overrides(config: Any) -> tuple[dict[str, Any], str]:
     match overrides:
         case {"robot": {"urdf": str(urdf)}} if urdf:
             overrides["robot"]["urdf"] = str(Path(urdf).absolute())
-    return overrides, "config"
+    return Overrides(overrides, source)
 
 
 def _with_robot(overrides: dict[str, Any], source: str) -> tuple[dict[str, Any], str]:

@@ -18,10 +18,12 @@ from narrows.evaluation.sweep.session import Runner, claimed, finished_rows, run
 from narrows.evaluation.sweep.trials import Row, Trial
 
 
-def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, address: str | None, redo: bool) -> list[Row]:
+def sweep(
+    trials: Sequence[Trial], root: Path, jobs: int | None, address: str | None, redo: bool, is_quiet: bool = False
+) -> list[Row]:
     """Run the trials that `root` does not hold yet, on the cluster at `address` if there is one.
 
-    The tables are written even after an interruption.
+    The tables are written even after an interruption, and printed unless `is_quiet`.
     """
     with _runner(jobs, address) as runner, claimed(root):
         done = finished_rows(root, trials, redo)
@@ -38,7 +40,9 @@ def sweep(trials: Sequence[Trial], root: Path, jobs: int | None, address: str | 
         finally:
             rows = [done[trial.place] for trial in trials if trial.place in done]
             if rows:
-                say(f"{write_output(root, rows, len(trials), trials[0].params)}\n{root / 'index.html'}")
+                tables = write_output(root, rows, len(trials), trials[0].params)
+                if not is_quiet:
+                    say(f"{tables}\n{root / 'index.html'}")
             if len(rows) < len(trials):
                 say(f"Stopped after {len(rows)} of {len(trials)} trials. The same command resumes.", sys.stderr)
     return rows
@@ -66,7 +70,8 @@ def _cores() -> int:
 
 
 def _describe(row: Row) -> str:
-    name = f"{row['suite']}/{row['scene']} {Path(row['controller']).name} {row['planner']} seed {row['seed']}"
+    method = " ".join(filter(None, (Path(row["controller"]).name, row["planner"], row["variant"])))
+    name = f"{row['suite']}/{row['scene']} {method} seed {row['seed']}"
     name += f" with {row['fault']} at {row['fault_time_s']:g} s" if "fault" in row else ""
     if row["travel_time_s"] is None:
         return f"{name}: {row['outcome']}: {row['reason']}"

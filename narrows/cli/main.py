@@ -14,7 +14,7 @@ import typer
 from typer.core import TyperCommand
 
 from narrows.cli import commands
-from narrows.cli.terminal import BAD_INPUT, FAILURE, INTERRUPTED, complain
+from narrows.cli.terminal import BAD_INPUT, FAILURE, INTERRUPTED, complain, say
 from narrows.errors import InputError, NarrowsError
 
 COMMANDS = {module.name.rstrip("_"): module.name for module in pkgutil.iter_modules(commands.__path__)}
@@ -57,11 +57,21 @@ def _application(wanted: str) -> typer.Typer:
 
 
 class _Command(TyperCommand):
-    """Shows each argument as its metavar spells it. Newer Typers add their own brackets, and the Python type."""
+    """Says when it drops a repeated option, and shows each argument as its metavar spells it.
+
+    Newer Typers add their own brackets, and the Python type.
+    """
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [one for one in self.get_params(ctx) if one.param_type_name == "argument"]
         return ["[OPTIONS]", *(one.metavar or str(one.name).upper() for one in arguments)]
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for one in dict.fromkeys(given):
+            if given.count(one) > 1 and not (one.multiple or getattr(one, "is_flag", False)):
+                say(f"{one.opts[0]} is given {given.count(one)} times, and only the last counts.", sys.stderr)
+        return super().parse_args(ctx, args)
 
     def get_help(self, ctx: Any) -> str:
         return re.sub(r" <(str|path|list\[\w+\])>", lambda found: " " * len(found[0]), super().get_help(ctx))

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from narrows.api.options import HOST, PORT, adjust_params, parse_pose, resolve_params, view_options  # noqa: F401
+from narrows.api.options import (  # noqa: F401
+    HOST,
+    PORT,
+    adjust_params,
+    config_source,
+    parse_pose,
+    planner_path,
+    resolve_params,
+    view_options,
+)
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -28,7 +37,9 @@ Controller = Annotated[
         "--controller", "NAME", "duality-dcbf (default), duality, euclidean-dcbf, euclidean, none or FILE.py:CLASS."
     ),
 ]
-Planner = Annotated[str | None, _option("--planner", "NAME", "lattice (default) or dijkstra.")]
+Planner = Annotated[
+    str | None, _option("--planner", "NAME_OR_FILE", "lattice (default), dijkstra, or your operator's FILE.py.")
+]
 Locomotion = Annotated[
     str | None, _option("--locomotion", "NAME", "nmpc (default), or kinematic: no legs, in simulation only.")
 ]
@@ -52,7 +63,9 @@ KeepOuts = Annotated[
 ]
 Speed = Annotated[float | None, _option("--speed", "M_PER_S", "Cruise speed, 0.5 by default.")]
 Seed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="Draws the noise and the robot's errors.")]
-Config = Annotated[Path | None, _option("--config", "FILE", "YAML that overrides any default parameter.")]
+Config = Annotated[
+    list[Path] | None, _option("--config", "FILE", "YAML that overrides any default parameter. Several apply in order.")
+]
 Preset = Annotated[str, _option("--preset", "NAME", "The parameters to start from: default or paper.")]
 GraphFile = Annotated[Path | None, _option("--graph", "FILE", "A graph of your own, in place of dataflow.yml.")]
 NoRecord = Annotated[bool, typer.Option("--no-record", help="Write no run.mcap.")]

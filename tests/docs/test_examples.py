@@ -1,5 +1,6 @@
 """The manual's examples do what their pages say."""
 
+import json
 import math
 import re
 import subprocess
@@ -88,6 +89,8 @@ def test_the_example_planner_drives_the_robot_after_a_change_of_one_line():
     result = read_result(Path("runs/swapped"))
     assert "my_planner" in result.timing_ms and "planner" not in result.timing_ms
     assert Path("runs/swapped/report.html").exists()
+    python("-m", "narrows", *command("operators.md", "run ", "--planner my_planner.py"), "--out", "runs/named")
+    assert len({Path("runs", name, "trajectory.csv").read_text() for name in ("swapped", "named")}) == 1
 
 
 @pytest.mark.slow
@@ -112,3 +115,14 @@ def test_the_example_replays_run_and_each_operator_alone_repeats_itself_exactly(
     replay("--graph replay.yml", 0)
     old, new = (read_arrays(folder, "polytopes")["vertices"][:40] for folder in ("runs/demo", "runs/clusters"))
     assert len(new) == 40 and all(map(np.array_equal, old, new))
+
+
+@pytest.mark.slow
+def test_the_example_comparison_ends_with_a_figure(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_files("comparing.md")
+    printed = python("-m", "narrows", *command("comparing.md", "headway.py"), "--only", "0", "--jobs", "1")
+    assert "headway.py:Headway  duality-dcbf  RMS acceleration" in printed
+    rows = json.loads(Path("runs/headway/bench.json").read_text())["trials"]
+    assert 0.05 < rows[0]["rms_acceleration_m_s2"] < 1 and rows[0]["min_clearance_m"] != rows[1]["min_clearance_m"]
+    assert all(Path(f"runs/headway/comparison.{ending}").exists() for ending in ("png", "pdf", "svg"))

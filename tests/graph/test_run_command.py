@@ -82,3 +82,15 @@ def test_a_loop_with_no_latency_fails_instead_of_waiting_for_ever(run, toys):
     toys.edit("plant.py", "input_lag = 0.002", "input_lag = 0")
     status, output = run()
     assert status == 3 and "no latency" in output
+
+
+def test_several_files_of_parameters_apply_in_order_and_a_dropped_option_is_said(run, toys):
+    (toys.folder / "a.yml").write_text("mission: {speed: 0.7, patience: 7}")
+    (toys.folder / "b.yml").write_text("mission: {patience: 8}")
+    status, output = run("--config", "a.yml", "--config", "b.yml", "--graph", toys.graph, "--out", "out")
+    made = read_run(toys.folder / "out").params.mission
+    assert (status, made.speed, made.patience) == (0, 0.7, 8)
+    assert "--graph is given 2 times" in output and "--config is given" not in output
+    (toys.folder / "a.yml").write_text("mission: {sped: 0.2}")
+    status, output = run("--config", "a.yml", "--config", "b.yml")
+    assert status == 2 and "a.yml: mission" in output

@@ -1,5 +1,6 @@
 """`narrows bench`: run many scenes and tabulate them."""
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import cache
@@ -24,7 +25,20 @@ Controllers = Annotated[
     typer.Option("--controller", metavar="NAME", help="As for `run`, or `all` but `none`. May repeat."),
 ]
 Planners = Annotated[
-    list[str] | None, typer.Option("--planner", metavar="NAME", help="lattice, dijkstra or `all`. May repeat.")
+    list[str] | None,
+    typer.Option("--planner", metavar="NAME_OR_FILE", help="lattice, dijkstra, `all` or your FILE.py. May repeat."),
+]
+Graphs = Annotated[
+    list[Path] | None, typer.Option("--graph", metavar="FILE", help="A graph in place of dataflow.yml. May repeat.")
+]
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--vary",
+        metavar="KEY=A,B",
+        help="One variant for each value of a parameter, or of speed, preset, config, engine, reality, robot or "
+        "sensors. May repeat.",
+    ),
 ]
 Seeds = Annotated[int, typer.Option("--seeds", metavar="N", min=1, max=10_000, help="How many seeds each scene gets.")]
 FirstSeed = Annotated[int, typer.Option("--seed", metavar="N", min=0, help="The first seed.")]
@@ -69,7 +83,7 @@ def bench(
     speed: options.Speed = None,
     preset: options.Preset = "default",
     config: options.Config = None,
-    graph: options.GraphFile = None,
+    graph: Graphs = None,
     engine: options.Engine = None,
     reality: options.Reality = None,
     robot: options.Robot = None,
@@ -88,76 +102,66 @@ def bench(
     locomotion: options.Locomotion = None,
     prior: options.Prior = None,
     keep_out: options.KeepOuts = None,
+    vary: Vary = None,
 ) -> None:
     """Run many scenes and tabulate them.
 
-    Each scene runs with each controller, planner and seed. The same command again resumes where it was interrupted.
+    Each scene runs with each controller, planner, graph, varied value and seed. Each such variant is compared with the
+    first, scene by scene. The same command again resumes where it was interrupted.
 
     Exit status: 0 all arrived, 1 some did not, 2 bad input, 3 a trial crashed, 130 interrupted. With --faults, a
     trial that misses its goal, or stops and names the fault's cause, counts as well as one that arrives.
     """
+    from narrows.api.keywords import Keywords
     from narrows.cli.bench_progress import sweep
     from narrows.evaluation.sweep.faults import KINDS, plan_faults
     from narrows.evaluation.sweep.generated.drawing import Given
     from narrows.evaluation.sweep.session import default_folder
     from narrows.evaluation.sweep.suites import find_cases, write_generated
-    from narrows.evaluation.sweep.trials import passed, plan_trials
-    from narrows.graph.launch.in_process import check_in_process
-    from narrows.graph.spec.dataflow import Graph, read_graph
-    from narrows.graph.spec.locomotion import fit_locomotion
-    from narrows.graph.spec.rig import fit_rig
-    from narrows.graph.spec.settings import with_operator_settings
+    from narrows.evaluation.sweep.trials import Trial, passed, plan_trials
+    from narrows.evaluation.sweep.variants import Axes, Variant, plan_variants, read_varied
     from narrows.nmpc.constraints import CONTROLLERS
-    from narrows.params import Params
-    from narrows.params.loading import overlay
     from narrows.params.simulation import LEG_FAULTS
     from narrows.params.tree import check_fault_kind
     from narrows.scene.briefing import Briefing
 
-    @cache
-    def equipped(its_robot: str | None, its_sensors: str | None) -> tuple[list[Params], Graph]:
-        """The parameters for each controller and planner, and the graph, with a robot and a rig."""
-        variants = [
-            options.resolve_params(
-                config, preset, its_controller, its_planner, speed, its_sensors, its_robot, locomotion
-            )
-            for its_controller in _names(controller, [name for name in CONTROLLERS if name != "none"])
-            for its_planner in _names(planner, ("lattice", "dijkstra"))
-        ]
-        dataflow, fitted = fit_rig(read_graph(graph), variants[0])
-        dataflow = fit_locomotion(dataflow, fitted)
-        check_in_process(dataflow)
-        variants = [variant.model_copy(update={"rig": fitted.rig}) for variant in variants]
-        return [with_operator_settings(variant, dataflow, config) for variant in variants], dataflow
+    controllers = _names(controller, [name for name in CONTROLLERS if name != "none"])
+    axes = Axes(controllers, _names(planner, ("lattice", "dijkstra")), graph or (None,), read_varied(vary or ()))
+    common = Keywords(config=config, preset=preset, speed=speed, engine=engine, reality=reality, locomotion=locomotion)
 
-    fitted = equipped(robot, sensors)[0][0]
+    @cache
+    def equipped(its_robot: str | None, its_sensors: str | None) -> list[Variant]:
+        return plan_variants(common.model_copy(update={"robot": its_robot, "sensors": its_sensors}), axes)
+
+    fitted = equipped(robot, sensors)[0].params
     given = Given.of(fitted, robot, sensors)
     if write_scenes is not None:
         say("\n".join(map(str, write_generated(sources, only or (), write_scenes, given))))
         return
-    simulation = {key: name.lower() for key, name in {"engine": engine, "reality": reality}.items() if name is not None}
-    for key, name in simulation.items():
-        overlay(fitted, {"simulation": {key: name}}, f"--{key}")  # a mistake is the option's, and no scene's
     possible = [kind for kind in KINDS if kind not in LEG_FAULTS or not fitted.locomotion.is_kinematic]
     kinds = [kind.lower() for kind in _names(fault_kind, possible) if kind is not None]
     for kind in kinds:
         check_fault_kind(kind, fitted, "--fault-kind")
     injects = faults or kinds or fault_time
     injected = plan_faults(kinds or possible, fault_time or (), fitted.rig.sensors[0].name) if injects else []
-    passed_over = [Path(path) for path in (config, graph, sensors, robot, *(data or ())) if path]
-    briefing, every_seed, record, trials = Briefing(prior, keep_out), range(seed, seed + seeds), not no_record, []
+    passed_over = [Path(path) for path in (*(config or ()), *axes.files, sensors, robot, *(data or ())) if path]
+    briefing, every_seed, record = Briefing(prior, keep_out), range(seed, seed + seeds), not no_record
+    trials: dict[Path, Trial] = {}
     for case in find_cases(sources, fitted.robot, only or (), passed_over, model_path or (), given):
-        variants, dataflow = equipped(case.robot or robot, case.sensors or sensors)
-        briefed = replace(case, scene=briefing.given_in(case.scene, variants[0].robot))
-        trials += plan_trials(
-            [briefed], variants, every_seed, dataflow, record, simulation=simulation, faults=injected, data=data or ()
-        )
-    rows = sweep(trials, out or default_folder(trials), jobs, cluster, redo)
+        for variant in equipped(case.robot or robot, case.sensors or sensors):
+            briefed = replace(case, scene=briefing.given_in(case.scene, variant.params.robot))
+            planned = plan_trials([briefed], [variant], every_seed, record, faults=injected, data=data or ())
+            trials |= {trial.place: trial for trial in planned}
+    rows = sweep([*trials.values()], out or default_folder([*trials.values()]), jobs, cluster, redo)
     crashed = any(row["outcome"] == "failed" for row in rows)
     raise typer.Exit(FAILURE if crashed else SUCCESS if all(map(passed, rows)) else MISSED)
 
 
 def _names(given: Sequence[str] | None, every: Iterable[str]) -> Sequence[str | None]:
-    """The names in repeated or comma-separated options. None stands for the one in the parameters."""
-    words = [word.strip() for text in given or () for word in ([text] if ".py:" in text else text.split(","))]
+    """The names in repeated or comma-separated options. None stands for the one in the parameters.
+
+    A file that exists may have commas in its own name.
+    """
+    is_whole = {text: os.path.isfile(text.rpartition(":")[0] if ".py:" in text else text) for text in given or ()}  # noqa: PTH113
+    words = [word.strip() for text in is_whole for word in ([text] if is_whole[text] else text.split(","))]
     return [name for word in words for name in (every if word.lower() == "all" else [word])] or [None]

@@ -28,6 +28,7 @@ Operators = Annotated[
         show_default=False,
     ),
 ]
+Planner = Annotated[str | None, typer.Option("--planner", metavar="NAME", help="lattice or dijkstra.")]
 Alone = Annotated[bool, typer.Option("--alone", help="Give each operator only recorded inputs, never another's new.")]
 Absolute = Annotated[float, typer.Option("--atol", metavar="X", min=0, help="Allow this difference in any number.")]
 Relative = Annotated[float, typer.Option("--rtol", metavar="X", min=0, help="Allow this share of the recorded number.")]
@@ -44,7 +45,7 @@ def replay(
     alone: Alone = False,
     config: options.Config = None,
     controller: options.Controller = None,
-    planner: options.Planner = None,
+    planner: Planner = None,
     atol: Absolute = 0.0,
     rtol: Relative = 0.0,
     real_time: RealTime = False,
@@ -76,6 +77,8 @@ def replay(
 
     if not math.isfinite(atol + rtol):
         raise InputError("--atol and --rtol should be finite")
+    if options.planner_path(planner):
+        raise InputError(f"--planner: to replay a file in the planner's place, give --operator planner={planner}")
     if view:
         from narrows.views.live import show_recording
 

@@ -89,6 +89,7 @@ def robot(
     from narrows.graph.launch.robot import ArmUnasked, fitted_params, run_robot
     from narrows.graph.spec.dataflow import read_graph
     from narrows.graph.spec.hardware import HARDWARE_GRAPH, has_tracking, with_cameras, with_emulator, with_remote
+    from narrows.graph.spec.planner import with_planner
     from narrows.graph.spec.preparation import prepare_graph
     from narrows.graph.spec.rig import fit_rig, without_unread
     from narrows.graph.spec.settings import with_operator_settings
@@ -101,7 +102,7 @@ def robot(
     peer = None if address is None else Address.parse(address)
     params = options.resolve_params(config, preset, controller, planner, speed, sensors, robot, locomotion)
     if params.locomotion.is_kinematic:
-        source = "--locomotion" if locomotion else f"{config}: locomotion.name"
+        source = "--locomotion" if locomotion else f"{options.config_source(config)}: locomotion.name"
         raise InputError(f"{source}: kinematic has no legs, and is for simulation only: use `narrows run`")
     require_a1(params.robot)
     if peer:
@@ -111,9 +112,10 @@ def robot(
 
     course = _course(scene or ("straight" if emulate else None), start, goal or [], params)
     course = Briefing(prior, keep_out).given_in(course, params.robot)
-    dataflow, params = fit_rig(read_graph(graph or HARDWARE_GRAPH), fitted_params(params, course, emulate))
-    check_faults(params, course.name if "faults" in course.simulation else config)
-    params = with_operator_settings(params, dataflow, config)
+    dataflow = with_planner(read_graph(graph or HARDWARE_GRAPH), options.planner_path(planner))
+    dataflow, params = fit_rig(dataflow, fitted_params(params, course, emulate))
+    check_faults(params, course.name if "faults" in course.simulation else options.config_source(config))
+    params = with_operator_settings(params, dataflow, options.config_source(config))
     if emulate:
         dataflow = with_emulator(dataflow, params.hardware.emulator)
     else:

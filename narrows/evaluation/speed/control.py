@@ -25,14 +25,16 @@ _PILLAR = 0.2 * np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
 _SLALOM = [(1.0, 0.38), (1.1, -0.5), (1.8, -0.36), (1.9, 0.52)]
 _BYSTANDERS = [(x, y) for x in (0.2, 0.6, 1.45, 2.3, 2.7, 3.1) for y in (-0.62, 0.62)]
 _PEER_ITERATIONS = 3
+PILLARS = [_PILLAR + center for center in _SLALOM + _BYSTANDERS]
+"""Of 15 vertices each. The first four narrow the way."""
+AMONG_PILLARS = Scene("pillars", (0, 0, 0), ((2.8, 0, math.nan),), tuple(map(Prism, PILLARS)))
 
 
 def measure(compiled_peers: bool = False) -> Figures:
     """Whole NMPC steps with an active constraint, and ticks of the 500 Hz loop, on a recorded walk between pillars."""
-    four, sixteen = ([_PILLAR + center for center in centers] for centers in (_SLALOM, _SLALOM + _BYSTANDERS))
-    scene = Scene("pillars", (0, 0, 0), ((2.8, 0, math.nan),), tuple(map(Prism, sixteen)))
-    with recorded(scene) as run:
-        few, many = _nmpc_times(run, four), _nmpc_times(run, sixteen)
+    four = PILLARS[: len(_SLALOM)]
+    with recorded(AMONG_PILLARS) as run:
+        few, many = _nmpc_times(run, four), _nmpc_times(run, PILLARS)
         figures = {"NMPC steps with an active constraint": float(len(few))}
         figures |= spread("NMPC step, 4 obstacles", few) | spread("NMPC step, 16 obstacles", many)
         figures |= spread("Estimator and WBC, one tick", _tick_times(run))

@@ -32,13 +32,13 @@ def default_folder(trials: Sequence[Trial]) -> Path:
 
 
 @contextmanager
-def claimed(root: Path) -> Iterator[None]:
-    """Hold a folder that is new, empty or an earlier benchmark's."""
+def claimed(root: Path, mark: str = _MARK) -> Iterator[None]:
+    """Hold a folder that is new, empty or an earlier benchmark's, which the file `mark` shows."""
     try:
-        if root.exists() and not (root / _MARK).is_file() and any(root.iterdir()):
+        if root.exists() and not (root / mark).is_file() and any(root.iterdir()):
             raise InputError(f"--out {root}: is not empty, and is no benchmark's folder")
-        if not (root / _MARK).exists():
-            write_json(root / _MARK, {"format": FORMAT})
+        if not (root / mark).exists():
+            write_json(root / mark, {"format": FORMAT})
         lock = FileLock(root / ".lock").acquire(blocking=False)
     except Timeout:
         raise InputError(f"--out {root}: another benchmark is running there") from None

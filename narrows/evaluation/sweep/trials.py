@@ -1,8 +1,8 @@
-"""One trial: a scene, a controller, a planner and a seed; and the row that it gives."""
+"""One trial: a scene, a variant and a seed; and the row that it gives."""
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -14,12 +14,13 @@ from narrows.evaluation.sweep.faults import fault_columns
 from narrows.evaluation.sweep.fingerprints import code_digest, scene_digest
 from narrows.evaluation.sweep.suites import Case
 from narrows.evaluation.sweep.user_files import user_files
+from narrows.evaluation.sweep.variants import Variant
 from narrows.graph.spec.dataflow import Graph
 from narrows.params import Params
 from narrows.params.loading import overlay
 from narrows.params.rigs import RIGS
 from narrows.params.simulation import InjectedFault
-from narrows.params.tree import check_faults
+from narrows.params.tree import check_faults, merge
 from narrows.robot.lookup import description_of
 from narrows.runs.result import Result
 from narrows.simulation.engines.choice import engine_name
@@ -43,11 +44,20 @@ class Trial:
     """The one that a sweep of faults has added to `params`."""
     files: tuple[Path, ...] = ()
     """The user's own files that the trial reads."""
+    variant: str = ""
+    own_planner: str = ""
+    """As the `name` and the `own_planner` of a `Variant`."""
+
+    @property
+    def planner(self) -> str:
+        """The built-in search, or the user's file."""
+        return self.own_planner or self.params.planner.name
 
     @property
     def place(self) -> Path:
         """The trial's folder within the benchmark's."""
-        variant = f"{_slug(self.params.nmpc.controller)}_{self.params.planner.name}_{self.seed}"
+        names = filter(None, (self.params.nmpc.controller, self.planner, self.variant))
+        variant = "_".join([*map(_slug, names), str(self.seed)])
         variant += f"_{self.fault.kind}_{self.fault.time}" if self.fault else ""
         return Path("trials", self.case.suite, self.case.name, variant)
 
@@ -72,7 +82,7 @@ class Trial:
             "suite": case.suite,
             "scene": case.name,
             "controller": self.params.nmpc.controller,
-            "planner": self.params.planner.name,
+            "planner": self.planner,
             "seed": self.seed,
             "outcome": outcome,
             "travel_time_s": time_taken,
@@ -83,34 +93,34 @@ class Trial:
             **(fault_columns(self.fault, result) if self.fault else {}),
             "robot": Path(self.params.robot.urdf).stem or description_of(self.params.robot).name,
             "sensors": _rig_name(self.params),
+            "variant": self.variant,
+            "rms_acceleration_m_s2": result.rms_acceleration_m_s2,
+            "clearance_overestimate_m": result.clearance_overestimate_m,
         }
 
 
 def plan_trials(
     cases: Sequence[Case],
-    variants: Sequence[Params],
+    variants: Sequence[Variant],
     seeds: Sequence[int],
-    graph: Graph,
     record: bool,
     *,
-    simulation: Mapping[str, Any] | None = None,
     faults: Sequence[InjectedFault] = (),
     data: Sequence[Path] = (),
 ) -> list[Trial]:
-    """Every case with every variant of the parameters, every seed and each of the `faults` in turn, each once.
+    """Every case with every variant, every seed and each of the `faults` in turn, each once.
 
-    `simulation` holds parameters that win over a scene's own. `data` are the files and folders that the user's own
-    code reads. Raises `InputError`.
+    `data` are the files and folders that the user's own code reads. Raises `InputError`.
     """
     trials: dict[Path, Trial] = {}
     for case, variant in product(cases, variants):
-        healthy = overlay(variant, {"simulation": case.scene.simulation | dict(simulation or {})}, case.name)
+        healthy = overlay(variant.params, {"simulation": merge(case.scene.simulation, variant.simulation)}, case.name)
         healthy = healthy.updated({"simulation": {"engine": engine_name(healthy.simulation)}})  # the same on any worker
         check_faults(healthy, case.name)
-        files = user_files(graph, healthy, tuple(data))
+        files, names = user_files(variant.graph, healthy, tuple(data)), (variant.name, variant.own_planner)
         for fault in faults or (None,):
             params = _with_fault(healthy, fault) if fault else healthy
-            repeats = [Trial(case, params, seed, graph, record, fault, files) for seed in seeds]
+            repeats = [Trial(case, params, seed, variant.graph, record, fault, files, *names) for seed in seeds]
             trials |= {trial.place: trial for trial in repeats}
     return list(trials.values())
 
@@ -132,8 +142,9 @@ def _rig_name(params: Params) -> str:
     return next((name for name, rig in RIGS.items() if rig == sensors), "+".join(it.name for it in sensors))
 
 
-def _slug(controller: str) -> str:
-    """A controller as part of a folder's name. A user's is `path/file.py:Class`."""
-    if re.fullmatch(r"[\w-]+", controller):
-        return controller
-    return f"{re.split(r'[^0-9A-Za-z_]', controller)[-1]}-{digest(os.fsencode(controller))[:6]}"
+def _slug(name: str) -> str:
+    """A name as part of a folder's. Of a user's `path/file.py:Class`, the class stays."""
+    if re.fullmatch(r"[\w-]{1,40}", name):
+        return name
+    readable = re.sub(r"[^0-9A-Za-z_.]+", "-", name.rpartition(".py:")[2])[-40:].strip("-.")
+    return f"{readable}-{digest(os.fsencode(name))[:6]}"

@@ -1,15 +1,9 @@
 """Fitting a graph to the locomotion. A graph's file is written for legs, and the kinematic one is derived from it."""
 
-from collections.abc import Collection
-from dataclasses import replace
-from pathlib import Path
-
 from narrows.errors import InputError
 from narrows.graph.spec.dataflow import Graph, Node
-from narrows.graph.spec.loading import require_file
-from narrows.graph.spec.placement import hosted_operator
-from narrows.messages.topics import TAP, sender
-from narrows.operator import Input, Output
+from narrows.graph.spec.rewiring import joined, ports_of, pruned, swapped, topic_of
+from narrows.operator import Input
 from narrows.params import Params
 from narrows.support.paths import GRAPH_ROOT
 
@@ -30,20 +24,22 @@ def fit_locomotion(graph: Graph, params: Params) -> Graph:
         return graph
     sink, estimator, nmpc, wbc = (_host_of(graph, file) for file in (_SINK, _ESTIMATOR, _NMPC, _WBC))
     sources = {"tracking": estimator, "path": nmpc, "goal": wbc}
-    topics = {port: node.inputs.get(port) or _topic(graph, port) for port, node in sources.items()}
-    topics["grid"] = _topic(graph, "grid")
+    topics = {port: node.inputs.get(port) or topic_of(graph, port, _OPTION) for port, node in sources.items()}
+    topics["grid"] = topic_of(graph, "grid", _OPTION)
     if "health" in wbc.inputs:
         topics["health"] = wbc.inputs["health"]
 
-    graph = _swapped(graph, {_SINK: _KINEMATIC_SINK, _ESTIMATOR: _CONTROL, _NMPC: None, _WBC: None})
+    graph = swapped(graph, {_SINK: _KINEMATIC_SINK, _ESTIMATOR: _CONTROL, _NMPC: None, _WBC: None})
     graph = _renamed(graph, f"{wbc.id}/status", f"{estimator.id}/status")
     for port, topic in topics.items():
-        graph = _joined(graph, topic, estimator.id, port)
-    graph = _joined(graph, f"{estimator.id}/base_command", sink.id, "base_command")
-    graph = _pruned(graph, {sink.id, estimator.id, nmpc.id, wbc.id})
-    if not any("polytopes" in _ports(node, Input) or "polytopes" in node.inputs for node in graph.nodes):
+        graph = joined(graph, topic, estimator.id, port)
+    graph = joined(graph, f"{estimator.id}/base_command", sink.id, "base_command")
+    graph = pruned(graph, {sink.id, estimator.id, nmpc.id, wbc.id})
+    if not any(
+        "polytopes" in ports_of(node, Input, graph.source) or "polytopes" in node.inputs for node in graph.nodes
+    ):
         hosts = {node.id for node in graph.nodes if node.hosts(_POLYTOPES)}
-        graph = _pruned(_swapped(graph, {_POLYTOPES: None}), hosts)
+        graph = pruned(swapped(graph, {_POLYTOPES: None}), hosts)
     return graph
 
 
@@ -54,64 +50,8 @@ def _host_of(graph: Graph, file: str) -> Node:
     raise InputError(f"{graph.source}: {_OPTION} replaces {file}, and no node hosts that file")
 
 
-def _ports(node: Node, side: type) -> set[str]:
-    files = [Path(word) for word in node.args if node.is_host]
-    for file in files:
-        require_file(file, f"node {node.id!r}: args: ")
-    return {port for file in files for port in hosted_operator(file, node).ports(side)}
-
-
-def _topic(graph: Graph, port: str) -> str:
-    """The topic of an output, which may so far have stayed within its host."""
-    senders = [node for node in graph.nodes if port in node.outputs]
-    for node in senders or (node for node in graph.nodes if port in _ports(node, Output)):
-        return f"{node.id}/{port}"
-    raise InputError(f"{graph.source}: {_OPTION} needs the topic {port!r}, and no node sends it")
-
-
-def _swapped(graph: Graph, files: dict[str, Path | None]) -> Graph:
-    """With each named operator file replaced, or left out."""
-    for node in (node for node in graph.nodes if node.is_host):
-        words = [files.get(Path(word).name, word) for word in node.args]
-        graph = graph.with_node(replace(node, args=tuple(str(word) for word in words if word)))
-    return graph
-
-
 def _renamed(graph: Graph, old: str, new: str) -> Graph:
     for node in graph.nodes:
         for port in (port for port, topic in node.inputs.items() if topic == old):
-            graph = _joined(graph, new, node.id, port)
+            graph = joined(graph, new, node.id, port)
     return graph
-
-
-def _joined(graph: Graph, topic: str, reader_id: str, port: str) -> Graph:
-    """With an edge. Within one host, ports of the same name need none."""
-    source_id, _, output = topic.partition("/")
-    is_inner = source_id == reader_id and output == port
-    for node in graph.nodes:
-        if node.id == reader_id:
-            others = {name: source for name, source in node.inputs.items() if name != port}
-            node = replace(node, inputs=others if is_inner else {**node.inputs, port: topic})
-        if node.id == source_id and not is_inner and output not in node.outputs:
-            node = replace(node, outputs=(*node.outputs, output))
-        graph = graph.with_node(node)
-    return graph
-
-
-def _pruned(graph: Graph, changed: Collection[str]) -> Graph:
-    """Without the ports that the `changed` hosts have lost, the edges from those, and any host that is now empty."""
-    lost: set[str] = set()
-    for node in (node for node in graph.nodes if node.id in changed):
-        taken, sent = _ports(node, Input), _ports(node, Output) | {TAP}
-        lost |= {f"{node.id}/{port}" for port in node.outputs if port not in sent}
-        inputs = {port: topic for port, topic in node.inputs.items() if port in taken}
-        graph = graph.with_node(replace(node, inputs=inputs, outputs=tuple(it for it in node.outputs if it in sent)))
-    empty = {node.id for node in graph.nodes if node.id in changed and not node.args}
-    nodes = [
-        replace(
-            node, inputs={port: it for port, it in node.inputs.items() if it not in lost and sender(it) not in empty}
-        )
-        for node in graph.nodes
-        if node.id not in empty
-    ]
-    return replace(graph, nodes=tuple(nodes))

@@ -3,10 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
-from narrows.graph.spec.dataflow import Graph, Node
-from narrows.graph.spec.loading import require_file
-from narrows.graph.spec.placement import hosted_operator
+from narrows.graph.spec.dataflow import Graph
 from narrows.graph.spec.resolved import is_own
+from narrows.graph.spec.rewiring import ports_of
 from narrows.messages.topics import NEWER_OUTPUTS
 from narrows.operator import Input, Output
 
@@ -17,8 +16,8 @@ def without_unsent(graph: Graph) -> Graph:
         (node,) = (node for node in graph.nodes if node.id == node_id)
         if all(is_own(Path(word)) for word in node.args):
             continue
-        unsent = (NEWER_OUTPUTS.keys() & node.outputs) - _ports(node, Output, graph.source)
-        unread = {port for output in unsent for port in NEWER_OUTPUTS[output]} - _ports(node, Input, graph.source)
+        unsent = (NEWER_OUTPUTS.keys() & node.outputs) - ports_of(node, Output, graph.source)
+        unread = {port for output in unsent for port in NEWER_OUTPUTS[output]} - ports_of(node, Input, graph.source)
         inputs = {port: topic for port, topic in node.inputs.items() if port not in unread}
         outputs = tuple(port for port in node.outputs if port not in unsent)
         graph = graph.with_node(replace(node, inputs=inputs, outputs=outputs))
@@ -27,9 +26,3 @@ def without_unsent(graph: Graph) -> Graph:
             inputs = {port: topic for port, topic in reader.inputs.items() if topic not in lost}
             graph = graph.with_node(replace(reader, inputs=inputs))
     return graph
-
-
-def _ports(node: Node, side: type, source: str) -> set[str]:
-    for word in node.args:
-        require_file(Path(word), f"{source}: node {node.id!r}: args: ")
-    return {port for word in node.args for port in hosted_operator(Path(word), node).ports(side)}

@@ -7,6 +7,7 @@ from narrows.evaluation.sweep.faults import KINDS, names_culprit, plan_faults
 from narrows.evaluation.sweep.output.fault_table import fault_table, summarise_faults
 from narrows.evaluation.sweep.suites import Case
 from narrows.evaluation.sweep.trials import passed, plan_trials
+from narrows.evaluation.sweep.variants import Variant
 from narrows.graph.spec.dataflow import read_graph
 from narrows.messages.faults import Fault, explain
 from narrows.params import Params
@@ -19,7 +20,7 @@ STALE = {"fault": "stale_plan", "explanation": explain(Fault.STALE_PLAN)}
 
 def trials(*faults, **simulation):
     case = Case("mine", "a", Scene("a", (0, 0, 0), ((1, 0, 0),), simulation=simulation))
-    return plan_trials([case], [Params()], [0], read_graph(), False, faults=plan_faults(*faults))
+    return plan_trials([case], [Variant(Params(), read_graph())], [0], False, faults=plan_faults(*faults))
 
 
 def row(outcome, noticed=(), reason="", **measured):

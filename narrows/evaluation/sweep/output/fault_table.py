@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from statistics import median
 
-from narrows.evaluation.sweep.output.tables import Table, grouped, values
+from narrows.evaluation.sweep.output.tables import METHOD, Table, grouped, shown, values
 from narrows.evaluation.sweep.trials import Row
 
 _REACTIONS = {"stopped": "stops", "arrived": "carries on", "missed": "carries on"}
@@ -12,8 +12,8 @@ _REACTIONS = {"stopped": "stops", "arrived": "carries on", "missed": "carries on
 
 
 def summarise_faults(rows: Sequence[Row]) -> list[Row]:
-    """One line for each kind of fault, controller and planner. Without injected faults there is none."""
-    groups = grouped([row for row in rows if "fault" in row], ("fault", "controller", "planner"))
+    """One line for each kind of fault and variant. Without injected faults there is none."""
+    groups = grouped([row for row in rows if "fault" in row], ("fault", *METHOD))
     return [names | _totals(group) for names, group in groups]
 
 
@@ -40,14 +40,15 @@ def _counted(words: Iterable[str | None]) -> dict[str, int]:
 
 
 def fault_table(summary: Sequence[Row]) -> Table:
-    """The lines of `summarise_faults` for people. The controller and the planner are shown if they vary."""
-    varying = [key for key in ("controller", "planner") if len({line[key] for line in summary}) > 1]
+    """The lines of `summarise_faults` for people. What names the variant is shown if it varies."""
+    varying = {key: names for key in METHOD if len(set(names := shown(summary, key))) > 1}
     texts = {"detected_as": "Detected as", "reactions": "Reaction", "outcomes": "Outcomes"}
     headings = ["Fault", *map(str.capitalize, varying), *texts.values()]
     figures = ["Median time to react [s]", "Greatest [s]", "Rightly named", "False alarms", "Least clearance [cm]"]
     lines = [
         [
-            *(line[key] for key in ("fault", *varying)),
+            line["fault"],
+            *(names[index] for names in varying.values()),
             *(", ".join(f"{word} ({count})" for word, count in line[key].items()) or "-" for key in texts),
             _number(line["median_time_to_react_s"], 1, ".3f"),
             _number(line["max_time_to_react_s"], 1, ".3f"),
@@ -55,7 +56,7 @@ def fault_table(summary: Sequence[Row]) -> Table:
             str(line["false_alarms"]),
             _number(line["min_clearance_m"], 100, ".1f"),
         ]
-        for line in summary
+        for index, line in enumerate(summary)
     ]
     return Table(headings + figures, lines, len(headings))
 

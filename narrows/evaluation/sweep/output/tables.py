@@ -1,4 +1,4 @@
-"""Trials summed up by suite, controller and planner, as CSV, Markdown and plain text."""
+"""Trials summed up by suite and variant, as CSV, Markdown and plain text."""
 
 import csv
 import math
@@ -9,9 +9,12 @@ from statistics import NormalDist, fmean
 from typing import Any, NamedTuple
 
 from narrows.evaluation.sweep.trials import Row
+from narrows.evaluation.sweep.variants import short_names
 
 OUTCOMES = ("arrived", "missed", "collided", "fell", "no_route", "stuck", "timeout", "stopped", "failed")
-GROUP = ("suite", "controller", "planner")
+METHOD = ("controller", "planner", "variant")
+"""The columns that together say which variant a trial belongs to."""
+GROUP = ("suite", *METHOD)
 
 _Z = NormalDist().inv_cdf(0.975)
 """For a confidence of 95%."""
@@ -20,6 +23,7 @@ _MEASURES = {
     "mean_travel_time_s": ("Time [s]", ".1f"),
     "mean_path_length_m": ("Path [m]", ".2f"),
     "min_clearance_m": ("Least clearance [m]", ".3f"),
+    "max_clearance_overestimate_m": ("Overestimate [m]", ".3f"),
     "barn_score": ("BARN score", ".3f"),
 }
 
@@ -62,17 +66,30 @@ def grouped(rows: Sequence[Row], keys: Sequence[str]) -> list[tuple[Row, list[Ro
     """Each combination of values that the rows have under `keys`, with the rows that have it."""
     groups: dict[tuple[str, ...], list[Row]] = {}
     for row in rows:
-        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+        groups.setdefault(tuple(row.get(key, "") for key in keys), []).append(row)
     return [(dict(zip(keys, names, strict=True)), group) for names, group in groups.items()]
 
 
 def values(rows: Sequence[Row], key: str) -> list[Any]:
     """The values of a column that exist."""
-    return [row[key] for row in rows if row[key] is not None]
+    return [row[key] for row in rows if row.get(key) is not None]
+
+
+def shown(rows: Sequence[Row], key: str) -> list[str]:
+    """A column of names for people. A user's controller loses the folders that it does not need."""
+    names = [row.get(key, "") for row in rows]
+    return [*map(short_names(names).__getitem__, names)] if key == "controller" else names
+
+
+def labels(rows: Sequence[Row], keys: Sequence[str] = METHOD) -> list[str]:
+    """A name for each row, made of those `keys` in which the rows differ, or else of the first."""
+    columns = [shown(rows, key) for key in keys]
+    varying = [column for column in columns if len(set(column)) > 1] or columns[:1]
+    return [", ".join(filter(None, names)) for names in zip(*varying, strict=True)]
 
 
 def summarise(rows: Sequence[Row]) -> list[Row]:
-    """One line for each suite, controller and planner. Times and lengths are means over the trials that arrived."""
+    """One line for each suite and variant. Times and lengths are means over the trials that arrived."""
     return [names | _totals(group) for names, group in grouped(rows, GROUP)]
 
 
@@ -89,7 +106,10 @@ def _totals(rows: list[Row]) -> Row:
     }
     for outcome, count in counts.items():
         totals[f"{outcome}_low"], totals[f"{outcome}_high"] = wilson_interval(count, len(rows))
-    return totals
+    return totals | {
+        "mean_rms_acceleration_m_s2": _mean(values(arrived, "rms_acceleration_m_s2")),
+        "max_clearance_overestimate_m": max(values(rows, "clearance_overestimate_m"), default=None),
+    }
 
 
 def _mean(numbers: list[float]) -> float | None:
@@ -98,16 +118,16 @@ def _mean(numbers: list[float]) -> float | None:
 
 def summary_table(summary: Sequence[Row]) -> Table:
     """The lines of `summarise` for people."""
-    columns = {
-        key.replace("_", " ").capitalize(): [str(line[key]) for line in summary]
-        for key in (*GROUP, "trials", *OUTCOMES)
-    }
+    columns = {key.capitalize(): names for key in GROUP if any(names := shown(summary, key))}
+    words = len(columns)
+    for key in ("trials", *OUTCOMES):
+        columns[key.replace("_", " ").capitalize()] = [str(line[key]) for line in summary]
     for key, (heading, style) in _MEASURES.items():
         if values(summary, key):
             columns[heading] = ["-" if line[key] is None else format(line[key], style) for line in summary]
     for outcome in _SHOWN_INTERVALS:
         columns[f"{outcome.capitalize()}, 95% interval"] = [_percentages(line, outcome) for line in summary]
-    return Table(list(columns), [list(line) for line in zip(*columns.values(), strict=True)], len(GROUP))
+    return Table(list(columns), [list(line) for line in zip(*columns.values(), strict=True)], words)
 
 
 def _percentages(line: Row, outcome: str) -> str:
