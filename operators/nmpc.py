@@ -16,6 +16,7 @@ class NmpcOperator(Operator):
     path = Input(Path)
     polytopes = Input(Polytopes)
     tracks = Input(Tracks, optional=True)
+    frontier = Input(Polytopes, optional=True)
     plan = Output(Plan)
 
     def __init__(self, params: Params) -> None:
@@ -29,6 +30,8 @@ class NmpcOperator(Operator):
         if self.polytopes.fresh:
             self.nmpc.set_obstacles(self.polytopes.fresh[-1])
             self.polytopes_came_at = now
+        if self.frontier.fresh:
+            self.nmpc.set_frontier(self.frontier.fresh[-1])
         if self.tracks.fresh:
             self.nmpc.set_tracks(self.tracks.fresh[-1])
         if self.path.fresh:

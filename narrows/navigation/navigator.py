@@ -3,14 +3,13 @@
 import math
 
 import numpy as np
-import shapely
 
 from narrows.localisation.localiser import Localiser
 from narrows.messages import Action, Blockage, Goal, Grid, Health, Path, PriorMap, State, Tracks
 from narrows.navigation.costmap.costmap import Costmap
 from narrows.navigation.costmap.footprint import footprint_of, rim_of
 from narrows.navigation.costmap.prior import opened
-from narrows.navigation.costmap.sight import Sight, start_lane
+from narrows.navigation.costmap.sight import Sight
 from narrows.navigation.costmap.space import Space
 from narrows.navigation.driving import Driving
 from narrows.navigation.local.objectives import FollowRoute, FollowVelocity, HoldPlace
@@ -22,6 +21,7 @@ from narrows.navigation.recovery import Recovery, next_recovery
 from narrows.navigation.route.router import Attempt, Router, margins
 from narrows.navigation.speed import as_path, cruising
 from narrows.params import Params
+from narrows.perception.seen import free_at_start
 from narrows.perception.views import AXIS_X, AXIS_Y, views_of
 from narrows.robot.envelope import envelope_of
 from narrows.support.angles import compose, planar_rotation, pose_distance, wrap
@@ -56,8 +56,7 @@ class Navigator:
         if self._has_begun:
             return
         start, self._router.start, self._has_begun = state.pose, state.pose, True
-        lane = start_lane(self._envelope.outline, self._margin + 2 * self._envelope.sway, self._params.sensors)
-        self.costmap.assume_seen(shapely.transform(lane, lambda xy: start[:2] + xy @ planar_rotation(start[2]).T))
+        self.costmap.assume_seen(free_at_start(self._params, self._envelope, start))
         if self._prior:
             self.set_prior(self._prior)
 

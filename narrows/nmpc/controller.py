@@ -45,6 +45,11 @@ class Nmpc:
         _require(polytopes=(polytopes, Polytopes))
         self._task.set_obstacles(polytopes)
 
+    def set_frontier(self, polytopes: Polytopes) -> None:
+        """Replace the polytopes over the edge of seen space."""
+        _require(polytopes=(polytopes, Polytopes))
+        self._task.set_frontier(polytopes)
+
     def set_tracks(self, tracks: Tracks) -> None:
         """Replace the obstacles that move."""
         _require(tracks=(tracks, Tracks))
@@ -70,6 +75,7 @@ class Nmpc:
         moving = (tracks.positions, tracks.velocities, tracks.radii, tracks.spreads)
         if not math.isfinite(task.obstacles.vertices.sum() + sum(it.sum() for it in moving if len(it))):
             return plan(fault=Fault.SOLVER_FAILED)
+        task.mind_creeping(initial)
         task.margin.observe(now, initial[c.POSE])
         task.stature.advance()
         is_sent = status.mode == Mode.WALKING and task.route is not None

@@ -49,6 +49,11 @@ class Obstacles(NamedTuple):
         """The (n, 2) vertices of one shape."""
         return self.vertices[self.starts[index] : self.starts[index + 1]]
 
+    def followed_by(self, others: Self) -> Self:
+        """These, and then the others."""
+        both = type(self)(*map(np.concatenate, zip(self, others, strict=True)))
+        return both._replace(starts=np.append(self.starts, self.starts[-1] + others.starts[1:]))
+
     def with_tracks(self, tracks: Tracks, now: float, step: float) -> Self:
         """These, and then a disc for each track as it is at `now`, for nodes that are `step` apart [s]."""
         (centers,), (radii,) = tracks.at(np.array([now]))

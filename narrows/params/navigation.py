@@ -43,6 +43,7 @@ class PolytopeParams(Section):
     cluster_distance: float = param(0.06, "Points this near each other share a cluster [m]", gt=0)
     max_vertices: int = param(15, "Vertices of one polytope", ge=4, le=64)
     tolerance: float = param(0.01, "Depth of free space that a hull may swallow [m]", gt=0)
+    unseen: bool = param(True, "Cover the edge of seen space too, so that the barrier keeps the robot out of the rest")
 
 
 class PlannerParams(Section):

@@ -33,6 +33,7 @@ PRESETS: dict[str, dict[str, Any]] = {
             "barrier": {"alpha": 0.03, "gamma": 0.98, "measured": False},
         },
         "wbc": {"barrier": False},
+        "polytopes": {"unseen": False},
         "map": {"overhangs": False},
         "timing": {"polytopes": {"rate_hz": 3}},
         "planner": {"name": "dijkstra"},

@@ -5,14 +5,15 @@ import math
 import numpy as np
 import shapely
 
-from narrows.messages import OCCUPIED, UNKNOWN, Blockage, Grid, PriorMap
-from narrows.navigation.costmap.field import Field, dilated, distances_to, stamp, stamp_roofs
+from narrows.messages import UNKNOWN, Blockage, Grid, PriorMap
+from narrows.navigation.costmap.field import Field, distances_to, stamp, stamp_roofs
 from narrows.navigation.costmap.footprint import footprint_of
 from narrows.navigation.costmap.prior import blockage_near, bounds_of, closed_cells
 from narrows.navigation.costmap.traffic import Traffic
 from narrows.navigation.costmap.walls import continued_walls
 from narrows.params import Params
 from narrows.perception.ingest import LEAST_SIGMA
+from narrows.perception.seen import points_in, seen_cells, underfoot
 from narrows.robot.envelope import Envelope
 from narrows.support.angles import compose, inverse, planar_rotation
 from narrows.support.arrays import Array
@@ -20,7 +21,6 @@ from narrows.support.arrays import Array
 WINDOW = 32.0
 """So much of a prior map is held, along x and along y [m]."""
 _GROWTH = 32  # the layers grow by multiples of this many cells
-_CRACK = 2  # unseen cracks up to twice this many cells wide count as seen
 _MAX_SLACK = 0.06  # a far point is given the benefit of its noise up to this, until it is seen closer [m]
 
 
@@ -35,7 +35,7 @@ class Costmap:
         self._upright = envelope.standing + envelope.top + 4 * envelope.sway + envelope.least_margin
         """A lower roof makes the robot stoop by the difference [m]."""
         self._border = 2 * envelope.length + envelope.width  # of unseen space, for a way round all that is known [m]
-        self._underfoot = _points_in(shapely.Polygon(envelope.outline).buffer(-self._resolution), self._resolution / 2)
+        self._underfoot = underfoot(envelope, self._resolution)
         self._corner = np.zeros(2, dtype=int)  # in cells
         self._sensed = self._mapped = self._distances = self._stoops = np.zeros((0, 0), np.float32)
         self._seen = self._closed = self._walls = np.zeros((0, 0), np.uint8)
@@ -71,7 +71,7 @@ class Costmap:
     def assume_seen(self, area: shapely.Geometry) -> None:
         """Count as seen every cell that reaches into an area."""
         self.cover(np.reshape(area.bounds, (2, 2)))
-        self._seen[self.field.cells(_points_in(area, self._resolution / 4))] = 1
+        self._seen[self.field.cells(points_in(area, self._resolution / 4))] = 1
 
     def stand_on(self, pose: Array) -> None:
         """Count as seen the floor under the robot at a (3,) pose, which no sensor sees and which must be free."""
@@ -108,8 +108,7 @@ class Costmap:
         self.cover(grid.origin + np.array([(0, 0), grid.cells.shape]) * self._resolution)
         x, y = np.rint(grid.origin / self._resolution).astype(int) - self._corner
         window = np.s_[x : x + grid.cells.shape[0], y : y + grid.cells.shape[1]]
-        known = (grid.cells != UNKNOWN) | dilated((grid.cells == OCCUPIED).view(np.uint8), 1)
-        self._seen[window] |= 1 - dilated(1 - dilated(known, _CRACK), _CRACK)
+        self._seen[window] |= seen_cells(grid.cells)
 
         distances, solid = np.full(grid.cells.shape, self._reach, np.float32), grid.is_solid
         slacks = np.clip(2 * (grid.sigmas[solid] - LEAST_SIGMA), 0, _MAX_SLACK).astype(float)
@@ -195,10 +194,3 @@ class Costmap:
         self._lay_out_prior()
         self._continue_walls()
         self._tolls = self.traffic.tolls(self.field)
-
-
-def _points_in(area: shapely.Geometry, step: float) -> Array:
-    """(n, 2) points of an area, `step` apart [m]."""
-    axes = (np.arange(low, high + step, step) for low, high in np.reshape(area.bounds, (2, 2)).T)
-    points = np.stack(np.meshgrid(*axes), axis=-1)
-    return points[shapely.intersects_xy(area, points[..., 0], points[..., 1])]

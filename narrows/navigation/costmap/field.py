@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from narrows.perception.seen import dilated
 from narrows.support.arrays import Array, Single
 from narrows.support.jit import kernel
 
@@ -94,26 +95,6 @@ def stamp_roofs(stoops: Array, cells: Array, depths: Array, reach: float) -> Non
             for j in range(max(y - int(reach), 0), min(y + int(reach) + 1, stoops.shape[1])):
                 if (i - x) ** 2 + (j - y) ** 2 <= reach**2:
                     stoops[i, j] = max(stoops[i, j], depths[c])
-
-
-@kernel
-def dilated(mask: Array, reach: int) -> Array:
-    """A uint8 image with each cell the greatest within `reach` cells along each axis."""
-    wide, result = mask.copy(), np.zeros(mask.shape, np.uint8)
-    for i in range(len(mask)):
-        for shift in range(1, reach + 1):
-            _raise_to(wide[i, shift:], mask[i])
-            _raise_to(wide[i], mask[i, shift:])
-    for i in range(len(mask)):
-        for other in range(max(i - reach, 0), min(i + reach + 1, len(mask))):
-            _raise_to(result[i], wide[other])
-    return result
-
-
-@kernel
-def _raise_to(values: Array, others: Array) -> None:
-    for j in range(min(len(values), len(others))):
-        values[j] = others[j] if others[j] > values[j] else values[j]
 
 
 @kernel

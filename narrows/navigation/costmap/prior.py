@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from narrows.messages import FREE, OCCUPIED, UNKNOWN, Blockage, PriorMap
-from narrows.navigation.costmap.field import dilated
+from narrows.perception.seen import dilated
 from narrows.robot.envelope import Envelope
 from narrows.support.angles import compose, inverse, planar_rotation
 from narrows.support.arrays import Array

@@ -1,16 +1,14 @@
 """Looking before stepping: which poses come near space that no sensor will have seen by then."""
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from narrows.navigation.costmap.field import Field, cell_at, sample
 from narrows.navigation.costmap.footprint import Box, gap_to_box, rim_of
-from narrows.params.sensors import MountedSensor
-from narrows.perception.views import AXIS_X, AXIS_Y, FURTHEST, NEAREST, SLOPE, X, Y, camera_view
+from narrows.perception.seen import GRAZING
+from narrows.perception.views import AXIS_X, AXIS_Y, FURTHEST, NEAREST, SLOPE, X, Y
 from narrows.robot.envelope import Envelope
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
@@ -18,7 +16,6 @@ from narrows.support.jit import kernel
 Disc = tuple[float, float, float]
 """x, y and radius [m]."""
 NOWHERE = (math.inf, math.inf, 0.0)
-_GRAZING = 0.02  # a line of sight passes no nearer to an obstacle [m]
 
 
 class Sight(NamedTuple):
@@ -38,22 +35,6 @@ class Sight(NamedTuple):
     def keeping(self, envelope: Envelope, offset: float) -> "Sight":
         """The same with another margin from unseen space [m]."""
         return self._replace(rim=rim_of(envelope, offset), offset=offset) if len(self.rim) else self
-
-
-def start_lane(outline: Sequence[Sequence[float]], margin: float, sensors: Sequence[MountedSensor]) -> shapely.Geometry:
-    """All that is taken to be free at the start, in the base frame [m].
-
-    It is the outline with a `margin`, continued ahead of each depth camera to where its view is as wide. Without that
-    strip no first step would be in view.
-    """
-    footprint = shapely.Polygon(outline).buffer(margin, join_style="mitre")
-    corners, lanes = shapely.get_coordinates(footprint), []
-    for x, y, axis_x, axis_y, slope, _ in (camera_view(sensor) for sensor in sensors if sensor.kind == "depth"):
-        axis, left = np.array([axis_x, axis_y]), np.array([-axis_y, axis_x])
-        sides = (corners - (x, y)) @ left
-        mouth = [(x, y) + side * left + (abs(side) / slope + _GRAZING) * axis for side in (min(sides), max(sides))]
-        lanes.append(shapely.MultiPoint([*corners, *mouth]).convex_hull)
-    return shapely.union_all(lanes or [footprint])
 
 
 @kernel
@@ -97,9 +78,9 @@ def _is_in_view(field: Field, views: Array, pose: Array, x: float, y: float) -> 
             cos, sin = math.cos(pose[2]), math.sin(pose[2])
             dx, dy = x - pose[0] - cos * view[X] + sin * view[Y], y - pose[1] - sin * view[X] - cos * view[Y]
             length, share = math.sqrt(dx * dx + dy * dy), 1.0
-            while share * length > 2 * _GRAZING:
+            while share * length > 2 * GRAZING:
                 room = sample(field, x - share * dx, y - share * dy)[0]
-                if room < _GRAZING:
+                if room < GRAZING:
                     return False
                 share -= room / length
             return True

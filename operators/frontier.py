@@ -1,0 +1,21 @@
+"""The grid to convex polygons over the edge of seen space."""
+
+from narrows.messages import Grid, Polytopes, State
+from narrows.operator import Input, Operator, Output
+from narrows.params import Params
+from narrows.perception.frontier import Frontier
+
+
+class FrontierOperator(Operator):
+    grid = Input(Grid)
+    odometry = Input(State)
+    frontier = Output(Polytopes)
+
+    def __init__(self, params: Params) -> None:
+        super().__init__(params)
+        self.timing = params.timing.polytopes
+        self.cover = Frontier(params).cover
+
+    def step(self, now: float) -> None:
+        if self.grid.fresh and self.odometry.latest and self.params.polytopes.unseen and self.params.planner.look_first:
+            self.frontier.send(self.cover(self.grid.fresh[-1], self.odometry.latest.pose))
