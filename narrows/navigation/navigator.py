@@ -138,7 +138,7 @@ class Navigator:
         flow = self.costmap.traffic.flow(_open_part(space, near, envelope.length), envelope.length)
         situation = situation._replace(space=space, floor=space.floor(state.pose), wariness=wariness, flow=flow)
         path = self._local.plan(now, state, FollowRoute(situation, near, path, cruise), situation)
-        blockage, place = _what_holds(space, route)
+        blockage, place = _what_holds(self._router.looking(space), route)
         if blockage == Blockage.UNSEEN or not path.blockage:
             path = path.replace(blockage=blockage, blocked_at=place)
         return path.replace(creeping=is_creeping, cost_to_go=along[-1])
