@@ -60,18 +60,19 @@ nodes:
       status: {source: control/status, queue_size: 5000}
       path: {source: planner/path, queue_size: 5000}
       polytopes: {source: perception/polytopes, queue_size: 5000}
+      frontier: {source: perception/frontier, queue_size: 5000}
       tracks: {source: perception/tracks, queue_size: 5000}
     outputs: [plan, tap]
 
   - id: perception
     path: nodes/host.py
-    args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py
+    args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py operators/frontier.py
     shared_memory_pool_size: 1MB
     inputs:
       odometry: {source: control/odometry, queue_size: 5000}
       depth_front: {source: front/depth_front, queue_size: 5000}
       depth_rear: {source: rear/depth_rear, queue_size: 5000}
-    outputs: [tracks, grid, polytopes, findings, tap]
+    outputs: [tracks, grid, polytopes, frontier, findings, tap]
 
   - id: planner
     path: nodes/host.py

@@ -45,3 +45,4 @@ class NmpcOperator(Operator):
             fault, sensor = by_urgency(faults)[0]
             plan = plan.replace(fault=fault, sensor=sensor)
         self.plan.send(plan)
+        self.extra_latency = max(plan.steps * self.params.nmpc.step_time - self.timing.latency, 0.0)

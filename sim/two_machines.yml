@@ -22,16 +22,16 @@ nodes:
     args: operators/nmpc.py
     inputs:
       {odometry: control/odometry, status: control/status, path: planner/path, polytopes: perception/polytopes,
-       tracks: perception/tracks}
+       frontier: perception/frontier, tracks: perception/tracks}
     outputs: [plan]
 
   - id: perception
     deploy: {machine: vision}
     path: nodes/host.py
-    args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py
+    args: operators/camera_ingest.py operators/tracker.py operators/voxel_map.py operators/polytopes.py operators/frontier.py
     shared_memory_pool_size: 1MB
     inputs: {odometry: control/odometry, depth_front: sim/depth_front, depth_rear: sim/depth_rear}
-    outputs: [tracks, grid, polytopes, findings]
+    outputs: [tracks, grid, polytopes, frontier, findings]
 
   - id: planner
     deploy: {machine: vision}

@@ -25,7 +25,7 @@ nmpc:
 ```
 
 A value can come from five places. In this order, each overrides those before it: the default, `--preset`, `--config`,
-an option such as `--speed`, and the `simulation` section of the scene. Several `--config` files apply in the order given.
+an option such as `--speed`, and the `simulation` section of the scene. Several `--config` files apply in order.
 
 A list in your file replaces the whole of the default list. A path in your file is relative to the folder of that file.
 Each run writes every value that it used into `params.yml`, and `--config` accepts that file too."""

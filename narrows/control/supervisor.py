@@ -73,7 +73,8 @@ class Supervisor:
             self._note_faults(now, self._find_faults(now, state, plan, goal, health), health is not None)
         self._dead_feet = state.dead_feet
         usable = plan if plan is not None and self._is_usable(plan, now) else None
-        self._clearance = self._clearance if usable is None else (usable.clearance, usable.stamp)
+        if usable is not None and not usable.creeping:
+            self._clearance = usable.clearance, usable.stamp
         held_at = self._barred_at if usable is not None and usable.evading else self._faulted_at
         can_walk = usable is not None and usable.has_path and now - held_at > QUIET_TIME
         can_resume = self._balance is None and now + _NOTICE <= self._trot_end

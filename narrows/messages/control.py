@@ -55,7 +55,7 @@ class Status(Message):
     sensor: int = field("The number of the camera or foot that `fault` is about, or -1", dtype=int, default=UNNAMED)
     dead_feet: int = field("As in `State`. The walk goes on without those sensors", dtype=int, default=0)
     extra_mass: float = field("The mass that the legs carry beyond the robot's description [kg]", default=0.0)
-    clearance: float = field("As in the newest `Plan` with nodes [m]", default=math.inf)
+    clearance: float = field("As in the newest `Plan` that has nodes and is not creeping [m]", default=math.inf)
     clearance_stamp: float = field("That plan's stamp, or NaN if there has been none [s]", default=math.nan)
 
     @property
@@ -98,3 +98,5 @@ class Plan(Message):
     heights: Array = field("Of the base at every node; none if no roof is near [m]", -1, dtype=np.float32, default=())
     stop_height: float = field("Of the base in the stop that would end this plan; NaN is upright [m]", default=math.nan)
     evading: bool = field("Its path is an evading one, as in `Path`", dtype=bool, default=False)
+    steps: int = field("How many SQP steps this cycle took", dtype=int, default=0)
+    creeping: bool = field("It may enter unseen space, by the exception near the start", dtype=bool, default=False)

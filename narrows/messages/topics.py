@@ -2,9 +2,9 @@
 
 TAP = "tap"
 """The output on which a node repeats, in batches, all that it publishes."""
-NEWER_INPUTS = ("tracks", "health", "findings")
+NEWER_INPUTS = ("tracks", "health", "findings", "frontier")
 """Inputs that a release lacked. An operator that was written for it, or its recordings, may go without them."""
-NEWER_OUTPUTS = {"findings": (), "health": ("grid",)}
+NEWER_OUTPUTS = {"findings": (), "frontier": (), "health": ("grid",)}
 """Outputs that a release lacked, and a user's operator may lack, each with the older inputs that only serve it."""
 
 

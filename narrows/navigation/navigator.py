@@ -113,11 +113,16 @@ class Navigator:
         return self._stamped(path.replace(blocked_at=place, evading=health is not None and path.yielding))
 
     def _pursue(self, now: float, state: State, goal: Goal, situation: Situation) -> Path:
-        """Follow the route to a goal in the world. With none, stand, and say what closes the way."""
+        """Follow the route to a goal in the world. With none, stand. The path says what holds the robot, or would."""
         router, roomy = self._router, situation.space._replace(comfort=self._params.planner.comfort)
         route, space = router.route(now, roomy, state.pose, goal, self.prior_from_world)
         if len(route):
             path = self._follow(now, state, route, goal.speed, situation._replace(space=space))
+            # The barrier holds a robot at unseen space even if its route takes no account of that.
+            sight = roomy.sight if self._params.guards_unseen and not len(space.sight.rim) else space.sight
+            blockage, place = _what_holds(space._replace(sight=sight, comfort=self._params.steering.comfort), route)
+            if blockage == Blockage.UNSEEN or not path.blockage:
+                path = path.replace(blockage=blockage, blocked_at=place)
         else:
             path = self._hold(now, state, goal.speed, situation).replace(cost_to_go=0.0)
         self.work = router.work
@@ -127,10 +132,11 @@ class Navigator:
         return path.replace(no_route=True, blockage=blockage, blocked_at=place, yielding=is_yielding)
 
     def _follow(self, now: float, state: State, route: Array, cruise: float, situation: Situation) -> Path:
-        """The path along a route. It says what would be holding the robot, should it make no progress."""
+        """The path along a route."""
         params, envelope, space, along, self._home = self._params, self._envelope, situation.space, lengths(route), None
-        is_creeping = self._is_up and math.dist(state.pose[:2], self._router.start[:2]) < space.sight.trusted[2]
-        speed = min(cruise, 2 / 3 * params.planner.tight_speed) if is_creeping else cruise
+        is_trusting = len(space.sight.rim) > 0 and self._is_up
+        is_creeping = is_trusting and math.dist(state.pose[:2], self._router.start[:2]) < space.sight.trusted[2]
+        speed = min(cruise, params.planner.creep_speed) if is_creeping else cruise
         path = as_path(space, route, cruising(route, speed, params.planner), envelope, params.planner)
         wariness = 0.5 ** self._router.tried(state.pose).count(Recovery.PRESS_ON)
         near = route[: np.searchsorted(along, params.traffic.horizon * envelope.fastest.forward) + 1]
@@ -138,9 +144,6 @@ class Navigator:
         flow = self.costmap.traffic.flow(_open_part(space, near, envelope.length), envelope.length)
         situation = situation._replace(space=space, floor=space.floor(state.pose), wariness=wariness, flow=flow)
         path = self._local.plan(now, state, FollowRoute(situation, near, path, cruise), situation)
-        blockage, place = _what_holds(self._router.looking(space), route)
-        if blockage == Blockage.UNSEEN or not path.blockage:
-            path = path.replace(blockage=blockage, blocked_at=place)
         return path.replace(creeping=is_creeping, cost_to_go=along[-1])
 
     def _recover(self, pose: Array, path: Path, elapsed: float) -> None:

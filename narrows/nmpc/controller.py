@@ -1,8 +1,7 @@
-"""The NMPC's cycle: build the problem, take one SQP step from the last solution, and check the result."""
+"""The NMPC's cycle: take SQP steps from the last solution within a budget, and check the result."""
 
 import logging
 import math
-from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -20,7 +19,6 @@ from narrows.robot.kinematics import Robot
 from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 
-_EXTRA_STEPS = 2  # further iterations granted to a plan that fails its check
 _SOFTENINGS = 3e-2, 3e-3  # of the penalty, tried in turn where keeping the whole margin would take a violent motion
 _ON_ITS_FEET = Mode.STANDING, Mode.WALKING, Mode.STOPPING
 _ROOF_NEAR = 0.7  # no stop reaches a roof that is further off [m]
@@ -37,7 +35,7 @@ class Nmpc:
         self._check = PlanCheck(params, robot, self.solver)
         self._task = Formulation(params, robot, self.constraint, self.solver)
         self._last: tuple[float, Trajectory] | None = None
-        self._is_evading = False
+        self._is_evading, self._is_cornered, self._steps = False, False, 0
         self._failures_logged: set[type] = set()
 
     def set_obstacles(self, polytopes: Polytopes) -> None:
@@ -48,7 +46,7 @@ class Nmpc:
     def set_frontier(self, polytopes: Polytopes) -> None:
         """Replace the polytopes over the edge of seen space."""
         _require(polytopes=(polytopes, Polytopes))
-        self._task.set_frontier(polytopes)
+        self._task.guard.set_frontier(polytopes)
 
     def set_tracks(self, tracks: Tracks) -> None:
         """Replace the obstacles that move."""
@@ -73,38 +71,40 @@ class Nmpc:
             return plan()
         tracks, initial = task.tracks, task.centroidal(state)
         moving = (tracks.positions, tracks.velocities, tracks.radii, tracks.spreads)
+        task.guard.observe(initial)
+        task.gather_obstacles()
         if not math.isfinite(task.obstacles.vertices.sum() + sum(it.sum() for it in moving if len(it))):
             return plan(fault=Fault.SOLVER_FAILED)
-        task.mind_creeping(initial)
         task.margin.observe(now, initial[c.POSE])
         task.stature.advance()
         is_sent = status.mode == Mode.WALKING and task.route is not None
-        last = self._last
-        for heeded, ways in self._attempts(now, initial, is_sent and not self._is_too_near(initial)):
-            self._last = last
-            for follows in ways:
-                problem = task.problem(state, self._on_last_turn(initial), status, follows, heeded)
-                if trajectory := self._gentlest(problem, now, is_halting=not follows):
-                    return plan(braking=is_sent and not follows, **self._accept(problem, trajectory, now))
-                self._last = None
-        return plan(fault=Fault.SOLVER_FAILED)
+        follows, budget, self._steps = is_sent and not self._is_too_near(initial), self._params.nmpc.max_steps, 0
+        problem = task.problem(state, self._on_last_turn(initial), status, follows, tracks)
+        # Stopping gives no safety from what moves. Once no plan has avoided it, the planner's way out is the best left,
+        # as far as that does not lead into it. So the tracks are taken to stand until they are out of the way.
+        self._is_cornered = self._is_cornered and self._is_pressed(problem)
+        if self._is_cornered:
+            problem = task.problem(state, initial, status, follows, task.standing_tracks(now, initial))
+        if not (trajectory := self._gentlest(problem, now, not follows, budget // 2)):  # the fallback is a halt
+            follows, self._last, self._is_cornered = False, None, len(tracks.radii) > 0
+            problem = task.problem(state, initial, status, follows, task.standing_tracks(now, initial))
+            trajectory = self._gentlest(problem, now, True, budget)
+        if not trajectory:
+            return plan(fault=Fault.SOLVER_FAILED, steps=self._steps)
+        return plan(braking=is_sent and not follows, steps=self._steps, **self._accept(problem, trajectory, now))
 
     def problem(self, state: State, status: Status, follow_path: bool = True, heed_tracks: bool = True) -> Problem:
         """The optimal control problem of this cycle."""
+        self._task.gather_obstacles()
         initial = self._on_last_turn(self._task.centroidal(state))
         tracks = self._task.tracks if heed_tracks else Tracks()
         return self._task.problem(state, initial, status, follow_path, tracks)
 
-    def _attempts(self, now: float, initial: Array, follows: bool) -> Iterator[tuple[Tracks, tuple[bool, ...]]]:
-        """The tracks to heed, and whether to follow the path, in the order in which they are tried.
-
-        Stopping gives no safety from what moves. If no plan avoids it, the planner's way out is the best left, as far
-        as that does not lead into it.
-        """
-        yield self._task.tracks, (follows, False)
-        if len(self._task.tracks.radii):
-            yield self._task.standing_tracks(now, initial), (follows, False)
-            yield Tracks(), (False,)
+    def _is_pressed(self, problem: Problem) -> bool:
+        """Whether the reference comes nearer than is required to something that moves."""
+        is_moving = problem.obstacles.drifts.any(axis=1)
+        distances = self.solver.clearances(problem.reference_states, problem.obstacles)[:, :, 0]
+        return bool((distances < problem.required)[:, is_moving].any())
 
     def _accept(self, problem: Problem, trajectory: Trajectory, now: float) -> dict[str, Any]:
         """Remember a trajectory, and give the fields of its `Plan`."""
@@ -122,6 +122,7 @@ class Nmpc:
             "planes": planes,
             "heights": () if math.isnan(stop_height) else states[:, c.Z],
             "stop_height": stop_height,
+            "creeping": task.guard.is_lifted,
         }
 
     def _stop_height(self, problem: Problem, trajectory: Trajectory) -> float:
@@ -154,25 +155,29 @@ class Nmpc:
         then, last = self._last
         return last.shifted((now - then) / self._params.nmpc.step)
 
-    def _gentlest(self, problem: Problem, now: float, is_halting: bool) -> Trajectory | None:
-        """A trajectory that may be followed. Rather than be violent it gives up margin, down to the check's floor."""
+    def _gentlest(self, problem: Problem, now: float, is_halting: bool, limit: int) -> Trajectory | None:
+        """A trajectory that may be followed, if one is found before the cycle has taken `limit` steps.
+
+        Rather than be violent it gives up margin, down to the check's floor.
+        """
         trajectory = self._guess(problem, now)
-        passes = self._solve(problem, trajectory, is_halting, 1.0)
+        passes = self._solve(problem, trajectory, is_halting, 1.0, limit)
         accepted = trajectory if passes else None
         if not ((passes or is_halting) and self._check.is_violent(trajectory) and self.solver.is_constrained):
             return accepted
         for stiffness in _SOFTENINGS:
             trajectory = self._guess(problem, now)
-            if not self._solve(problem, trajectory, False, stiffness):
+            if not self._solve(problem, trajectory, False, stiffness, limit):
                 break
             if not self._check.is_violent(accepted := trajectory):
                 return trajectory
         # A violent halt is better than contact with what stands. From what closes in it is a leap, and then another.
         return accepted if is_halting and not problem.obstacles.drifts.any() else None
 
-    def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool, stiffness: float) -> bool:
-        """Step until the trajectory may be followed, or give up."""
-        for attempt in range(2 + _EXTRA_STEPS * (stiffness == 1)):
+    def _solve(self, problem: Problem, trajectory: Trajectory, is_halting: bool, stiffness: float, limit: int) -> bool:
+        """Step until the trajectory may be followed, or the cycle has taken `limit` steps."""
+        for attempt in range(limit - self._steps):
+            self._steps += 1
             try:
                 self.solver.step(problem, trajectory, stiffness)
             except Exception as error:  # whatever went wrong, a robot at speed must stop and not crash

@@ -14,6 +14,7 @@ from narrows.nmpc.problem import Problem
 from narrows.nmpc.reference import Halt, Route, eased
 from narrows.nmpc.solver.sqp import Solver
 from narrows.nmpc.stature import Stature
+from narrows.nmpc.unseen import UnseenGuard
 from narrows.params import Params
 from narrows.robot import centroidal as c
 from narrows.robot.crouch import crouch_of
@@ -45,8 +46,8 @@ class Formulation:
         """The `Solver.clearances` of the last problem's initial state."""
         self._halt: Halt | None = None
         self._speed = 0.0
-        self._seen, self._frontier = (self.obstacles, self._uncertainties), self.obstacles
-        self._is_asked_to_creep = self.is_creeping = False
+        self.guard = UnseenGuard(params, constraint, solver)
+        self._seen, self._gathered = (self.obstacles, self._uncertainties), (self.obstacles, self.obstacles)
 
     def set_obstacles(self, polytopes: Polytopes) -> None:
         """Replace the obstacles that stand still."""
@@ -56,33 +57,17 @@ class Formulation:
         is_one_each = len(given) == count == len(polytopes.counts)  # a controller may cut or merge the polygons
         self._uncertainties = given if is_one_each else np.full(count, np.median(given) if len(given) else _UNSTATED)
         self._seen = self.obstacles, self._uncertainties
-        self._gather()
 
-    def set_frontier(self, polytopes: Polytopes) -> None:
-        """Replace the edge of seen space."""
-        self._frontier = Obstacles.of(self._constraint.obstacle_shapes(polytopes.polygons))
-        self._gather()
-
-    def mind_creeping(self, initial: Array) -> None:
-        """The exception lasts while the path asks for it, and then until the robot is clear of unseen space."""
-        is_creeping = self._is_asked_to_creep or (
-            self.is_creeping
-            and self._solver.clearances(initial[None], self._frontier)[0, :, 0].min(initial=math.inf)
-            < self._params.nmpc.barrier.alpha
-        )
-        if is_creeping != self.is_creeping:
-            self.is_creeping = is_creeping
-            self._gather()
-
-    def _gather(self) -> None:
-        self.obstacles, self._uncertainties = self._seen
-        if len(self._frontier.radii) and not self.is_creeping:
-            self.obstacles = self.obstacles.followed_by(self._frontier)
-            self._uncertainties = np.append(self._uncertainties, np.zeros(len(self._frontier.radii)))
+    def gather_obstacles(self) -> None:
+        """Make `obstacles` those that were seen, and after them the edge of seen space."""
+        (seen, uncertainties), frontier = self._seen, self.guard.obstacles
+        if seen is not self._gathered[0] or frontier is not self._gathered[1]:
+            self.obstacles, self._gathered = seen.followed_by(frontier), (seen, frontier)
+            self._uncertainties = np.append(uncertainties, np.zeros(len(frontier.radii)))
 
     def set_path(self, path: Path) -> None:
         """Replace the path."""
-        self._is_asked_to_creep = path.creeping
+        path = self.guard.admit(path)
         self.route = Route(path, self._params.nmpc.acceleration, self._crouch.standing) if len(path.poses) else None
 
     def reset(self) -> None:

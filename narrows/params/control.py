@@ -65,6 +65,8 @@ class NmpcParams(Section):
     acceleration: float = param(1.2, "How fast the reference gains and loses speed [m/s²]", gt=0)
     max_map_age: float = param(1.0, "Polytopes older than this mean a lost camera [s]", gt=0)
     max_status_age: float = param(0.5, "A status of the supervisor older than this is stale [s]", gt=0)
+    max_steps: int = param(8, "SQP steps in one cycle. Half are kept for the fallback", ge=4, le=64)
+    step_time: float = param(0.0025, "What simulated time charges for a step; the latency pays for the first [s]", ge=0)
 
 
 class WbcParams(Section):

@@ -68,6 +68,11 @@ class PlannerParams(Section):
     replan_deviation: float = param(0.1, "Dijkstra replans this far from its path [m]", gt=0)
     sight_clears_prior: bool = param(False, "Walk through a prior map's occupied cells where the sensors see floor")
 
+    @property
+    def creep_speed(self) -> float:
+        """Into unseen space near the start [m/s]."""
+        return 2 / 3 * self.tight_speed
+
 
 class MissionParams(Section):
     """Handing out goals, and giving up."""

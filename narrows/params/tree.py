@@ -71,6 +71,11 @@ class Params(Section):
         """The sensors of `rig`, each with its mount on this robot."""
         return self.rig.mounted_on(self.robot, self.hardware.realsense)
 
+    @property
+    def guards_unseen(self) -> bool:
+        """Whether the barrier keeps the robot out of unseen space. It would hold a planner that is told not to look."""
+        return self.polytopes.unseen and self.planner.look_first
+
     def updated(self, overrides: Mapping[str, Any]) -> Self:
         """A validated copy with nested overrides, such as `{"nmpc": {"barrier": {"alpha": 0.04}}}`."""
         if not isinstance(overrides, Mapping):

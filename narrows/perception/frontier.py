@@ -18,7 +18,7 @@ _SWALLOWED = 0.75  # depth of seen space that a hull may cover, in cells: a slan
 
 
 class Frontier:
-    """Beside what the grid shows, it counts the lane at the start as seen, and the floor that the robot has stood on."""
+    """Beside what the grid shows, the lane at the start counts as seen, and so does the floor that was stood on."""
 
     def __init__(self, params: Params) -> None:
         self._params, self._envelope = params, (envelope := envelope_of(params))
@@ -27,7 +27,7 @@ class Frontier:
         self._assumed: Array | None = None  # (n, 2) cells, counted from the world's origin
 
     def cover(self, grid: Grid, pose: Array) -> Polytopes:
-        """Polygons that hold the centre of each unseen cell that borders seen floor, within a plan's reach of a pose."""
+        """Polygons over the centre of each unseen cell that borders seen floor, within a plan's reach of a pose."""
         size, half = grid.resolution, math.ceil(self._reach / grid.resolution)
         if self._assumed is None:
             lane = points_in(free_at_start(self._params, self._envelope, pose), size / 4)

@@ -7,8 +7,9 @@ import pytest
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
-from narrows.navigation.costmap.field import dilated, stamp
+from narrows.navigation.costmap.field import stamp
 from narrows.navigation.route.cost_to_go import spread
+from narrows.perception.seen import dilated
 
 REACH = 0.6
 

@@ -4,8 +4,8 @@ import shapely
 
 from narrows.api.options import resolve_params
 from narrows.messages import Goal
-from narrows.navigation.costmap.sight import start_lane
 from narrows.perception.clouds.body import base_from_sensor
+from narrows.perception.seen import start_lane
 from narrows.perception.views import NEAREST, X, views_of
 from narrows.perception.voxels import LOW
 

@@ -119,6 +119,18 @@ def test_held_before_a_roof_it_steps_back_to_look_again(layout):
 
 @pytest.mark.parametrize("is_shut", [False, True])
 def test_the_papers_planner_cannot_step_back_so_no_recovery_turns_it_round_where_it_is_held(layout, is_shut):
-    world = layout(gap(0.6) | shapely.box(0.45, -0.4, 0.5, 0.4 if is_shut else -0.35), name="dijkstra")
+    world = layout(
+        gap(0.6) | shapely.box(0.45, -0.4, 0.5, 0.4 if is_shut else -0.35),
+        name="dijkstra",
+        config={"polytopes": {"unseen": False}},
+    )
     poses, _ = world.walk((0, 0, 0), (1.6, 0), 30, lambda pose: pose[0] <= 0.01)
     assert np.abs(poses[:, 2]).max() < 0.3
+
+
+@pytest.mark.parametrize("is_guarded", [True, False])
+def test_under_the_barrier_the_papers_planner_looks_before_its_first_turn(layout, is_guarded):
+    seen = in_view(np.zeros(3), shapely.Polygon())
+    world = layout(shapely.Polygon(), seen, name="dijkstra", config={"polytopes": {"unseen": is_guarded}})
+    path = world.plan((0, 0, 0), (0, 2))
+    assert (np.abs(path.poses[:4, 2]).max() < 0.1) == is_guarded and not path.creeping

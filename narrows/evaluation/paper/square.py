@@ -42,7 +42,10 @@ def trials(setup: Setup) -> list[Trial]:
     """The square is told to the robot as a keep-out, so the outline must stay out of it too."""
     scene, usual = load_scene("single"), Params()
     case = Case("square", "single", replace(scene, keep_outs=tuple(np.array(footprint(it)) for it in scene.obstacles)))
-    knees = Overrides({"robot": {"outline": usual.robot.outline}, "nmpc": {"limb_constraints": True}}, "the square")
+    knees = Overrides(
+        {"robot": {"outline": usual.robot.outline}, "nmpc": {"limb_constraints": True}, "polytopes": {"unseen": False}},
+        "the square",
+    )
     options = setup.options.model_copy(update={"config": [knees, *(setup.options.config or ())]})
     variants = [
         replace(it, graph=with_operator(it.graph, _OPERATORS / "polytopes.py", _OPERATORS / "given_polytopes.py"))

@@ -8,7 +8,7 @@ from narrows.params import Params
 from narrows.support.paths import GRAPH_ROOT
 
 _KINEMATIC_SINK, _CONTROL = GRAPH_ROOT / "sim" / "kinematic_sink.py", GRAPH_ROOT / "operators" / "kinematic.py"
-_SINK, _ESTIMATOR, _NMPC, _WBC, _POLYTOPES = "pybullet_sink.py", "estimator.py", "nmpc.py", "wbc.py", "polytopes.py"
+_SINK, _ESTIMATOR, _NMPC, _WBC = "pybullet_sink.py", "estimator.py", "nmpc.py", "wbc.py"
 _OPTION = "--locomotion kinematic"
 
 
@@ -35,11 +35,10 @@ def fit_locomotion(graph: Graph, params: Params) -> Graph:
         graph = joined(graph, topic, estimator.id, port)
     graph = joined(graph, f"{estimator.id}/base_command", sink.id, "base_command")
     graph = pruned(graph, {sink.id, estimator.id, nmpc.id, wbc.id})
-    if not any(
-        "polytopes" in ports_of(node, Input, graph.source) or "polytopes" in node.inputs for node in graph.nodes
-    ):
-        hosts = {node.id for node in graph.nodes if node.hosts(_POLYTOPES)}
-        graph = pruned(swapped(graph, {_POLYTOPES: None}), hosts)
+    for port in ("polytopes", "frontier"):  # each is made by the operator of its name, for the NMPC
+        if not any(port in (*ports_of(node, Input, graph.source), *node.inputs) for node in graph.nodes):
+            hosts = {node.id for node in graph.nodes if node.hosts(f"{port}.py")}
+            graph = pruned(swapped(graph, {f"{port}.py": None}), hosts)
     return graph
 
 

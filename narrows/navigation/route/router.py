@@ -8,8 +8,6 @@ import numpy as np
 from narrows.messages import Blockage, Goal, PriorMap
 from narrows.navigation.costmap.costmap import WINDOW, Costmap
 from narrows.navigation.costmap.field import FIELD_ERROR
-from narrows.navigation.costmap.footprint import rim_of
-from narrows.navigation.costmap.sight import NOWHERE
 from narrows.navigation.costmap.space import Space
 from narrows.navigation.paths import lengths
 from narrows.navigation.recovery import Recovery
@@ -49,8 +47,8 @@ class Router:
     def __init__(self, params: Params, envelope: Envelope, costmap: Costmap) -> None:
         self._params, self._envelope, self._costmap = params, envelope, costmap
         kind = DijkstraPlanner if params.planner.name == "dijkstra" else LatticePlanner
-        self._looks = params.planner.look_first and kind is LatticePlanner
-        self._recovers = kind is LatticePlanner or (params.planner.look_first and params.polytopes.unseen)
+        self._is_blind = kind is DijkstraPlanner
+        self._recovers = params.guards_unseen or not self._is_blind  # the paper's robot has no recoveries
         self._to_goal: RoutePlanner = kind(params, envelope)
         self._to_look: RoutePlanner = LatticePlanner(params, envelope)  # the other can neither look nor step back
         self._margins = margins(params, envelope)
@@ -58,7 +56,7 @@ class Router:
         self._attempts: list[Attempt] = []
         self._viewpoint: Array | None = None
         self._stages: Stages | None = None
-        self.start, self._is_fresh = np.zeros(3), True
+        self.start, self._is_at_start = np.zeros(3), True
         self.closure: tuple[Blockage, Array] | None = None
         """While there is no route: what closes the way, and its (2,) place."""
         self.work = 0.0
@@ -84,16 +82,10 @@ class Router:
         self._to_goal.poses = self._to_look.poses = np.zeros((0, 3))
         if attempt.recovery == Recovery.LOOK_AGAIN and not self.closure:
             self._viewpoint = compose(attempt.pose, np.array([-self._envelope.length, 0, 0]))
-        elif attempt.blockage == Blockage.UNSEEN and not self._looks and len(route):  # the barrier holds it
+        elif attempt.blockage == Blockage.UNSEEN and self._is_blind and len(route):  # the barrier holds it
             self._viewpoint = self._beyond_sight(route)
         elif not self.closure:
             self._viewpoint = None
-
-    def looking(self, space: Space) -> Space:
-        """The space with the margin from what is unseen that the barrier keeps, if the route keeps none."""
-        if len(space.sight.rim) or self._looks or not self._recovers or not self._params.planner.look_first:
-            return space
-        return space._replace(sight=space.sight._replace(rim=rim_of(self._envelope, space.sight.offset)))
 
     def target(self, goal: Goal, pose: Array, prior_from_world: Array) -> Array:
         """The (3,) pose to plan to in the world: the goal's, or the end of a stage if that is far."""
@@ -115,7 +107,8 @@ class Router:
             planner.poses = np.zeros((0, 3))
         elif len(planner.poses):  # localising has moved the goal, and the route follows
             planner.poses = planner.poses + np.linspace(0, np.nan_to_num(target - self._target), len(planner.poses))
-        queries, self._target = self._queries(space, pose, target, tolerance, self._looks), target
+        own = space._replace(sight=space.sight._replace(rim=space.sight.rim[:0])) if self._is_blind else space
+        queries, self._target = self._queries(own, pose, target, tolerance), target
         if not self.closure or now >= self._retry_at:
             self.work += planner.update(now, queries)
             is_news = stages is not None and stages.reconsider(planner.poses, space.field, frame)
@@ -123,28 +116,24 @@ class Router:
                 self._viewpoint, self.closure = None if self.closure else self._viewpoint, None
             else:
                 self._close(now, queries[-1])
-        if self._is_fresh and len(planner.poses) and not self._looks:  # once it has turned in its lane, no look fits
-            near, self._is_fresh = planner.poses[lengths(planner.poses) < self._envelope.length], False
-            if self._recovers and space.blindness(near).any():
-                self._viewpoint = self._beyond_sight(planner.poses)
+        if self._is_blind and self._is_at_start and len(planner.poses):  # once it has turned in its lane, no look fits
+            near, self._is_at_start = planner.poses[lengths(planner.poses) < self._envelope.length], False
+            self._viewpoint = self._beyond_sight(planner.poses) if space.blindness(near).any() else None
         if self._viewpoint is not None and self._recovers:
-            ways = self._queries(space, pose, self._viewpoint, self._envelope.width, self._params.planner.look_first)
+            ways = self._queries(space, pose, self._viewpoint, self._envelope.width)
             self.work += self._to_look.update(now, ways)
             poses = self._to_look.poses
             if len(poses) and pose_distance(pose, poses[-1]) > space.footprint.grain:
-                planner = self._to_look
+                planner, own = self._to_look, space
             elif not self.closure:
                 self._viewpoint = None
-        looks = self._params.planner.look_first if planner is self._to_look else self._looks
         trusted = max(planner.trusted, queries[0].space.sight.trusted, key=lambda disc: disc[2])
         spare = min(self._margins[1] - planner.margin, 0.0) if Recovery.CREEP in self.tried(pose) else 0.0
-        return planner.poses, self._keeping(
-            space.trusting(trusted if looks or not self._recovers else NOWHERE), planner.margin, spare, looks
-        )
+        return planner.poses, self._keeping(own.trusting(trusted), planner.margin, spare)
 
     def _beyond_sight(self, route: Array) -> Array:
         """A (3,) pose of a route, far enough on that a way to it can look at what lies before."""
-        return route[min(np.searchsorted(lengths(route), 2 * self._envelope.length), len(route) - 1)]
+        return route[np.abs(lengths(route) - 2 * self._envelope.length).argmin()]
 
     def _close(self, now: float, query: Query) -> None:
         """Find what closes the way, and a place to watch it from."""
@@ -157,13 +146,14 @@ class Router:
         self.closure = self._costmap.blockage_at(place, is_mapped), place
         self._retry_at = now + max(self._params.planner.search_period, 4 * self.work)  # a vain search can be long
 
-    def _queries(self, space: Space, pose: Array, target: Array, tolerance: float, is_sighted: bool) -> list[Query]:
+    def _queries(self, space: Space, pose: Array, target: Array, tolerance: float) -> list[Query]:
         """The query with every recovery in force, and then ever less demanding ones, for when that has no answer.
 
         A robot that is blind at one end cannot see its flanks by walking to and fro, so it always looks first. It may
         have swayed towards them, so it gives up the room for swaying before it creeps.
         """
         tried, start = self.tried(pose), (self.start.item(0), self.start.item(1), self._params.map.start_radius)
+        is_sighted = len(space.sight.rim) > 0
         trusted, sway = start if Recovery.CREEP in tried else space.sight.trusted, self._envelope.sway
         looks = [(_BLIND_COST if is_sighted else 0.0, trusted, sway)]
         strict, wary = (math.inf, trusted, sway), (_WARY_BLIND_COST, trusted, sway)
@@ -171,23 +161,18 @@ class Router:
             looks = [strict, (math.inf, trusted, 0.0), (math.inf, start, sway), wary]
         elif is_sighted and Recovery.LOOK_FIRST in tried:
             looks = [strict, wary]
-        avoided = [
-            self._extent(it, space)
-            for it in self._attempts
-            if it.recovery == Recovery.AVOID and is_sighted >= self._params.planner.look_first
-        ]
+        avoided = [self._extent(it, space) for it in self._attempts if it.recovery == Recovery.AVOID and self._recovers]
         others = [space._replace(field=space.field.with_obstacles(np.concatenate(avoided)))] if avoided else []
         return [
-            Query(self._keeping(it, margin, spare, is_sighted).trusting(disc), pose, target, tolerance, price)
+            Query(self._keeping(it, margin, spare).trusting(disc), pose, target, tolerance, price)
             for it in (*others, space)
             for margin in dict.fromkeys(self._margins)
             for price, disc, spare in looks
         ]
 
-    def _keeping(self, space: Space, margin: float, spare: float, is_sighted: bool) -> Space:
+    def _keeping(self, space: Space, margin: float, spare: float) -> Space:
         """The space with a margin, from obstacles and, with some to `spare`, from what is unseen [m]."""
-        sight = space.sight.keeping(self._envelope, margin + spare)
-        return space._replace(margin=margin, sight=sight if is_sighted else sight._replace(rim=sight.rim[:0]))
+        return space._replace(margin=margin, sight=space.sight.keeping(self._envelope, margin + spare))
 
     def _extent(self, attempt: Attempt, space: Space) -> Array:
         """(n, 2) points of what is to be avoided: the roof there, or what is still unseen, or else the place itself."""

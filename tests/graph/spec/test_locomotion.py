@@ -13,7 +13,7 @@ from narrows.params import Params
 
 KINEMATIC = Params().updated({"locomotion": {"name": "kinematic"}})
 RELEASED = Path(__file__).parents[2] / "released" / "a5d5bd4" / "dataflow.yml"
-OF_LEGS = {"pybullet_sink", "estimator", "nmpc", "wbc", "polytopes"}
+OF_LEGS = {"pybullet_sink", "estimator", "nmpc", "wbc", "polytopes", "frontier"}
 
 
 def sources(graph):

@@ -98,5 +98,6 @@ def test_a_simulator_that_shares_a_host_with_perception_needs_no_listed_outputs(
     graph = graph.with_node(joined).without("perception")
     for name, port in (("nmpc", "polytopes"), ("planner", "grid")):
         inputs = {**nodes[name].inputs, port: f"sim/{port}", "tracks": "sim/tracks"}
+        inputs.pop("frontier", None)
         graph = graph.with_node(replace(nodes[name], inputs=inputs))
     assert set(ingested(fit_rig(graph, Params())[0])) == {"depth_front", "depth_rear"}
