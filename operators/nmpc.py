@@ -23,7 +23,7 @@ class NmpcOperator(Operator):
         super().__init__(params)
         self.timing = params.timing.nmpc
         self.nmpc = Nmpc(params)
-        warm_up(self.nmpc, params)
+        warm_up(params)
         self.polytopes_came_at = -math.inf
 
     def step(self, now: float) -> None:

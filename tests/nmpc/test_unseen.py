@@ -44,6 +44,14 @@ def test_creeping_is_refused_away_from_the_start():
     assert not plan.creeping and clearances(plan, edge).min() > 0.007
 
 
+@pytest.mark.parametrize("start", [(0, 0), (2.5, -4.5)])
+def test_the_operator_grants_the_exception_wherever_the_robot_starts(start):
+    state = standing_state(PARAMS.robot).replace(position_in_world=(*start, PARAMS.robot.stand_height))
+    path = AHEAD.replace(poses=AHEAD.poses + np.array([*start, 0]), creeping=True)
+    given = {"odometry": state, "status": TROTTING, "path": path, "polytopes": Polytopes()}
+    assert Harness("operators/nmpc.py", PARAMS).step(0.0, **given)["plan"][0].creeping
+
+
 def test_a_track_cannot_push_the_robot_over_the_edge():
     nmpc = guarded(behind := box(-0.422, -1, -0.42, 1))
     nmpc.set_tracks(Tracks(stamp=0, positions=[(0.65, 0)], velocities=[(-0.3, 0)], radii=[0.25], spreads=[0]))

@@ -45,7 +45,7 @@ def measure(compiled_peers: bool = False) -> Figures:
 def cycles(run: Run, polygons: list[Array]) -> Iterator[tuple[Nmpc, State, Status]]:
     """A controller that has been given the recorded paths, with each state from which it is to plan."""
     nmpc, latest = Nmpc(run.params), dict[str, Any]()
-    warm_up(nmpc, run.params)
+    warm_up(run.params)
     nmpc.set_obstacles(Polytopes.of(polygons))
     for _, message in read_messages(run.folder, ["path", "status", "odometry"]):
         latest[type(message).__name__] = message
