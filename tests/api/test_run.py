@@ -51,7 +51,7 @@ def test_a_scene_and_parameters_may_be_objects(toy):
         ("speed", [math.nan, 9, "fast", [1]]),
         ("start", [3, (1,), (1, math.nan), "a,b", {1, 2}, (10**400, 0)]),
         ("goal", [3, [(1, 2), (3,)], [None], {"x": 1, "y": 2}, (1, 2, 3, 4)]),
-        ("config", [3, [], {"mision": {}}, {1: 2}, {"mission": 3}, {"mission": {"speed": object()}}, "absent-config"]),
+        ("config", [3, [3], {"mision": {}}, {1: 2}, {"mission": 3}, {"mission": {"speed": object()}}, "absent-config"]),
         ("out", [3]),
         ("graph", [3, "absent-graph"]),
         ("preset", [3, "papre"]),
