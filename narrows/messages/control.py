@@ -79,7 +79,7 @@ class Plan(Message):
     has_path: bool = field("Whether there is somewhere to walk to", dtype=bool, default=False)
     braking: bool = field("The plan along the path was refused, and this one stops", dtype=bool, default=False)
     fault: int = field("A `Fault`", dtype=int, default=0)
-    clearance: float = field("From the outline to the nearest polytope, now [m]", default=math.inf)
+    clearance: float = field("From the outline, feet and knees to the nearest polytope, now [m]", default=math.inf)
     separators: Array = field(
         "For each near, still, solid obstacle: a unit normal n to the robot, and c with n·p = c midway [1, m]",
         -1,

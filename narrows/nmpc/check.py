@@ -86,6 +86,14 @@ class PlanCheck:
             and least_limb_clearance(self._limbs_in_stop(stop, height), self._radii, obstacles, still, 0) >= floor
         )
 
+    def clearance(self, trajectory: Trajectory, obstacles: Obstacles, distances: Array) -> float:
+        """The present clearance [m] of all that is constrained, given the outline's (obstacles,) `distances`."""
+        least = min(distances.tolist(), default=math.inf)
+        if not (self._params.nmpc.limb_constraints and len(distances)):
+            return least
+        limbs, near = self._solver.limbs(trajectory.states)[:1], np.nonzero(distances < least + _LIMB_REACH)[0]
+        return min(least, least_limb_clearance(limbs, self._radii, obstacles, near, 0))
+
     def has_diverged(self, trajectory: Trajectory) -> bool:
         """Whether a prediction has the trunk on its side or under the floor, from where no step leads back."""
         lowest, _, tilt = _posture(trajectory.states)

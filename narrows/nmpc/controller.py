@@ -117,7 +117,7 @@ class Nmpc:
         return {
             "targets": self.solver.targets(problem, trajectory),
             "poses": poses,
-            "clearance": min(task.nearness[:, 0].tolist(), default=math.inf),
+            "clearance": self._check.clearance(trajectory, problem.obstacles, task.nearness[:, 0]),
             "separators": lines,
             "planes": planes,
             "heights": () if math.isnan(stop_height) else states[:, c.Z],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from narrows.messages import Fault, Path, Polytopes, Tracks
-from narrows.robot.kinematics import standing_state
+from narrows.robot.kinematics import Robot, standing_state
 from narrows.testing import Harness
 from tests.nmpc.test_controller import PARAMS, TROTTING, box, clearances, controller, settled_plan
 
@@ -81,3 +81,14 @@ def test_simulated_time_is_charged_for_the_steps_that_the_latency_does_not_cover
     for steps, extra in ((2, 0.006), (1, 0.0)):
         assert harness.step(0.0, **given)["plan"][0].steps == steps
         assert harness.operator.extra_latency == pytest.approx(extra)
+
+
+@pytest.mark.parametrize("constrained", [True, False])
+def test_the_perceived_clearance_counts_a_foot_that_leaves_the_outline(constrained):
+    params = PARAMS.updated({"nmpc": {"limb_constraints": constrained}})
+    nmpc, state = controller([box(-1, 0.3, 1, 0.4)], params), standing_state(PARAMS.robot)
+    robot, angles = Robot(PARAMS.robot), state.joint_angles.copy()
+    angles[3] = 0.25  # the front left hip
+    foot_y = robot.leg_points(robot.upright(angles))[1, -1, 1] + PARAMS.robot.foot_radius
+    plan = nmpc.plan(state.replace(joint_angles=angles), TROTTING)
+    assert foot_y > 0.2 and plan.clearance == pytest.approx(0.3 - (foot_y if constrained else 0.16), abs=2e-3)
