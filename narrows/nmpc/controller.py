@@ -5,6 +5,8 @@ import math
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from narrows.errors import ArgumentError
 from narrows.messages import Fault, Mode, Path, Plan, Polytopes, State, Status, Tracks
 from narrows.nmpc.check import PlanCheck
@@ -101,10 +103,10 @@ class Nmpc:
         return self._task.problem(state, initial, status, follow_path, tracks)
 
     def _is_pressed(self, problem: Problem) -> bool:
-        """Whether the reference comes nearer than is required to something that moves."""
+        """Whether the reference comes nearer to something that moves than is required, or than the check allows."""
         is_moving = problem.obstacles.drifts.any(axis=1)
         distances = self.solver.clearances(problem.reference_states, problem.obstacles)[:, :, 0]
-        return bool((distances < problem.required)[:, is_moving].any())
+        return bool((distances < np.maximum(problem.required, self._check.floor))[:, is_moving].any())
 
     def _accept(self, problem: Problem, trajectory: Trajectory, now: float) -> dict[str, Any]:
         """Remember a trajectory, and give the fields of its `Plan`."""

@@ -5,11 +5,11 @@ import pytest
 import shapely
 
 from narrows.errors import SolverError
-from narrows.messages import Fault, Mode, Status, Tracks
+from narrows.messages import Fault, Mode, Path, Status, Tracks
 from narrows.robot import centroidal as c
 from narrows.robot.kinematics import GRAVITY, Robot, standing_state
 from narrows.support.angles import planar_rotation
-from tests.nmpc.test_controller import OUTLINE, PARAMS, box, clearances, controller, settled_plan
+from tests.nmpc.test_controller import OUTLINE, PARAMS, TROTTING, box, clearances, controller, settled_plan
 
 WALL = box(-2, -0.42, 3, -0.32)
 
@@ -55,6 +55,15 @@ def test_a_track_that_cannot_be_avoided_is_not_walked_into():
     tracks = walker((0.8, 0), (-1, 0))
     plan = plan_among(tracks)
     assert not plan.fault and least_gap(plan, tracks.replace(velocities=[(0, 0)])) > 0.005
+
+
+@pytest.mark.parametrize("overlap", [0.02, 0.07])
+def test_a_robot_that_is_leaving_a_track_which_overlaps_it_is_not_halted(overlap):
+    nmpc, state = controller([]), standing_state(PARAMS.robot).replace(velocity_in_world=(-0.4, 0, 0))
+    nmpc.set_path(Path(poses=[(0, 0, 0), (-2, 0, 0)], speeds=[0.6, 0.6]))
+    nmpc.set_tracks(walker((0.49 - overlap, 0), (-0.1, 0)))
+    plans = [nmpc.plan(state, TROTTING) for _ in range(15)][5:]
+    assert not any(plan.braking or plan.fault for plan in plans) and plans[-1].poses[-1, 0] < -0.4
 
 
 def test_the_robot_does_not_leap_from_a_track_that_closes_in():
