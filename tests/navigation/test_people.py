@@ -204,3 +204,13 @@ def test_once_out_of_a_trolleys_lane_noise_in_its_velocity_does_not_make_it_chan
     monkeypatch.setattr(sys.modules[__name__], "tracks_of", noisy)
     walk = Walk(shapely.box(-1.5, -0.98, 7, 0.98), ((3.5, 0), (-0.38, 0)), 11, radius=0.4)
     assert walk.is_clear and min(walk.y.max(), -walk.y.min()) < 0.45 and walk.x[-1] > 2
+
+
+@pytest.mark.parametrize("y", [-0.1, 0.1])
+def test_a_way_past_a_walker_is_kept_when_the_search_does_not_find_it_again(monkeypatch, y):
+    planner, state, walker = Harness("operators/planner.py", PARAMS), standing_state(PARAMS.robot), ((3, y), (-0.8, 0))
+    planner.step(0, grid=grid_of(CORRIDOR), goal=AHEAD)
+    (found,) = planner.step(0.1, odometry=state, tracks=tracks_of(0.1, walker))["path"]
+    monkeypatch.setattr("narrows.navigation.local.search._beam", lambda *_: np.zeros(0, int))
+    (kept,) = planner.step(0.3, odometry=state, tracks=tracks_of(0.3, walker))["path"]
+    assert abs(found.poses[-1, 1]) > 0.4 and kept.poses[-1, 1] == pytest.approx(found.poses[-1, 1], abs=0.1)

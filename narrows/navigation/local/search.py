@@ -1,7 +1,7 @@
 """A search of motions in place and time, one layer of equally long steps after another.
 
 Each layer keeps the cheapest node of each cell, so a way that is dear now and pays later survives. The objective's
-reference is a branch of the tree that is never pruned: following it exactly is always a candidate.
+reference and the last plan are branches that are never pruned, so a way that has once been found is not lost again.
 """
 
 import math
@@ -14,9 +14,11 @@ from narrows.navigation.costmap.space import Space, nudged
 from narrows.navigation.local.critics import CRITICS, people
 from narrows.navigation.local.objectives import Objective
 from narrows.navigation.local.steps import Situation, Steps
+from narrows.navigation.paths import interpolated
 from narrows.navigation.speed import speed_ahead, strain
 from narrows.params.navigation import PlannerParams
 from narrows.robot.envelope import Speeds
+from narrows.support.angles import wrap
 from narrows.support.arrays import Array
 from narrows.support.jit import kernel
 
@@ -45,7 +47,7 @@ class Tree:
 
     def __init__(self, situation: Situation, objective: Objective, reference: Array, velocity: Array, duration: float):
         self._situation, self._objective, self._duration = situation, objective, duration
-        size, self._count = (LAYERS + 1) * (_BEAM + 1), LAYERS + 1
+        size, self._count = (LAYERS + 1) * (_BEAM + 2), LAYERS + 1
         self.poses, self.velocities, self._parents = np.empty((size, 3)), np.empty((size, 3)), np.arange(size) - 1
         self._costs, self._rooms, chain = np.zeros(size), np.empty(size), np.arange(LAYERS + 1)
         self.poses[chain], self._rooms[chain] = reference, situation.space.rooms(reference)
@@ -68,8 +70,9 @@ class Tree:
         layer, costs = np.zeros(1, np.int64), self._cost(self._chain, self._objective.settled)
         self._costs[1 : LAYERS + 1] = np.cumsum(costs - 3 * _LOYALTY * self._duration)
         least, nodes = self._cost_of_stopping(layer, 0)[0] - _LOYALTY * LAYERS * self._duration, [0]
+        resumed = self._resume(limits, params)
         for depth in range(1, LAYERS + 1):
-            layer = np.append(self._grow(layer, depth - 1, limits, params), depth)
+            layer = np.r_[self._grow(layer, depth - 1, limits, params), depth, resumed[depth - 1 : depth]]
             layer = layer[self._costs[layer] < math.inf]
             totals = self._costs[layer] + self._cost_of_stopping(layer, depth)
             if totals.min(initial=math.inf) < least:
@@ -77,6 +80,25 @@ class Tree:
         while nodes[-1]:
             nodes.append(self._parents[nodes[-1]])
         return np.array(nodes[::-1])
+
+    def _resume(self, limits: Speeds, params: PlannerParams) -> Array:
+        """The nodes, one for each layer, that keep as near to the last plan as the robot can; or none."""
+        last, duration, depths = self._situation.last_plan, self._duration, np.arange(LAYERS)
+        if not len(last):
+            return depths[:0]
+        nodes, self._count = self._count + depths, self._count + LAYERS
+        self._parents[nodes] = origins = np.r_[0, nodes[:-1]]
+        for depth, aim in enumerate(interpolated(duration * (depths + 1), last[:, 0], last[:, 1:])):
+            origin, node = origins[depth : depth + 1], nodes[depth : depth + 1]
+            way = aim - self.poses[origin]
+            way[:, 2] = wrap(way[:, 2])
+            move = duration * self._velocities(origin, way / duration, depth, 0.0, limits, params)[:1]
+            self.poses[node], self._rooms[node] = _nudged(self._situation.space, self.poses[origin] + move)
+            self.velocities[node] = (self.poses[node] - self.poses[origin]) / duration
+        self._costs[nodes] = self._cost(
+            self._steps(origins, self.poses[nodes], self._rooms[nodes], depths), ()
+        ).cumsum()
+        return nodes
 
     def _cost_of_stopping(self, layer: Array, depth: int) -> Array:
         """Of standing at some nodes to the horizon. What moves is also met beyond it, or it would pay to back away."""
@@ -96,7 +118,8 @@ class Tree:
         """The nodes of the next layer. The critics see only two steps for each cell, which the objective picks."""
         space, objective, origins = self._situation.space, self._objective, layer.repeat(len(_MOVES))
         trim = objective.speed / space.footprint.arm / 3
-        moves = self._duration * self._velocities(layer, depth, trim, limits, params)
+        wanted = objective.wanted(self.poses[layer], depth * self._duration, self._duration)
+        moves = self._duration * self._velocities(layer, wanted, depth, trim, limits, params)
         poses, size = self.poses[origins] + moves, space.footprint.stride * (0.4 + depth / LAYERS)
         cells = (poses + moves / 2 - self.poses[0]) / (size, size, trim * self._duration)  # where it heads counts too
         rough = self._costs[origins] + self._duration * objective.rates(self._steps(origins, poses, None, depth))
@@ -130,10 +153,11 @@ class Tree:
             total += np.nan_to_num(rates, posinf=0) if blockage in settled else rates
         return self._duration * total
 
-    def _velocities(self, layer: Array, depth: int, trim: float, limits: Speeds, params: PlannerParams) -> Array:
+    def _velocities(
+        self, layer: Array, wanted: Array, depth: int, trim: float, limits: Speeds, params: PlannerParams
+    ) -> Array:
         """(n × moves, 3) mean velocities of the steps from some nodes: as near to each move as the robot can get."""
         poses, rooms, space = self.poses[layer], self._rooms[layer], self._situation.space
-        wanted = self._objective.wanted(poses, depth * self._duration, self._duration)
         caps = speed_ahead(space, poses, self.velocities[layer], rooms, params)
         most = self._situation.envelope.acceleration * self._duration * (1 if depth else 0.5)
         return _reached(
