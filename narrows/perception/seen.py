@@ -20,9 +20,14 @@ _CRACK = 2  # unseen cracks up to twice this many cells wide count as seen
 
 
 def seen_cells(cells: Array) -> Array:
-    """A uint8 image that is 1 where a sensor has looked, for a grid's cells."""
-    known = (cells != UNKNOWN) | dilated((cells == OCCUPIED).view(np.uint8), 1)
-    return 1 - dilated(1 - dilated(known, _CRACK), _CRACK)
+    """A uint8 image that is 1 where a sensor has looked, for a grid's cells.
+
+    A crack within its own width of an obstacle stays unseen, since it may be the back of a thin one.
+    """
+    occupied = (cells == OCCUPIED).view(np.uint8)
+    known = (cells != UNKNOWN) | dilated(occupied, 1)
+    closed = 1 - dilated(1 - dilated(known, _CRACK), _CRACK)
+    return known | (closed > dilated(occupied, 2 * _CRACK))
 
 
 def underfoot(envelope: Envelope, resolution: float) -> Array:

@@ -59,3 +59,15 @@ def test_standing_on_unseen_floor_frees_that_and_nothing_beside_it():
         frontier.cover(grid(None), pose)
     fence = covered(frontier.cover(grid(None), np.zeros(3)))
     assert fence.distance(shapely.Point(0, 0.5)) == pytest.approx(0.16, abs=0.02)
+
+
+@pytest.mark.parametrize("angle", [0, 25, 45])
+@pytest.mark.parametrize("radius", [0.04, 0.06])
+@pytest.mark.parametrize("shadow", [0, 1.0])
+def test_the_unseen_back_of_a_thin_pole_is_no_crack_in_the_view(angle, radius, shadow):
+    pole = shapely.Point(0.8, 0).buffer(radius)
+    face = pole.exterior.buffer(0.0125) & shapely.box(0, -1, 0.8 - radius / 3, 1)
+    hidden = pole.buffer(0.005) | shapely.box(0.8, -radius, 0.801 + shadow, radius)
+    pole, face, hidden = (affinity.rotate(it, angle, (0, 0)) for it in (pole, face, hidden))
+    fence = covered(Frontier(PARAMS).cover(grid(shapely.box(-4, -4, 4, 4) - hidden, face), np.zeros(3)))
+    assert (fence | face).convex_hull.buffer(0.02).contains(pole)
