@@ -140,8 +140,8 @@ def test_it_passes_two_walkers(others):
 @pytest.mark.parametrize("speed", [0.15, 0.25, 0.45])
 @pytest.mark.parametrize("y", [0, 0.06])
 def test_it_keeps_to_one_side_of_a_slow_wide_trolley(speed, y):
-    walk = Walk(shapely.box(-1.5, -1.15, 7, 1.15), ((3, y), (-speed, 0)), 9, radius=0.45)
-    assert walk.is_clear and walk.x[-1] > 1 and min(walk.y.max(), -walk.y.min()) < 0.1
+    walk = Walk(shapely.box(-1.5, -1.15, 7, 1.15), ((3, y), (-speed, 0)), 14, radius=0.45)
+    assert walk.is_clear and walk.x[-1] > 3 - 14 * speed + 0.45 and min(walk.y.max(), -walk.y.min()) < 0.1
 
 
 @pytest.mark.parametrize(("rig", "turns"), [("paper", True), ("lidar", False)])

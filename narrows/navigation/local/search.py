@@ -82,9 +82,12 @@ class Tree:
         return np.array(nodes[::-1])
 
     def _resume(self, limits: Speeds, params: PlannerParams) -> Array:
-        """The nodes, one for each layer, that keep as near to the last plan as the robot can; or none."""
+        """The nodes, one for each layer, that keep as near to the last plan as the robot can.
+
+        There are none where nothing moves. The steps are then short, and the search finds its way again by itself.
+        """
         last, duration, depths = self._situation.last_plan, self._duration, np.arange(LAYERS)
-        if not len(last):
+        if not (len(last) and len(self._situation.movers)):
             return depths[:0]
         nodes, self._count = self._count + depths, self._count + LAYERS
         self._parents[nodes] = origins = np.r_[0, nodes[:-1]]
@@ -95,9 +98,8 @@ class Tree:
             move = duration * self._velocities(origin, way / duration, depth, 0.0, limits, params)[:1]
             self.poses[node], self._rooms[node] = _nudged(self._situation.space, self.poses[origin] + move)
             self.velocities[node] = (self.poses[node] - self.poses[origin]) / duration
-        self._costs[nodes] = self._cost(
-            self._steps(origins, self.poses[nodes], self._rooms[nodes], depths), ()
-        ).cumsum()
+        steps = self._steps(origins, self.poses[nodes], self._rooms[nodes], depths)
+        self._costs[nodes] = self._cost(steps, ()).cumsum()
         return nodes
 
     def _cost_of_stopping(self, layer: Array, depth: int) -> Array:
