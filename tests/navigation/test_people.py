@@ -214,3 +214,16 @@ def test_a_way_past_a_walker_is_kept_when_the_search_does_not_find_it_again(monk
     monkeypatch.setattr("narrows.navigation.local.search._beam", lambda *_: np.zeros(0, int))
     (kept,) = planner.step(0.3, odometry=state, tracks=tracks_of(0.3, walker))["path"]
     assert abs(found.poses[-1, 1]) > 0.4 and kept.poses[-1, 1] == pytest.approx(found.poses[-1, 1], abs=0.1)
+
+
+@pytest.mark.parametrize("velocity", [(0.3, 0, 0), (0.4, -0.1, 0)])
+@pytest.mark.parametrize(("lane", "distance"), [(0.45, 1.1), (0.5, 1.1), (0.6, 1.3)])
+def test_a_path_out_of_a_lane_never_comes_back_past_the_robot(lane, distance, velocity):
+    """The NMPC takes up a path at its nearest pose, so it would skip the retreat and walk on."""
+    state = standing_state(PARAMS.robot).replace(velocity_in_world=velocity)
+    given = {"odometry": state, "grid": grid_of(shapely.box(-3, -3, 7, 3)), "goal": AHEAD}
+    (path,) = Harness("operators/planner.py").step(0, tracks=tracks_of(0, ((lane, distance), (0, -0.85))), **given)[
+        "path"
+    ]
+    away = pose_distance(path.poses, path.poses[0])
+    assert path.yielding and (np.maximum.accumulate(away) - away).max() < 0.01

@@ -73,7 +73,9 @@ class LocalPlanner:
         is_braking = is_slowing and not goes_on[0] and speeds[0] > envelope.dead_band
         first = int(is_braking and speeds[0] < envelope.acceleration * envelope.delay)  # that much it does by itself
         is_on = (speeds > envelope.dead_band) & (np.abs(poses[1:, 2] - poses[0, 2]) < _MAX_TURN)
-        is_on[first + 1 :] &= goes_on[first:]
+        offsets = (poses[first + 1 : -1] - poses[first]) * (1, 1, TURN_RADIUS)
+        goes_away = (velocities[first + 1 :] * offsets).sum(axis=1) > 0  # a hook turns back without any sharp corner
+        is_on[first + 1 :] &= goes_on[first:] & goes_away
         last = first + int(np.argmin(np.append(is_on[first:], False)))
         if last > first:
             speeds = np.append(speeds[first:last], speeds[last - 1])
