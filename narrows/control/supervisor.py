@@ -182,9 +182,14 @@ class Supervisor:
         return Balance(state, self._followed, self._params, self._wbc.robot, self._stop_height)
 
     def _lines_at(self, now: float, plan: Plan | None) -> Array:
-        """The barrier's lines, from the last good plan. They hold only near where they were found."""
+        """The barrier's lines, from the last good plan. They hold only near where they were found.
+
+        A stop without the NMPC keeps those of the plan that it was checked with. Its steps heed no later plan, so that
+        plan's lines would push the trunk off its feet.
+        """
         source, lines = self._lines
-        if plan is not None and plan is not source and self._params.wbc.barrier:
+        is_on_its_own = self._balance is not None and self.mode == Mode.STOPPING
+        if plan is not None and plan is not source and not is_on_its_own and self._params.wbc.barrier:
             source, lines = self._lines = plan, obstacle_lines(plan, self._wbc.guarded.outline)
         return lines if source is not None and now - source.stamp < _LINES_LAST else NO_LINES
 

@@ -77,6 +77,24 @@ def test_a_wall_that_appears_at_full_speed_stops_it(control_loop, gap, run_out):
     assert furthest < x + run_out and abs(loop.world.velocity_in_world[0]) < 0.2
 
 
+@pytest.mark.parametrize(("speed", "when"), [(0.5, 2.56), (0.5, 2.68), (0.9, 2.68)])
+def test_plans_that_return_during_a_stop_do_not_upset_it(control_loop, speed, when):
+    """A wall is mapped inside the robot, so the NMPC fails. Then it only grazes the flank, and the NMPC plans again."""
+    loop, plans, speeds = control_loop(), [], []
+    loop.follow([(0, 0, 0), (5, 0, 0)], speed)
+    loop.run(when)
+    for depth in (0.08, 0.01, 0.01, 0.01):
+        wall = np.array([(-0.5, 0.16 - depth), (0.6, 0.16 - depth), (0.6, 0.5), (-0.5, 0.5)])
+        loop.nmpc.set_obstacles(Polytopes.of([wall + loop.state.pose[:2]]))
+        loop.run(0.08)
+        plans.append(len(loop.plan.poses))
+    assert loop.supervisor.mode == Mode.STOPPING and not plans[0] and any(plans)
+    for _ in range(60):
+        loop.run(0.02)
+        speeds.append(loop.world.velocity_in_world[:2].copy())
+    assert np.min(speeds) > -0.3  # it is thrown neither backwards nor aside
+
+
 def test_with_a_stale_plan_in_a_bend_it_brakes_along_the_bend(control_loop):
     loop, angles = control_loop(), np.linspace(0, 3, 60)
     loop.follow(np.column_stack([0.5 * np.sin(angles), 0.5 - 0.5 * np.cos(angles), angles]), 0.8)
