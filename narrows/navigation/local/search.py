@@ -1,7 +1,7 @@
 """A search of motions in place and time, one layer of equally long steps after another.
 
 Each layer keeps the cheapest node of each cell, so a way that is dear now and pays later survives. The objective's
-reference and the last plan are branches that are never pruned, so a way that has once been found is not lost again.
+reference is a branch that is never pruned. Among movers so is the last plan, so that a way once found is not lost.
 """
 
 import math
