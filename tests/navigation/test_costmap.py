@@ -5,7 +5,9 @@ import pytest
 import shapely
 import shapely.affinity
 
+from narrows.navigation.costmap.traffic import Traffic
 from narrows.navigation.costmap.walls import wall_toll
+from narrows.params import Params
 
 NOTHING = shapely.Polygon()
 
@@ -39,3 +41,14 @@ def test_people_who_keep_to_no_lanes_make_the_ground_between_them_dear(layout, h
         costmap.note(now, np.arange(4), np.column_stack([places + now * velocities, velocities, [(0.2, 0.1)] * 4]))
     field = costmap.field
     assert (field.traffic[1][tuple(np.floor_divide(field.cells(np.zeros(2)), field.block))] > 1) == is_crowd
+
+
+def test_the_flow_of_a_lane_fades_while_it_lies_empty_and_returns_with_the_next_walker():
+    traffic, route = Traffic(Params().traffic, 0.16), np.linspace((0, 0, 0), (4, 0, 0), 40)
+
+    def flow_after(start, end, walkers):
+        for now in np.arange(start, end, 0.1):
+            traffic.note(now, np.arange(walkers), np.tile([2, now - start, 0, 1, 0.2, 0.05], (walkers, 1)))
+        return abs(traffic.flow(route, 0.6))
+
+    assert flow_after(0, 2, 1) > 0.95 and 0.4 < flow_after(2, 12, 0) < 0.6 and flow_after(12, 14, 1) > 0.95

@@ -36,18 +36,11 @@ def test_it_gets_out_of_a_trolleys_lane_with_unseen_flanks(glide):
     assert glide("trolley/1", seed=1).outcome == "arrived"
 
 
-FIDGETS = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="It will not turn its cameras from the lane, and its small steps count as progress, so it never presses on",
-)
-
-
 @pytest.mark.parametrize(
     ("name", "seed", "locomotion"),
     [
         ("person-pauses-in-door", 0, "nmpc"),
-        pytest.param("person-pauses-in-door", 0, "kinematic", marks=FIDGETS),
+        ("person-pauses-in-door", 0, "kinematic"),
         ("blocked-door/1", 1, "kinematic"),
     ],
 )

@@ -27,11 +27,11 @@ class Traffic:
         self._params, self._half_width = params, half_width
         self._visits = np.zeros((0, 8))
         """Of each track at each call: as in `Situation`, and then the time [s] and the track's number."""
-        self._movers = np.zeros((0, 6))
+        self._movers, self._now = np.zeros((0, 6)), 0.0
 
     def note(self, now: float, numbers: Array, movers: Array) -> None:
         """Remember the tracks with (n,) numbers, which are as in `Situation`, and forget old ones."""
-        new, self._movers = np.column_stack([movers, np.full(len(movers), now), numbers]), movers
+        new, self._movers, self._now = np.column_stack([movers, np.full(len(movers), now), numbers]), movers, now
         self._visits = np.concatenate([self._visits[now - self._visits[:, 6] < self._params.memory], new])
 
     def steadied(self, numbers: Array, movers: Array) -> Array:
@@ -47,12 +47,18 @@ class Traffic:
         return bool((np.hypot(*(self._visits[:, :2] - place).T) - self._visits[:, 4] < reach).any())
 
     def flow(self, route: Array, reach: float) -> complex:
-        """The mean velocity, either way, in the lanes that an (n, 3) route comes within `reach` of [m, m/s]."""
+        """The mean velocity, either way, in the lanes that an (n, 3) route comes within `reach` of [m, m/s].
+
+        It fades while they lie empty: the longer nobody has come, the less likely it is that someone is about to.
+        """
         visits = self._walking[::5]
         velocities, places = visits[:, 2] + 1j * visits[:, 3], visits[:, 0] + 1j * visits[:, 1]
         offsets = ((route[::3, :1] + 1j * route[::3, 1:2]) - places) * np.exp(-1j * np.angle(velocities))
         is_met = ((np.abs(offsets.imag) < reach) & (np.abs(offsets.real) < _LANE)).any(axis=0)
-        return complex(np.sqrt(np.mean(velocities[is_met] ** 2))) if is_met.any() else 0j
+        if not is_met.any():
+            return 0j
+        emptiness = (self._now - visits[is_met, 6].max()) / self._params.memory
+        return complex(np.sqrt(np.mean(velocities[is_met] ** 2))) * (1 - emptiness) ** 2
 
     @property
     def _walking(self) -> Array:
