@@ -80,7 +80,7 @@ nodes:
       findings: {source: perception/findings, queue_size: 5000}
       grid: {source: perception/grid, queue_size: 5000}
       tracks: {source: perception/tracks, queue_size: 5000}
-    outputs: [goal, prior, progress, health, tap]
+    outputs: [goal, prior, progress, visit, health, tap]
 
   - id: recorder
     path: nodes/recorder.py

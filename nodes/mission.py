@@ -3,7 +3,8 @@
 import math
 
 from narrows.graph.spec.service import Service
-from narrows.messages import Fault, Goal, Health, Mode, Path, PriorMap, Progress, Request, State, Status
+from narrows.messages import Fault, Goal, Health, Mode, Path, PriorMap, Progress, Request, State, Status, Visit
+from narrows.messages.visits import SKIPPED, Stop
 from narrows.navigation.mission import Mission
 from narrows.operator import Input, Output
 from narrows.robot.envelope import envelope_of
@@ -20,6 +21,7 @@ class MissionNode(Service):
     goal = Output(Goal)
     prior = Output(PriorMap)
     progress = Output(Progress)
+    visit = Output(Visit)
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
@@ -36,6 +38,7 @@ class MissionNode(Service):
             run.params.rig.labels,
             run.params.traffic,
             envelope_of(run.params).width / 2,
+            scene.stops,
         )
         self.unsent_prior = run.scene.briefing
         self.shared = SharedState(run.folder)
@@ -51,12 +54,22 @@ class MissionNode(Service):
             self.mission.faults.health = self.health.fresh[-1]
         self.mission.update(now, self.odometry.latest, self.status.fresh, self.path.latest)
         self.tell_the_user()
+        self.announce_visits(now)
         progress = self.mission.progress()
         self.goal.send(self.mission.goal())
         self.progress.send(progress)
         if self.run.wall_clock and progress.outcome:
             status = self.status.latest
             self.finished = status is None or status.mode in (Mode.PASSIVE, Mode.DAMPING)
+
+    def announce_visits(self, now: float) -> None:
+        """To the graph, and for the result."""
+        for visit in self.mission.goals.visits:
+            self.visit.send(visit)
+            self.shared.note_goal(visit.number, visit.name, visit.status, now, visit.reason)
+            if visit.status == SKIPPED:
+                self.shared.notify(f"Skipped {Stop(visit.name).title(visit.number)} at {now:.1f} s. {visit.reason}")
+        self.mission.goals.visits.clear()
 
     def tell_the_user(self) -> None:
         """Files are written only when there is news."""

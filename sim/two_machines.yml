@@ -49,4 +49,4 @@ nodes:
     inputs:
       {odometry: control/odometry, status: control/status, path: planner/path, grid: perception/grid,
        tracks: perception/tracks, findings: perception/findings}
-    outputs: [goal, prior, progress, health]
+    outputs: [goal, prior, progress, visit, health]

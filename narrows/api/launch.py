@@ -122,6 +122,9 @@ def _course(scene: SceneSource, options: Keywords, params: Params) -> Scene:
         checked = tuple(checked_pose(goal, "goal") for goal in goals or scene.goals)
         keep_outs = tuple(checked_keep_out(polygon, index) for index, polygon in enumerate(scene.keep_outs))
         course = replace(scene, start=(x, y, 0.0 if math.isnan(yaw) else yaw), goals=checked, keep_outs=keep_outs)
+        course = replace(course, stops=() if goals else scene.stops)
+        if len(course.stops_or_plain) != len(checked):
+            raise ArgumentError(f"stops: should be none, or one for each of {len(checked)} goals")
     elif isinstance(scene, str | os.PathLike):
         source = scene if isinstance(scene, str) else Path(scene)
         course = load_scene(source, start, goals, params.robot, model_paths=_folders(options.model_path))

@@ -22,6 +22,7 @@ from narrows.messages.navigation import (
 )
 from narrows.messages.sink import DepthImage, MotorCommand, PointCloud, Sensors, TrackingPose, Truth
 from narrows.messages.tracks import Tracks
+from narrows.messages.visits import Visit
 
 __all__ = [
     "FREE",
@@ -52,5 +53,6 @@ __all__ = [
     "TrackingPose",
     "Tracks",
     "Truth",
+    "Visit",
     "field",
 ]

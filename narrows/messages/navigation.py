@@ -217,6 +217,7 @@ class Progress(Message):
         "The last of those orders: x, y and yaw, or NaN for driving [m, rad]", 3, default=(math.nan,) * 3
     )
     provisional: str = field("While it waits for orders, the outcome that it would end with", dtype=str, default="")
+    skipped: Array = field("The optional goals that it has given up, from 1", -1, dtype=np.int32, default=())
 
 
 class Request(Message):

@@ -7,6 +7,8 @@ import numpy as np
 
 from narrows.health.watch import FaultWatch
 from narrows.messages import Action, Blockage, Goal, Mode, Path, Progress, Request, State, Status
+from narrows.messages.visits import Stop
+from narrows.navigation.itinerary import Itinerary
 from narrows.navigation.progress import ProgressMonitor
 from narrows.params.navigation import MissionParams
 from narrows.params.people import TrafficParams
@@ -52,12 +54,13 @@ class Mission:
         sensor_labels: Sequence[str] = (),
         traffic: TrafficParams | None = None,
         headway: float = 0.15,
+        stops: Sequence[Stop] = (),
     ) -> None:
-        self._goals, self._tolerance, self._params = [np.array(goal) for goal in goals], tolerance, params
+        self.goals, self._tolerance, self._params = Itinerary(goals, stops), tolerance, params
         self._waits, self._lie_down, self._time_limit = interactive, lie_down, time_limit
         self._waits_out_faults = interactive and not lie_down
         self.faults = FaultWatch(params.patience, sensor_labels)
-        self._speed, self._number, self._reached = params.speed, 0, 0
+        self._speed, self._number = params.speed, 0
         self._outcome, self._reason, self._has_ended = "", "", False
         self._orders, self._ordered_goal = 0, _NOTHING
         self._velocity, self._lapses_at = _NOTHING, -math.inf
@@ -72,8 +75,8 @@ class Mission:
     def goal(self) -> Goal:
         """The present order. While driven, its pose tells a planner that knows no velocities to stay in place."""
         velocity = self._velocity
-        if self._goals:
-            action, pose = Action.WALK, self._goals[0]
+        if self.goals and not self.goals.is_staying:
+            action, pose = Action.WALK, self.goals.next.pose
         elif self._is_driven and self._velocity.any() and self._resting_pose is not None:
             action, pose = Action.WALK, self._resting_pose
         elif self._yielding_from is not None and not (self._has_ended or self._is_told_to_stop):
@@ -92,12 +95,13 @@ class Mission:
     def progress(self) -> Progress:
         """How it stands."""
         return Progress(
-            goals_reached=self._reached,
+            goals_reached=self.goals.reached,
             outcome=self._outcome if self._has_ended else "",
             provisional="" if self._has_ended else self._outcome,
             reason=self._reason,
             orders=self._orders,
             goal=self._ordered_goal,
+            skipped=np.array(self.goals.skipped),
         )
 
     def obey(self, request: Request, now: float) -> None:
@@ -150,7 +154,7 @@ class Mission:
             self._resting_pose = state.pose if self._resting_pose is None else self._resting_pose
         elif status.mode != Mode.STANDING_UP and not self.faults.holding:
             path = path or Path()
-            self._pursue(compose(path.prior_from_world, state.pose), path)
+            self._pursue(compose(path.prior_from_world, state.pose), path, status)
 
     def _cause_to_give_up(self, state: State, status: Status) -> str:
         for name, message in (("status", status), ("odometry", state)):
@@ -158,18 +162,29 @@ class Mission:
                 return f"the control node's {name} went stale"
         return self.faults.explanation(status) if status.mode == Mode.DAMPING else self.faults.cause_to_give_up()
 
-    def _pursue(self, pose: Array, path: Path) -> None:
-        """While the planner steps aside for others, the robot has not arrived."""
-        if not self._goals:
+    def _pursue(self, pose: Array, path: Path, status: Status) -> None:
+        """While the planner steps aside for others, the robot has neither arrived nor stood."""
+        goals, is_aside = self.goals, path.yielding and len(path.poses) > 0
+        if not goals:
             if not self._waits:
-                self._end("arrived", "Every goal was reached.")
-        elif self._has_arrived(pose) and not (path.yielding and len(path.poses)):
-            self._reached, self._reason = self._reached + 1, "The goal was reached."
-            self._set_goals(self._goals[1:])
-            if self._waits and not self._goals:
-                self._end("arrived", "Every goal was reached.")
+                self._finish()
+            return
+        leg = goals.next
+        if goals.is_staying:
+            if status.mode == Mode.STANDING and not is_aside:
+                goals.stand(self._elapsed)
+        elif self._has_arrived(pose) and not is_aside:
+            self._reason = "The goal was reached."
+            goals.arrive()
         else:
             self._mind_progress(pose, path)
+        if not self._outcome and not (goals and goals.next is leg):
+            self._begin_leg()
+            if self._waits and not goals:
+                self._finish()
+
+    def _finish(self) -> None:
+        self._end("arrived", f"Every goal {'that was not skipped ' * bool(self.goals.skipped)}was reached.")
 
     def _mind_progress(self, pose: Array, path: Path) -> None:
         """Give up after a time without progress that depends on why there is none. Time lost to faults is left out."""
@@ -190,14 +205,18 @@ class Mission:
             return
         cause = f": {_CAUSES[blockage]} at {_place(path.blocked_at)}" if blockage else ""
         if outcome == "no_route":
-            self._end(outcome, f"There is no way from {_place(pose)} to goal {self._reached + 1}{cause}.")
+            reason = f"There is no way from {_place(pose)} to {self.goals.title}{cause}."
         elif fault := self.faults.recurring():
-            self._end("stopped", f"The robot stopped because {fault}.")
+            outcome, reason = "stopped", f"The robot stopped because {fault}."
         else:
-            self._end(outcome, f"The robot {what} for {limit:g} s at {_place(pose)}{cause}.")
+            reason = f"The robot {what} for {limit:g} s at {_place(pose)}{cause}."
+        if self.goals.next.stop.optional and outcome != "stopped":
+            self.goals.skip(reason)
+        else:
+            self._end(outcome, reason)
 
     def _has_arrived(self, pose: Array) -> bool:
-        goal = self._goals[0]
+        goal = self.goals.next.pose
         miss = math.dist(pose[:2], goal[:2]) / self._tolerance
         turn = 0.0 if math.isnan(goal[2]) else abs(wrap(pose[2] - goal[2]))
         self._time_near = self._time_near + self._elapsed if max(miss, turn / _YAW_TOLERANCE) < _SETTLE_FOR else 0.0
@@ -207,18 +226,21 @@ class Mission:
         self._orders, self._ordered_goal, self._outcome, self._reason = self._orders + 1, order, "", ""
         self._is_told_to_stop = False
         self.faults.reset()
-        self._set_goals(goals)
+        self._set_goals(goals, "A person gave another order.")
 
-    def _set_goals(self, goals: list[Array]) -> None:
-        if self._goals or goals or self._is_driven:
-            self._number += 1
-        self._goals, self._velocity, self._time_near, self._resting_pose = goals, _NOTHING, 0.0, None
-        self._time_watched = 0.0
+    def _set_goals(self, goals: list[Array], reason: str) -> None:
+        if self.goals or goals or self._is_driven:
+            self._begin_leg()
+        self.goals.replace(goals, reason)
+        self._velocity, self._resting_pose = _NOTHING, None
+
+    def _begin_leg(self) -> None:
+        self._number, self._time_near, self._time_watched = self._number + 1, 0.0, 0.0
         self._monitor.restart()
 
     def _end(self, outcome: str, reason: str, for_good: bool = False) -> None:
         """Drop every order. The outcome is provisional if the mission waits for more."""
-        self._set_goals([])
+        self._set_goals([], reason)
         self._outcome, self._reason, self._has_ended = outcome, reason, for_good or not self._waits
 
 

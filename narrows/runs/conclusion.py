@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 from narrows.runs.call_times import read_call_times
 from narrows.runs.definition import Run
 from narrows.runs.folder import RESULT_FILE
-from narrows.runs.result import Durations, Measurements, Result, Verdict
+from narrows.runs.goals import goal_records
+from narrows.runs.result import Durations, GoalRecord, Measurements, Result, Verdict
 from narrows.runs.shared_state import Failure, SharedState
 
 Witness = Literal["judge", "driver"]
@@ -27,6 +28,8 @@ class Findings(Measurements):
     verdict: Verdict | None = None
     cut_short_at_s: float | None = None
     """When something ended the run before the mission did: a collision, say, or the remote's stop button."""
+    visited_at_s: list[float | None] | None = None
+    """When the robot was truly at each of the scene's goals, if it ever was."""
 
 
 def file_findings(run: Run, witness: Witness, findings: Findings) -> None:
@@ -59,10 +62,13 @@ def current_result(run: Run, interrupted: bool = False, wall_time: float | None 
     last_call = max((float(times[-1, 0]) for times in call_times.values()), default=0.0)
     measured = {"time_s": last_call, "wall_time_s": wall_time}
     for findings in (driver, judge):
-        measured |= findings.model_dump(exclude_unset=True, exclude={"verdict", "cut_short_at_s"})
+        measured |= findings.model_dump(exclude_unset=True, exclude={"verdict", "cut_short_at_s", "visited_at_s"})
+    verdict, end = decide(failure, judge, driver, interrupted), measured["time_s"] or 0.0
+    claims = {number: GoalRecord.model_validate(it) for number, it in shared.goals().items()}
     return Result.model_validate(
         measured
-        | decide(failure, judge, driver, interrupted)._asdict()
+        | verdict._asdict()
+        | {"goals": goal_records(run.scene, claims, judge.visited_at_s, end, verdict.reason)}
         | {"scene": run.scene.name, "seed": run.seed, "folder": run.folder, "failed_node": failure and failure.node}
         | {"timing_ms": {name: spread_of(times[:, 1]) for name, times in call_times.items()}}
         | {"notices": list(dict.fromkeys(shared.notices())), "faults": shared.faults()}

@@ -64,6 +64,15 @@ class NoticedFault(_Record):
     explanation: str
 
 
+class GoalRecord(_Record):
+    """Whether a goal was `reached`, `skipped` or `dropped`, when and why. `name` is empty if it has none."""
+
+    name: str
+    status: str
+    time_s: float
+    reason: str
+
+
 class Measurements(_Record):
     """What was measured of a run. None is a value that nobody could measure."""
 
@@ -95,6 +104,7 @@ class Result(Measurements):
     notices: list[str] = Field(default_factory=list)
     faults: list[NoticedFault] = Field(default_factory=list)
     failed_node: str | None = None
+    goals: list[GoalRecord] = Field(default_factory=list)
     folder: Path = Field(default=Path(), exclude=True)
 
     def to_json(self) -> str:

@@ -102,6 +102,14 @@ class SharedState:
         """Every noticed fault so far."""
         return self._entries("faults")
 
+    def note_goal(self, number: int, name: str, status: str, time_s: float, reason: str) -> None:
+        """Keep for the result what the mission says of a goal."""
+        self._append("goals", [number, {"name": name, "status": status, "time_s": round(time_s, 3), "reason": reason}])
+
+    def goals(self) -> dict[int, dict[str, object]]:
+        """What the mission has said so far, by the goals' numbers."""
+        return dict(self._entries("goals"))
+
     def store(self, name: str, text: str) -> None:
         """Leave a text under a name, in place of any earlier one."""
         self._append(name, text)

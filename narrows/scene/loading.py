@@ -55,6 +55,7 @@ def load_scene(
 
     if (first := first or file.start_pose()) is None:
         raise InputError(f"{path}: has no start: give one with --start X,Y,YAW_DEG. `narrows inspect` helps to choose")
+    stops = () if places else file.stops()
     if not (places := places or [goal.pose() for goal in file.goals]):
         raise InputError(f"{path}: has no goals: give one with --goal X,Y")
     first = first[0], first[1], 0.0 if math.isnan(first[2]) else first[2]
@@ -63,16 +64,18 @@ def load_scene(
     check_start(first, layout.keep_outs, robot or RobotParams(), path)
 
     distance = sum(math.dist(a[:2], b[:2]) for a, b in pairwise([first, *places]))
+    usual_limit = _BASE_TIME_LIMIT + _TIME_LIMIT_PER_METRE * distance + sum(stop.wait for stop in stops)
     return Scene(
         name=source.name,
         start=first,
         goals=tuple(places),
         obstacles=layout.pieces(),
-        time_limit=file.time_limit or float(math.ceil(_BASE_TIME_LIMIT + _TIME_LIMIT_PER_METRE * distance)),
+        time_limit=file.time_limit or float(math.ceil(usual_limit)),
         goal_tolerance=file.goal_tolerance,
         prior=layout.prior,
         simulation=file.simulation.model_dump(mode="json", exclude_unset=True),
         keep_outs=tuple(polygon for polygons in layout.keep_outs.values() for polygon in polygons),
+        stops=stops,
     )
 
 

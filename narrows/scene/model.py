@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from narrows.messages import PriorMap
+from narrows.messages.visits import Stop
 from narrows.scene.motion import Motion
 from narrows.support.arrays import Array
 
@@ -83,6 +84,13 @@ class Scene:
     """Overrides of the `simulation` parameters: the scene's own disturbances."""
     keep_outs: tuple[Array, ...] = ()
     """Convex (n, 2) polygons, counter-clockwise, that the robot is told not to enter. They have no body."""
+    stops: tuple[Stop, ...] = ()
+    """What is asked at each goal, or none if no goal has a name, a wait or leave to skip it."""
+
+    @property
+    def stops_or_plain(self) -> tuple[Stop, ...]:
+        """One for each goal."""
+        return self.stops or (Stop(),) * len(self.goals)
 
     @property
     def briefing(self) -> PriorMap | None:

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from narrows.messages.visits import Stop
 from narrows.params.base import Section
 from narrows.params.simulation import SimulationParams
 from narrows.scene.model import Cylinder, Obstacle, Pose, Prism
@@ -37,6 +38,14 @@ class Place(Section):
     def pose(self) -> Pose:
         """In radians, with a NaN yaw where none is given."""
         return self.x, self.y, math.nan if self.yaw_deg is None else math.radians(self.yaw_deg)
+
+
+class Destination(Place):
+    """A goal."""
+
+    name: str | None = Field(default=None, max_length=200)
+    wait: float = Field(default=0.0, ge=0, le=1e6)
+    optional: bool = False
 
 
 class _Upright(Section):
@@ -147,7 +156,7 @@ class SceneFile(Section):
     format: Literal[1] = 1
     name: str | None = Field(default=None, min_length=1, max_length=200)
     start: Place | None = None
-    goals: tuple[Place, ...] = Field(default=(), max_length=MAX_GOALS)
+    goals: tuple[Destination, ...] = Field(default=(), max_length=MAX_GOALS)
     time_limit: float | None = Field(default=None, gt=0, le=1e6)
     goal_tolerance: Length = 0.1
     obstacles: tuple[Shape, ...] = Field(default=(), max_length=MAX_SHAPES)
@@ -160,3 +169,8 @@ class SceneFile(Section):
     def start_pose(self) -> Pose | None:
         """In radians, if the file has a start."""
         return None if self.start is None else self.start.pose()
+
+    def stops(self) -> tuple[Stop, ...]:
+        """As in `Scene`."""
+        stops = tuple(Stop(goal.name or "", goal.wait, goal.optional) for goal in self.goals)
+        return stops if any(map(any, stops)) else ()

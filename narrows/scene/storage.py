@@ -12,6 +12,7 @@ import numpy as np
 
 from narrows.errors import InputError
 from narrows.messages import PriorMap
+from narrows.messages.visits import Stop
 from narrows.scene.model import Cylinder, Obstacle, Prism, Scene
 from narrows.scene.motion import Motion
 from narrows.support.files.text import MEGABYTE, read_text
@@ -42,7 +43,7 @@ def describe(scene: Scene) -> dict[str, Any]:
         "prior": None if prior is None else {"origin": prior.origin.tolist(), "resolution": prior.resolution},
         "obstacles": [_entry(obstacle) for obstacle in scene.obstacles],
         "keep_outs": [np.asarray(polygon).tolist() for polygon in scene.keep_outs],
-    }
+    } | ({"stops": [stop._asdict() for stop in scene.stops]} if scene.stops else {})
 
 
 def _entry(obstacle: Obstacle) -> dict[str, Any]:
@@ -70,6 +71,7 @@ def read_scene(folder: Path) -> Scene:
             prior=data["prior"] and PriorMap(cells=_read_cells(folder / PRIOR_FILE), **data["prior"]),
             simulation=data["simulation"],
             keep_outs=tuple(np.array(polygon, dtype=float) for polygon in data.get("keep_outs", ())),
+            stops=tuple(Stop(**stop) for stop in data.get("stops", ())),
         )
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise InputError(f"{path}: is damaged ({type(error).__name__}: {error})") from None

@@ -25,6 +25,7 @@ from narrows.messages import (
     Status,
     Tracks,
     Truth,
+    Visit,
 )
 from narrows.messages.delivery import NANOSECONDS
 from narrows.messages.topics import is_sensor_port, port_of, sender
@@ -44,6 +45,7 @@ KINDS: dict[str, type[Message]] = {
     "tracks": Tracks,
     "goal": Goal,
     "progress": Progress,
+    "visit": Visit,
     "mounts": CameraMounts,
     "depth": DepthImage,
     "cloud": PointCloud,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from narrows.messages import Progress
+from narrows.messages.visits import Stop
 from narrows.scene.model import Pose
 from narrows.simulation.judge.snapshot import Snapshot
 from narrows.support.angles import wrap
@@ -12,43 +13,66 @@ YAW_TOLERANCE = math.radians(10)
 
 
 class Goals:
-    """Goals count in their order. One is reached within `tolerance` [m] of its place and 10° of its yaw, if any."""
+    """Goals count in their order. One is reached within `tolerance` [m] of its place and 10° of its yaw, if any.
 
-    def __init__(self, goals: Sequence[Pose], tolerance: float) -> None:
-        self.goals, self._tolerance = list(goals), tolerance
-        self.times: list[float] = []
-        """When each goal was reached [s]."""
-        self._nearest: Snapshot | None = None
-        self._orders = 0
+    A goal is missed for good once the robot has gone on to a later one, and reached that.
+    """
+
+    def __init__(self, goals: Sequence[Pose], tolerance: float, stops: Sequence[Stop] = ()) -> None:
+        self.goals, self._tolerance, self._stops = list(goals), tolerance, dict(enumerate(stops))
+        self.skipped: set[int] = set()
+        """The indices of the optional goals that the robot has given up."""
+        self._times: dict[int, float] = {}
+        self._nearest: dict[int, Snapshot] = {}
+        self._given = self._kept = len(goals)
+        self._orders = self._aim = self._first_open = 0
+
+    @property
+    def times(self) -> list[float]:
+        """When each goal that was reached was reached [s]."""
+        return list(self._times.values())
+
+    @property
+    def visited_at(self) -> list[float | None]:
+        """The same for each goal of the scene, with None for the others."""
+        return [self._times.get(index) if index < self._kept else None for index in range(self._given)]
 
     def follow(self, progress: Progress) -> None:
         """A person's new order replaces the goals still ahead: with its own, or with none if it is to drive."""
         if progress.orders != self._orders:
-            x, y, yaw = progress.goal.tolist()
-            self.goals[len(self.times) :] = [] if math.isnan(x) else [(x, y, yaw)]
-            self._orders, self._nearest = progress.orders, None
+            (x, y, yaw), first = progress.goal.tolist(), self._first_open
+            self.goals[first:] = [] if math.isnan(x) else [(x, y, yaw)]
+            self._orders, self._kept, self._aim = progress.orders, min(self._kept, first), first
+            self.skipped = {index for index in self.skipped if index < first}
+            self._nearest = {index: it for index, it in self._nearest.items() if index < first}
+        elif not self._orders:
+            self.skipped = {it - 1 for it in progress.skipped.tolist() if self._stop(it - 1).optional}
+            self._aim = progress.goals_reached + len(progress.skipped)
 
     def visit(self, robot: Snapshot) -> None:
         """Note where the standing or walking robot is."""
-        if len(self.times) == len(self.goals):
-            return
-        goal = self.goals[len(self.times)]
-        if self._is_at(goal, robot):
-            self.times.append(robot.time)
-            self._nearest = None
-        elif self._nearest is None or _distance(goal, robot) < _distance(goal, self._nearest):
-            self._nearest = robot
+        for index in range(self._first_open, min(max(self._aim, self._first_open) + 1, len(self.goals))):
+            goal = self.goals[index]
+            if index not in self.skipped and self._is_at(goal, robot):
+                self._times[index], self._first_open = robot.time, index + 1
+                return
+            if index not in self._nearest or _distance(goal, robot) < _distance(goal, self._nearest[index]):
+                self._nearest[index] = robot
 
     def miss(self, robot: Snapshot) -> str | None:
         """Why a robot that ends here has not arrived, as a clause with the distance. None if it has."""
-        if not self.goals:
-            return None
-        if len(self.times) < len(self.goals) - 1:
-            gap = self._gap(self.goals[len(self.times)], self._nearest or robot)
-            return f"at its nearest it was {gap} goal {len(self.times) + 1}"
-        if not self._is_at(self.goals[-1], robot):
-            return f"it ended {self._gap(self.goals[-1], robot)} goal {len(self.goals)}"
+        for index, goal in enumerate(self.goals):
+            title, is_last = self._stop(index).title(index + 1), index == len(self.goals) - 1
+            if index in self.skipped:
+                continue
+            if is_last and not self._is_at(goal, robot):
+                return f"it ended {self._gap(goal, robot)} {title}"
+            if not is_last and index not in self._times:
+                return f"at its nearest it was {self._gap(goal, self._nearest.get(index, robot))} {title}"
         return None
+
+    def _stop(self, index: int) -> Stop:
+        return self._stops.get(index, Stop()) if index < self._kept else Stop()
 
     def _is_at(self, goal: Pose, robot: Snapshot) -> bool:
         return _distance(goal, robot) <= self._tolerance and _turn(goal, robot) <= YAW_TOLERANCE

@@ -24,7 +24,7 @@ class Judge:
     def __init__(self, world: BaseWorld, run: Run) -> None:
         self._world, scene = world, run.scene
         self._rules = Rules(
-            Goals(scene.goals, scene.goal_tolerance),
+            Goals(scene.goals, scene.goal_tolerance, scene.stops),
             Posture(world.lying_height, run.params.robot.stand_height),
             math.inf if run.interactive else scene.time_limit,
         )
@@ -73,6 +73,7 @@ class Judge:
             path_length_m=log.path_length,
             min_clearance_m=log.min_clearance if math.isfinite(log.min_clearance) else None,
             goal_times_s=self._rules.goals.times,
+            visited_at_s=self._rules.goals.visited_at,
             first_motion_s=log.first_motion,
             rms_acceleration_m_s2=log.smoothness.rms_acceleration,
             clearance_overestimate_m=log.overestimate.greatest,

@@ -101,7 +101,8 @@ class Rules:
             miss = "it did not come to stand still"
         if miss:
             return Verdict("missed", f"The robot believes that it arrived, but in truth {miss}.")
-        return Verdict("arrived", f"Every goal was reached without contact, and the robot stood at {robot.time:.1f} s.")
+        goals = "Every goal that was not skipped" if self.goals.skipped else "Every goal"
+        return Verdict("arrived", f"{goals} was reached without contact, and the robot stood at {robot.time:.1f} s.")
 
     def _accident(self, outcome: str, reason: str) -> None:
         if outcome in self._accidents:

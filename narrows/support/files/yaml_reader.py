@@ -101,7 +101,9 @@ class _Builder:
             if key.value in mapping:
                 self._refuse(key, f"the key {key.value!r} is repeated")
             self._count(key, None, depth)
-            mapping[key.value] = self._value(next(self.events), depth)
+            mapping[key.value] = self._value(event := next(self.events), depth)
+            if key.value.lower() == "name" and isinstance(mapping[key.value], float):  # room 1.10 is not room 1.1
+                mapping[key.value] = getattr(event, "value", mapping[key.value])
             if key.value == "<<":
                 bases = mapping["<<"] = mapping["<<"] if isinstance(mapping["<<"], list) else [mapping["<<"]]
                 if not all(isinstance(base, dict) for base in bases):

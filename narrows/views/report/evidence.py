@@ -26,7 +26,7 @@ from narrows.views.timeline import Timeline
 
 T = TypeVar("T")
 
-_TOPICS = ("odometry", "status", "plan", "path", "grid", "polytopes", "tracks", "goal", "progress", "mounts")
+_TOPICS = ("odometry", "status", "plan", "path", "grid", "polytopes", "tracks", "goal", "progress", "mounts", "visit")
 _MAX_TABLE_BYTES = 2000 * MEGABYTE
 _MAX_PICTURE_BYTES = MEGABYTE
 

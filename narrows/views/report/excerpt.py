@@ -1,6 +1,7 @@
 """Reading only part of a long recording, by its index, so that a report takes about as long for any run."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -22,16 +23,27 @@ def excerpt(path: Path, focus: float) -> Iterator[Batch]:
     Raises `ValueError` if the file has no index, as after a kill, or is damaged.
     """
     period = _GLIMPSE * path.stat().st_size / (WHOLE_BYTES / 2)
+    with _indexed(path) as reader:
+        chunks = reader.get_summary().chunk_indexes  # type: ignore[union-attr]
+        end = max(chunk.message_end_time for chunk in chunks) / NANOSECONDS
+    glimpses = [(start, start + _GLIMPSE) for start in np.arange(0, end, period).tolist()]
+    return during(path, [*glimpses, (focus - _ABOUT_THE_FOCUS, focus + _ABOUT_THE_FOCUS), (end - ENDING, end + 1)])
+
+
+def during(path: Path, windows: Sequence[tuple[float, float]]) -> Iterator[Batch]:
+    """The batches that begin within any of some windows of time [s]. Raises `ValueError` as `excerpt` does."""
+    with _indexed(path) as reader:
+        read_to = 0
+        for start, stop in np.rint(np.multiply(sorted(windows), NANOSECONDS)).astype(int).tolist():
+            start, read_to = max(start, read_to), max(stop, read_to)
+            for schema, channel, message in reader.iter_messages(starting_at=start, ending_before=read_to):
+                yield Batch(channel.topic, message.log_time, schema.data if schema else b"", message.data)
+
+
+@contextmanager
+def _indexed(path: Path) -> Iterator[SeekingReader]:
     try:
         with path.open("rb") as file:
-            reader = SeekingReader(file, validate_crcs=True)
-            chunks = reader.get_summary().chunk_indexes  # type: ignore[union-attr]
-            end, read_to = max(chunk.message_end_time for chunk in chunks) / NANOSECONDS, 0
-            glimpses = [(start, start + _GLIMPSE) for start in np.arange(0, end, period)]
-            windows = sorted([*glimpses, (focus - _ABOUT_THE_FOCUS, focus + _ABOUT_THE_FOCUS), (end - ENDING, end + 1)])
-            for start, stop in np.rint(np.multiply(windows, NANOSECONDS)).astype(int).tolist():
-                start, read_to = max(start, read_to), max(stop, read_to)
-                for schema, channel, message in reader.iter_messages(starting_at=start, ending_before=read_to):
-                    yield Batch(channel.topic, message.log_time, schema.data if schema else b"", message.data)
+            yield SeekingReader(file, validate_crcs=True)
     except Exception as error:  # the decoders raise many kinds
         raise ValueError(f"{path}: cannot be read by its index") from error

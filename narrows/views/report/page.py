@@ -14,6 +14,7 @@ from narrows.runs.result import KINEMATIC
 from narrows.views.legend import COLORS, PAGE_IS_AT, PAGE_IS_OPEN, outcome_color
 from narrows.views.report.charts import charts
 from narrows.views.report.evidence import Evidence, read_evidence
+from narrows.views.report.goals import RANGE, goal_rows
 from narrows.views.report.learned import learned
 from narrows.views.report.moments import moments
 from narrows.views.report.origin import IMPORTED, maker
@@ -59,6 +60,8 @@ def _render(evidence: Evidence) -> str:
         result=evidence.result,
         badge=COLORS["failure"] if key.bad else outcome_color(evidence.result.outcome),
         comparison=base64.b64encode(evidence.comparison).decode(),
+        goals=goal_rows(evidence),
+        picture_range=RANGE,
         side_views=side_views(evidence),
         is_true=evidence.track is evidence.truth,
         figures=_figures(evidence),

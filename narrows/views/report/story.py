@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from narrows.messages import Action, Mode
+from narrows.messages.visits import REACHED, SKIPPED
+from narrows.runs.result import Result
 from narrows.support.angles import pose_distance
 from narrows.support.arrays import Array
 from narrows.views.legend import fault_words, mode_words
@@ -74,7 +76,7 @@ def events(evidence: Evidence) -> list[Event]:
     ]
     times, blocked = timeline.series("path", "no_route")
     found += [Event(times[i], "The planner finds no route", True) for i in changes(blocked) if blocked[i]]
-    found += [Event(time, f"Goal {number} reached") for number, time in enumerate(result.goal_times_s, 1)]
+    found += _goal_events(result)
     for push in evidence.run.params.simulation.pushes if len(evidence.truth.times) else ():
         if push.time <= evidence.end:
             found.append(Event(push.time, f"Pushed with {np.linalg.norm(push.force):.0f} N for {push.duration:g} s"))
@@ -82,6 +84,16 @@ def events(evidence: Evidence) -> list[Event]:
         if fault.time <= evidence.end:
             found.append(Event(fault.time, f"The simulator injects {fault.kind}"))
     return [*sorted(found), Event(evidence.end, result.reason, key_moment(evidence).bad)]
+
+
+def _goal_events(result: Result) -> list[Event]:
+    """A goal that is not the scene's, or is in an earlier release's result, has only a time."""
+    named = {it.time_s: f" ({it.name})" * bool(it.name) for it in result.goals if it.status == REACHED}
+    numbers = {it.time_s: number for number, it in enumerate(result.goals, 1) if it.status == REACHED}
+    return [
+        Event(time, f"Goal {numbers.get(time, count)}{named.get(time, '')} reached")
+        for count, time in enumerate(result.goal_times_s, 1)
+    ] + [Event(it.time_s, f"Goal {n} skipped", True) for n, it in enumerate(result.goals, 1) if it.status == SKIPPED]
 
 
 def orders(evidence: Evidence) -> list[tuple[float, Array | None]]:

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from narrows.messages import Mode, Progress, Status
+from narrows.messages.visits import Stop
 from narrows.simulation.judge.goals import Goals
 from narrows.simulation.judge.posture import Posture
 from narrows.simulation.judge.rules import LONGEST_WAIT, REST_WAIT, Rules
@@ -14,8 +15,8 @@ LYING, STANDING, STEP = 0.117, 0.3, 0.01
 
 
 class Script:
-    def __init__(self, goals=((1, 0, math.nan),), time_limit=60, rise=True):
-        self.rules = Rules(Goals(goals, 0.1), Posture(LYING, STANDING), time_limit)
+    def __init__(self, goals=((1, 0, math.nan),), time_limit=60, rise=True, stops=()):
+        self.rules = Rules(Goals(goals, 0.1, stops), Posture(LYING, STANDING), time_limit)
         self.time, self.progress, self.finished_at = 0.0, Progress(), None
         self.state = {"x": 0.0, "y": 0.0, "z": LYING, "heading": 0.0, "tilt": 0.0}
         self.move(0.5, Mode.PASSIVE, trunk_on_floor=True)
@@ -149,3 +150,16 @@ def test_a_persons_goal_replaces_the_scenes_and_is_judged_by_the_truth(x, outcom
     else:
         script.progress = ordered.replace(outcome="arrived")
     assert script.stand().outcome == outcome
+
+
+@pytest.mark.parametrize("skipped", [1, 2])
+@pytest.mark.parametrize(("optional", "outcome"), [(True, "arrived"), (False, "missed")])
+def test_the_robot_may_skip_only_a_goal_that_is_optional(skipped, optional, outcome):
+    goals = [(1, 0, math.nan)]
+    goals.insert(skipped - 1, (1, 5, math.nan))
+    script = Script(goals, stops=[Stop("boiler", optional=optional)] * 2)
+    script.progress = Progress(skipped=[1] * (skipped == 1))
+    script.walk(x=1).progress = Progress(goals_reached=1, skipped=[skipped], outcome="arrived")
+    verdict = script.stand()
+    assert verdict.outcome == outcome and (optional or f"goal {skipped} (boiler)" in verdict.reason)
+    assert [time is None for time in script.rules.goals.visited_at] == [skipped == 1, skipped == 2]
