@@ -4,7 +4,7 @@ TAP = "tap"
 """The output on which a node repeats, in batches, all that it publishes."""
 NEWER_INPUTS = ("tracks", "health", "findings", "frontier")
 """Inputs that a release lacked. An operator that was written for it, or its recordings, may go without them."""
-NEWER_OUTPUTS = {"findings": (), "frontier": (), "health": ("grid",)}
+NEWER_OUTPUTS = {"findings": (), "frontier": (), "health": ("grid",), "visit": ()}
 """Outputs that a release lacked, and a user's operator may lack, each with the older inputs that only serve it."""
 
 
