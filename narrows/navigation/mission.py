@@ -196,7 +196,8 @@ class Mission:
             outcome, limit, what = "no_route", max(params.patience, params.look_time * may_open), ""
         else:
             outcome, limit, what = "stuck", params.stall_time, "made no headway"
-        stalled = self._monitor.update(pose, path.cost_to_go, self._elapsed, (outcome, limit))
+        own = None if path.yielding or path.no_route else blockage  # each has its own recoveries, which take time
+        stalled = self._monitor.update(pose, path.cost_to_go, self._elapsed, (outcome, limit, own))
         if stalled <= self._elapsed + 1e-3 and len(self._monitor.stalled) == 1:
             self.faults.note_headway()
         is_standing = not len(path.poses)  # a step to a better view of a closure does not begin the watch afresh

@@ -78,6 +78,6 @@ class MissionParams(Section):
     """Handing out goals, and giving up."""
 
     speed: float = param(0.5, "Cruise speed [m/s]", ge=0.05, le=1.0)
-    stall_time: float = param(12.0, "The robot is stuck after this long without progress [s]", gt=0)
+    stall_time: float = param(12.0, "The robot is stuck after this long without progress, for one cause [s]", gt=0)
     patience: float = param(3.0, "How long a fault or a missing route may last [s]", gt=0)
     look_time: float = param(20.0, "A way that is seen to be closed is watched this long, in case it opens [s]", ge=0)

@@ -259,3 +259,12 @@ def test_steps_to_a_better_view_of_a_closure_neither_count_as_watching_nor_begin
     stay(mission, lambda now: (0, 0.2 * (now - 15), 0), 15, 25, path=stepping)
     assert not stay(mission, (0, 2, 0), 25, 29, path=closed).outcome
     assert stay(mission, (0, 2, 0), 29, 31, path=closed).outcome == "no_route"
+
+
+def test_each_cause_of_a_stall_has_the_whole_time_for_its_recoveries():
+    mission, half = Mission(GOALS, 0.1, PARAMS.mission), PARAMS.mission.stall_time / 2
+    stay(mission, (0, 0, 0), 0, half, path=Path(blockage=Blockage.UNSEEN))
+    assert not stay(mission, (0, 0, 0), half, 3 * half - 0.5, path=Path(blockage=Blockage.TIGHT)).outcome
+    assert (
+        stay(mission, (0, 0, 0), 3 * half - 0.5, 3 * half + 0.5, path=Path(blockage=Blockage.TIGHT)).outcome == "stuck"
+    )
